@@ -1,0 +1,51 @@
+# Two feed pumps: one runs and the other stands by. How often should the running one be serviced?
+# Run it with: reloptim run THIS_FILE. Every section after `model` is optional.
+title: Feed pumps, duty and standby
+model: pm-priority            # a built-in (see `reloptim models`), a model file, or a model written here
+time_unit: hours              # labels only; nothing is converted
+currency: EUR
+
+parameters:                   # change the model's, or add ones that the activities below use
+  shape: {value: 2.5, meaning: how sharply a pump wears out (Weibull shape)}
+  scale: {value: 1000, unit: time, meaning: age by which 63% of pumps fail (Weibull scale)}
+  pm_interval: {value: 500, unit: time, meaning: running time between services}   # inf means never
+  mean_repair: {value: 48, unit: time, meaning: mean time to repair}
+  mean_pm: {value: 8, unit: time, meaning: mean time to service}
+  revenue: 500                # for each hour that a pump runs
+  pm_busy_cost: 60            # for each hour of servicing
+  repair_busy_cost: 120       # for each hour of repair
+  repair_cost: 8000           # for each repair
+  pm_cost: 900                # for each service
+  fixed_cost: 0
+
+activities:                   # replace any of the model's; `life: {fit: records.csv}` takes one from records
+  life: weibull(shape=shape, scale=scale)
+  pm_due: fixed(pm_interval)
+  repair: lognormal(mean=mean_repair, cv=0.8)
+  pm: gamma(mean=mean_pm, cv=0.5)
+
+optimize:
+  maximize: profit            # or minimize; any expression of measures and parameters
+  over: {pm_interval: [50, 3000]}
+  subject_to: [availability >= 0.99999]
+
+break_even:
+  - {vary: revenue, within: [0, 500]}                                 # where profit = 0
+  - {vary: repair_cost, within: [0, 100000], where: profit = 480}
+  - {vary: pm_cost, within: [0, 20000], against: {pm_interval: inf}}  # where PM ties with no PM
+
+sensitivity:
+  method: sobol               # or morris, or tornado
+  of: [profit, availability]
+  vary: {shape: [2, 3], scale: "triangular(low=700, mode=1000, high=1200)"}   # [a, b] is uniform
+  samples: 4096
+  seed: 0
+
+uncertainty:                  # how sure the best interval is, for the same uncertain inputs
+  samples: 256
+
+pareto:                       # the trade-off between objectives
+  maximize: [profit, availability]
+
+sweep:
+  - {pm_interval: {from: 100, to: 2000, points: 200}, shape: [2, 2.5, 3]}     # a full grid
