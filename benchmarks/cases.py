@@ -7,10 +7,10 @@ from functools import partial
 from benchmarks import large_chain, pump_pair, records, replacement, server_rest, sobol, start_up
 from benchmarks.harness import Case, Peer, Side
 
-_MOST_SLOWDOWN = 1.3
+_MAX_SLOWDOWN = 1.3
 
 
-def scaling(build: Callable[[int], Case], size: int, most_bytes: float) -> Case:
+def scaling(build: Callable[[int], Case], size: int, max_bytes: float) -> Case:
     """A case at ten times `size`, beside ourselves at `size`."""
     large = build(10 * size)
 
@@ -19,8 +19,8 @@ def scaling(build: Callable[[int], Case], size: int, most_bytes: float) -> Case:
         small = build(size).ours
         return Side(lambda: deque((small.run() for _ in range(10)), maxlen=1)[0], small.errors, 10 * size)
 
-    tenth = Peer("reloptim, ten runs of a tenth", "reloptim", ten_small_runs, 1 / _MOST_SLOWDOWN)
-    return Case(large.title, large.ours, large.tolerance, [tenth], most_bytes)
+    tenth = Peer("reloptim, ten runs of a tenth", "reloptim", ten_small_runs, 1 / _MAX_SLOWDOWN)
+    return Case(large.title, large.ours, large.tolerance, [tenth], max_bytes)
 
 
 CASES: dict[str, Callable[..., Case]] = {
@@ -33,8 +33,8 @@ CASES: dict[str, Callable[..., Case]] = {
     "chain-priority": partial(large_chain.case, shared=True),
     "help": start_up.help_case,
     "evaluate": start_up.evaluate_case,
-    "markov-scaling": partial(scaling, server_rest.case, size=1_000_000, most_bytes=50e6),
-    "regenerative-scaling": partial(scaling, pump_pair.case, size=5_000, most_bytes=50e6),
-    "fleet-scaling": partial(scaling, replacement.case, size=10_000, most_bytes=200e6),
-    "records-scaling": partial(scaling, records.case, size=100_000, most_bytes=500e6),
+    "markov-scaling": partial(scaling, server_rest.case, size=1_000_000, max_bytes=50e6),
+    "regenerative-scaling": partial(scaling, pump_pair.case, size=5_000, max_bytes=50e6),
+    "fleet-scaling": partial(scaling, replacement.case, size=10_000, max_bytes=200e6),
+    "records-scaling": partial(scaling, records.case, size=100_000, max_bytes=500e6),
 }

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -50,7 +50,7 @@ class Case:
     ours: Side
     tolerance: float
     peers: Sequence[Peer]
-    most_bytes: float | None = None
+    max_bytes: float | None = None
 
 
 @dataclass(frozen=True)

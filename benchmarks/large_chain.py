@@ -58,7 +58,7 @@ def case(groups: int = 6, *, shared: bool) -> Case:
         Side(partial(_ours, workshop), errors, isolated=True),
         1e-8,
         [Peer("stormpy", "stormpy", lambda: Side(partial(_storm, workshop), errors, isolated=True), 2)],
-        most_bytes=2e9,
+        max_bytes=2e9,
     )
 
 

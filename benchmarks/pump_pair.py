@@ -14,19 +14,19 @@ from scipy import integrate, stats
 
 import reloptim
 from benchmarks.harness import ROOT, Case, Peer, Side, worst_errors
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 Curve: TypeAlias = Callable[[Any], Any]
 # The integral of a curve up to an age, or beyond it.
 Integrator: TypeAlias = Callable[[Curve, Any, bool], Any]
-_MOST_CHECKED, _QUAD_SAMPLE = 5000, 12
+_MAX_CHECKED, _QUAD_SAMPLE = 5000, 12
 
 
 def case(points: int = 5000, *, singly: bool = False) -> Case:
     model = reloptim.load_model(ROOT / "configs" / "pump-pair.yaml")
     shape, interval = np.random.default_rng(0).uniform([1.5, 50], [4, 3000], (points, 2)).T
     measures = partial(_measures, model.parameters)
-    checked = slice(None, None, max(1, points // _MOST_CHECKED))
+    checked = slice(None, None, max(1, points // _MAX_CHECKED))
 
     def ours(shape: Any, interval: Any) -> Mapping[str, Any]:
         return model.evaluate(shape=shape, pm_interval=interval)

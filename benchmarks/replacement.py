@@ -13,7 +13,7 @@ from scipy import special
 
 import reloptim
 from benchmarks.harness import Case, Peer, Side, relative_errors
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 _PLANNED_COST = 1.0
 # Each takes shapes, scales and failure costs, and gives the best ages.

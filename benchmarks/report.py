@@ -28,11 +28,11 @@ def report(case: Case, rounds: int) -> tuple[list[str], bool]:
     passed = ours.errors is None or bool(ours.errors.max() <= case.tolerance)
     accuracy = _accuracy(ours, case.tolerance)
     lines = [case.title, f"  reloptim: {ours.seconds:.3g} s{accuracy}{'' if passed else ': WRONG'}"]
-    if case.most_bytes is not None:
+    if case.max_bytes is not None:
         used = ours.peak_bytes or _working_bytes(case.ours)
-        kind, met = "peak" if ours.peak_bytes else "working", used < case.most_bytes
+        kind, met = "peak" if ours.peak_bytes else "working", used < case.max_bytes
         lines.append(
-            f"    {kind} memory {_megabytes(used)}, limit {_megabytes(case.most_bytes)}: {_verdict(met)}"
+            f"    {kind} memory {_megabytes(used)}, limit {_megabytes(case.max_bytes)}: {_verdict(met)}"
         )
         passed &= met
     for peer, side, run in zip(peers, sides, theirs, strict=True):

@@ -11,7 +11,7 @@ import numpy as np
 
 import reloptim
 from benchmarks.harness import Case, Peer, Side, read_text, worst_errors
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 STATES = 12
 MOVES = {
@@ -22,7 +22,7 @@ MOVES = {
     "rest_completion_rate": [(3, 1), (8, 9), (10, 11)],
 }
 UP, IN_REPAIR, IN_PM = [0, 1, 3, 4], [1, 2, 9], [4, 5, 6, 7, 11]
-_MOST_CHECKED = 100_000
+_MAX_CHECKED = 100_000
 _DENSE_SAMPLE, _STORM_SAMPLE = 200_000, 500
 
 
@@ -31,7 +31,7 @@ def case(points: int = 1_000_000) -> Case:
     random = np.random.default_rng(0)
     rates = {name: model.parameters[name] * random.uniform(0.5, 1.5, points) for name in MOVES}
     values: dict[str, Any] = model.parameters | rates
-    checked = slice(None, None, max(1, points // _MOST_CHECKED))
+    checked = slice(None, None, max(1, points // _MAX_CHECKED))
     expected = dense_measures(_rows(values, checked))
     return Case(
         f"server-rest, all measures, {points:,} points",

@@ -13,7 +13,7 @@ from SALib.sample.sobol import sample
 import reloptim
 from benchmarks.harness import Case, Peer, Side
 from benchmarks.server_rest import dense_measures
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 _SEED = 1
 _INDICES = ("S1", "ST")

@@ -10,7 +10,7 @@ import numpy as np
 import reloptim
 from benchmarks.harness import Case, Peer, Side, worst_errors
 from benchmarks.server_rest import dense_measures
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 _COMMANDS = ("run", "evaluate", "optimize", "fleet", "fit", "models")
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from textwrap import dedent
 
 from reloptim.catalog import load_definition
-from reloptim.model.document import Entry, parse_document
-from reloptim.model.reading import change_definition, read_definition
+from reloptim.io.entries import Entry, parse_document
+from reloptim.model.reading.definition import change_definition, read_definition
 from reloptim.solvers.choice import build_model
 
 ROOT = Path(__file__).parent.parent

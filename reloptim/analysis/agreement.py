@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
-from reloptim.errors import InputError, InvalidPoints, quoted
+from reloptim.core.arrays import Array, Mask
+from reloptim.core.errors import InputError, InvalidPoints, quoted
+from reloptim.core.result import jsonable
 from reloptim.model.base import Evaluation, Model, gather
 from reloptim.model.quantities import Description, Parameter
-from reloptim.result import jsonable
 
-MOST_POINTS = 100_000
+MAX_POINTS = 100_000
 _SPREAD = 4.0  # Unbounded parameters range from a quarter of their value to four times it.
 _HALF_WIDTHS = 2.5  # About five standard errors, so that no simulated point differs by chance.
 
@@ -70,25 +70,25 @@ def check_formulas(
     Parameters and measures pair up by name, or else by the model's symbol, such as λ or A0. `vary`
     gives ranges in place of the default ones. `tolerance` is relative.
     """
-    if not (isinstance(points, int) and 1 <= points <= MOST_POINTS):
-        raise InputError(f"points must be a whole number from 1 to {MOST_POINTS:,}, not {quoted(points)}.")
+    if not (isinstance(points, int) and 1 <= points <= MAX_POINTS):
+        raise InputError(f"points must be a whole number from 1 to {MAX_POINTS:,}, not {quoted(points)}.")
     if not 0 <= tolerance < 1 or not (isinstance(seed, int) and seed >= 0):
         raise InputError("the tolerance must be from 0 to below 1, and the seed a whole number from 0.")
-    measures = _pairs(model._measures, formulas.measures)
+    measures = _pairs(model.measure_info, formulas.measures)
     if not measures:
         raise InputError(
             f"the formulas name none of the model's measures. Call them {', '.join(model.measures)}."
         )
-    shared = _pairs(model._parameters, list(formulas.parameters))
-    ranges = {model._known(name): _range(name, bounds) for name, bounds in (vary or {}).items()}
+    shared = _pairs(model.parameter_info, list(formulas.parameters))
+    ranges = {model.parameter_name(name): _range(name, bounds) for name, bounds in (vary or {}).items()}
     generator = np.random.default_rng(seed)
 
     def sample(count: int) -> tuple[dict[str, Array], Evaluation, Mask]:
         drawn = {
-            name: _draw(model._parameters[name], ranges.get(name), count, generator)
+            name: _draw(model.parameter_info[name], ranges.get(name), count, generator)
             for name in dict.fromkeys([*shared, *ranges])
         }
-        return _valid_points(model._budgeted(points), drawn, list(measures), count)
+        return _valid_points(model.with_budget(points), drawn, list(measures), count)
 
     values, expected, valid = sample(points)
     if not valid.all():
@@ -114,7 +114,7 @@ def check_formulas(
     held |= {
         name: float(values[name][valid][-1]) if name in values else value
         for name, value in model.parameters.items()
-        if name not in varied and name in model._inputs_of(checked)
+        if name not in varied and name in model.inputs_of(checked)
     }
     return Agreement(
         agreeing=tuple(name for name in checked if name not in differences),
@@ -189,7 +189,7 @@ def _where_possible(
     parts = [(slice(None), nothing)]
     while len(rows):
         try:
-            solved = model._solve({name: column[rows] for name, column in values.items()}, measures)
+            solved = model.solve({name: column[rows] for name, column in values.items()}, measures)
         except InvalidPoints as error:
             kept = rows[:0] if error.rows is None else np.delete(rows, error.rows)
             if len(rows) - len(kept) > most:

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from reloptim.analysis.optimize import optimize
-from reloptim.analysis.optimum import Optimum
-from reloptim.analysis.outcomes import INFEASIBLE
-from reloptim.errors import InputError, quoted, suggestion
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.optimize.analysis import optimize
+from reloptim.analysis.optimize.result import Optimum
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.core.result import Result, data_frame
 from reloptim.model.base import Model
-from reloptim.result import Result, data_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,23 +7,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.brackets import tamed
-from reloptim.analysis.landscape import Landscape, Points, build_landscape
-from reloptim.analysis.line_search import BATCH, NOISY
-from reloptim.analysis.probe import Probe, is_noisy, read_quantity
-from reloptim.analysis.problem import PROBLEM_KEYS, Problem, read_constraints, read_decisions
-from reloptim.analysis.search import search
-from reloptim.analysis.search_settings import read_seed
-from reloptim.arrays import Array, Index
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Evaluator, read_quantity
+from reloptim.analysis.common.problem import PROBLEM_KEYS, Problem, read_constraints, read_decisions
+from reloptim.analysis.common.space import build_space
+from reloptim.analysis.optimize.settings import read_seed
+from reloptim.core.arrays import Array, Index
+from reloptim.core.progress import track
+from reloptim.core.result import Result, data_frame
+from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
-from reloptim.model.document import Entry, section
-from reloptim.progress import track
-from reloptim.result import Result, data_frame
+from reloptim.search.brackets import clipped
+from reloptim.search.space import Points, SearchSpace
+from reloptim.search.strategy import search
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_TRIALS = 20_000
+MAX_TRIALS = 20_000
 _GENERATION = 50
 
 
@@ -66,7 +67,7 @@ class ParetoRequest:
                 "needs two or more different objectives, such as maximize: [profit, availability]."
             )
         return cls(
-            problems, keys["trials"].integer(10, MOST_TRIALS) if "trials" in keys else 300, read_seed(entry)
+            problems, keys["trials"].integer(10, MAX_TRIALS) if "trials" in keys else 300, read_seed(entry)
         )
 
 
@@ -95,11 +96,11 @@ def pareto(
 
 def find_front(model: Model, request: ParetoRequest) -> ParetoFront:
     problems = request.problems
-    budgeted = model._budgeted(2 * request.trials)
-    landscapes = [build_landscape(budgeted, problem, {}, 1) for problem in problems]
-    probe = Probe(budgeted, [problem.objective for problem in problems])
-    extremes = [search(landscape, NOISY if is_noisy(model) else BATCH).point() for landscape in landscapes]
-    x, objectives, feasible = _evolve(landscapes[0], probe, request, extremes)
+    budgeted = model.with_budget(2 * request.trials)
+    spaces = [build_space(budgeted, problem, {}, 1) for problem in problems]
+    evaluator = Evaluator(budgeted, [problem.objective for problem in problems])
+    extremes = [search(space, effort_for(model).batch).point() for space in spaces]
+    x, objectives, feasible = _evolve(spaces[0], evaluator, request, extremes)
     signs = np.array([[problem.sign] for problem in problems])
     kept = feasible[_undominated(signs * objectives[:, feasible])]
     columns = x | {problem.objective.text: row for problem, row in zip(problems, objectives, strict=True)}
@@ -118,12 +119,12 @@ def find_front(model: Model, request: ParetoRequest) -> ParetoFront:
 
 
 def _evolve(
-    landscape: Landscape, probe: Probe, request: ParetoRequest, starts: list[dict[str, float]]
+    space: SearchSpace, evaluator: Evaluator, request: ParetoRequest, starts: list[dict[str, float]]
 ) -> tuple[dict[str, Array], Array, Index]:
     """Every point tried, its objectives, and which are feasible. A generation is solved as one batch."""
     import optuna
 
-    from reloptim.analysis.trials import as_stored, quiet_optuna, suggest
+    from reloptim.search.trials import as_stored, quiet_optuna, suggest
 
     batches = []
     with quiet_optuna():
@@ -132,29 +133,28 @@ def _evolve(
             directions=[problem.sense for problem in request.problems], sampler=sampler
         )
         # With few decisions the front runs between the extremes, so the first generation starts there.
-        for point in _between(landscape, starts):
-            study.enqueue_trial({axis.name: as_stored(axis, point[axis.name]) for axis in landscape.axes})
+        for point in _between(space, starts):
+            study.enqueue_trial({axis.name: as_stored(axis, point[axis.name]) for axis in space.axes})
         firsts = range(0, request.trials, _GENERATION)
         for first in track(firsts, len(firsts), "Trading off"):
             trials = [study.ask() for _ in range(min(_GENERATION, request.trials - first))]
             x = {
-                axis.name: np.array([float(suggest(trial, axis)) for trial in trials])
-                for axis in landscape.axes
+                axis.name: np.array([float(suggest(trial, axis)) for trial in trials]) for axis in space.axes
             }
-            points, objectives = landscape.at(np.zeros(len(trials), dtype=np.intp), x), probe(x)
-            for trial, margins, values in zip(
-                trials, tamed(points.values[1:].T), tamed(objectives.T), strict=True
+            points, objectives = space.at(np.zeros(len(trials), dtype=np.intp), x), evaluator(x)
+            for trial, slacks, values in zip(
+                trials, clipped(points.values[1:].T), clipped(objectives.T), strict=True
             ):
-                for constraint, margin in zip(request.problems[0].constraints, margins.tolist(), strict=True):
-                    trial.set_constraint(constraint.text, -margin)
+                for constraint, slack in zip(request.problems[0].constraints, slacks.tolist(), strict=True):
+                    trial.set_constraint(constraint.text, -slack)
                 study.tell(trial, values.tolist())
             batches.append((points, objectives))
     tried = Points.join([points for points, _ in batches])
     return tried.x, np.hstack([objectives for _, objectives in batches]), np.flatnonzero(tried.feasible)
 
 
-def _between(landscape: Landscape, extremes: list[dict[str, float]]) -> list[dict[str, float]]:
-    continuous = [axis for axis in landscape.axes if axis.decision.is_continuous]
+def _between(space: SearchSpace, extremes: list[dict[str, float]]) -> list[dict[str, float]]:
+    continuous = [axis for axis in space.axes if axis.decision.is_continuous]
     points = list(extremes)
     for one, two in pairwise(extremes if continuous else ()):
         for share in np.linspace(0, 1, 2 + _GENERATION // (2 * len(extremes)))[1:-1]:

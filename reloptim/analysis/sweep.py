@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.batch import POINTS_A_SEARCH, optimize_rows
-from reloptim.analysis.grids import MOST_GRID_POINTS, read_grid
-from reloptim.analysis.probe import read_parameter
-from reloptim.analysis.problem import Problem
-from reloptim.arrays import Array
-from reloptim.errors import located, quoted, suggestion
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.evaluator import read_parameter
+from reloptim.analysis.common.problem import Problem
+from reloptim.core.arrays import Array
+from reloptim.core.errors import located, quoted, suggestion
+from reloptim.core.result import Result, data_frame
+from reloptim.io.entries import Entry
+from reloptim.io.grids import MAX_GRID_POINTS, read_grid
 from reloptim.model.base import Model
-from reloptim.model.document import Entry
-from reloptim.result import Result, data_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,8 +57,8 @@ class SweepRequest:
             raise entry.error(
                 "needs a parameter and its values, such as {pm_interval: {from: 100, to: 900}}."
             )
-        if (size := math.prod(map(len, grids.values()))) > MOST_GRID_POINTS:
-            raise entry.error(f"has {size:,} points, past the limit of {MOST_GRID_POINTS:,}. Take fewer.")
+        if (size := math.prod(map(len, grids.values()))) > MAX_GRID_POINTS:
+            raise entry.error(f"has {size:,} points, past the limit of {MAX_GRID_POINTS:,}. Take fewer.")
         for name in set(grids).intersection(problem.names if problem else ()):
             raise entry.error(f"cannot both sweep {name} and re-optimise it. Drop one of the two.")
         wanted = options["of"].items() if "of" in options else []
@@ -93,7 +93,7 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
     mesh = np.meshgrid(*request.grids.values(), indexing="ij")
     values = {name: grid.ravel() for name, grid in zip(request.grids, mesh, strict=True)}
     size, problem = mesh[0].size, request.problem
-    budgeted = model._budgeted(size * (POINTS_A_SEARCH if problem else 1))
+    budgeted = model.with_budget(size * (POINTS_A_SEARCH if problem else 1))
     columns: dict[str, Any] = dict(values)
     feasible = np.ones(size, dtype=bool)
     with located(request.entry.place):
@@ -102,7 +102,7 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
             values, feasible = values | outcomes.best.x, outcomes.best.feasible
             columns |= {f"best_{name}": np.where(feasible, values[name], np.nan) for name in problem.names}
             columns["status"] = outcomes.status
-        evaluation = budgeted._solve(values, request.measures or model.measures)
+        evaluation = budgeted.solve(values, request.measures or model.measures)
     numbers = evaluation.measures | {
         f"{name}_half_width": width for name, width in evaluation.half_widths.items()
     }

@@ -7,30 +7,39 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.batch import POINTS_A_SEARCH, optimize_rows
-from reloptim.analysis.brackets import tamed
-from reloptim.analysis.inputs import DEFAULT_SPREAD, Inputs, column_owners, draw, faulty_draw
-from reloptim.analysis.landscape import Landscape, Points, build_landscape
-from reloptim.analysis.line_search import BATCH, NOISY
-from reloptim.analysis.optimize import find_optimum
-from reloptim.analysis.optimum import Optimum
-from reloptim.analysis.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE, TIE, Outcomes, decide
-from reloptim.analysis.probe import Probe, is_noisy
-from reloptim.analysis.problem import Problem
-from reloptim.analysis.search_settings import SearchSettings, read_seed
-from reloptim.analysis.sobol import SobolDesign, power_of_two
-from reloptim.arrays import Array, Index, Values, as_batch, take_values
-from reloptim.errors import InvalidPoints
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Evaluator
+from reloptim.analysis.common.inputs import DEFAULT_SPREAD, Inputs, column_owners, draw, faulty_draw
+from reloptim.analysis.common.outcomes import (
+    AT_BOUND,
+    INFEASIBLE,
+    OPTIMAL,
+    RUN_TO_FAILURE,
+    TIE,
+    Outcomes,
+    decide,
+)
+from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.sobol import SobolDesign, power_of_two
+from reloptim.analysis.common.space import build_space
+from reloptim.analysis.optimize.analysis import find_optimum
+from reloptim.analysis.optimize.result import Optimum
+from reloptim.analysis.optimize.settings import OptimizeSettings, read_seed
+from reloptim.core.arrays import Array, Index, Values, as_batch, take_values
+from reloptim.core.errors import InvalidPoints
+from reloptim.core.result import Result, data_frame
+from reloptim.expressions.evaluation import Expression
+from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
-from reloptim.model.document import Entry, section
-from reloptim.model.expression import Expression
-from reloptim.result import Result, data_frame
+from reloptim.search.brackets import clipped
+from reloptim.search.space import Points, SearchSpace
 
 if TYPE_CHECKING:
     import pandas as pd
 
 UNCERTAINTY_KEYS = ("vary", "spread", "samples", "seed", "probability")
-MOST_SAMPLES = 16_384
+MAX_SAMPLES = 16_384
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -96,7 +105,9 @@ class UncertaintyRequest:
     def read(cls, entry: Entry, model: Model) -> "UncertaintyRequest":
         keys = entry.mapping(UNCERTAINTY_KEYS)
         samples = (
-            keys["samples"].integer(4, MOST_SAMPLES) if "samples" in keys else 16 if is_noisy(model) else 256
+            keys["samples"].integer(4, MAX_SAMPLES)
+            if "samples" in keys
+            else effort_for(model).uncertainty_samples
         )
         probability = keys["probability"].finite(0.01, 1) if "probability" in keys else None
         return cls(Inputs.read(entry, model), power_of_two(samples), read_seed(entry), probability)
@@ -123,7 +134,9 @@ def uncertainty(
         "uncertainty", vary=vary, probability=probability, samples=samples, seed=seed, spread=spread
     )
     request = UncertaintyRequest.read(entry, model)
-    return find_uncertainty(model, problem, find_optimum(model, problem, SearchSettings(seed=seed)), request)
+    return find_uncertainty(
+        model, problem, find_optimum(model, problem, OptimizeSettings(seed=seed)), request
+    )
 
 
 def find_uncertainty(
@@ -145,9 +158,9 @@ class _Analysis:
     def __init__(self, model: Model, problem: Problem, request: UncertaintyRequest) -> None:
         self.given, self.problem, self.request = model, problem, request
         width = len(request.inputs.stated) + len(request.inputs.relative) or len(model.parameters)
-        self.model = model._budgeted(request.samples * (width + 8) * POINTS_A_SEARCH)
-        self.effort = NOISY if is_noisy(model) else BATCH
-        self.factors, note = request.inputs.factors(problem.probe(self.model), excluded=problem.names)
+        self.model = model.with_budget(request.samples * (width + 8) * POINTS_A_SEARCH)
+        self.tolerances = effort_for(model).batch
+        self.factors, note = request.inputs.factors(problem.evaluator(self.model), excluded=problem.names)
         self.notes = [note] if note else []
         self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if note else None
         self.design = SobolDesign(tuple(column_owners(self.factors)), request.samples, request.seed)
@@ -155,16 +168,16 @@ class _Analysis:
         firsts = np.arange(request.samples) * self.design.block
         self.plain = np.concatenate([firsts, firsts + self.design.block - 1])
         self.inputs = take_values(self.all_inputs, self.plain)
-        self.landscape = build_landscape(self.model, problem, self.inputs, len(self.plain))
+        self.space = build_space(self.model, problem, self.inputs, len(self.plain))
 
     def result(self, optimum: Optimum) -> Uncertainty:
         problem, size = self.problem, self.request.samples * self.design.block
         every = optimize_rows(self.model, problem, self.all_inputs, size)
         status, best, no_pm = every.status[self.plain], every.best[self.plain], every.no_pm.score[self.plain]
-        robust = decide(self.model, self._across_draws(self.request.probability), self.effort)
+        robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
-        if is_noisy(self.model):
-            noise = problem.probe(self.model).half_widths(as_batch(optimum.parameters))[0, 0]
+        if self.model.noise:
+            noise = problem.evaluator(self.model).half_widths(as_batch(optimum.parameters))[0, 0]
             self.notes.append(
                 f"Each draw is simulated briefly, with noise of about ±{noise:.2g} in the objective."
             )
@@ -196,17 +209,17 @@ class _Analysis:
             model=self.given,
         )
 
-    def _across_draws(self, probability: float | None) -> Landscape:
+    def _across_draws(self, probability: float | None) -> SearchSpace:
         """One problem whose score is the mean over the draws, and whose margins hold for enough of them."""
         count = len(self.plain)
-        as_written = build_landscape(self.model, self.problem, {}, 1)
+        as_written = build_space(self.model, self.problem, {}, 1)
 
         def surface(rows: Index, x: Values) -> Array:
             tiled = {name: np.repeat(np.broadcast_to(array, len(rows)), count) for name, array in x.items()}
-            values = self.landscape.surface(np.tile(np.arange(count), len(rows)), tiled).reshape(
+            values = self.space.surface(np.tile(np.arange(count), len(rows)), tiled).reshape(
                 -1, len(rows), count
             )
-            mean = tamed(values[0]).mean(axis=1)
+            mean = clipped(values[0]).mean(axis=1)
             if probability is None:
                 return np.vstack([mean, as_written.surface(rows, x)[1:]])
             may_fail = count - math.ceil(probability * count - 1e-9)
@@ -215,22 +228,22 @@ class _Analysis:
         return replace(as_written, surface=surface)
 
     def _over_draws(self, parameters: Mapping[str, float]) -> Points:
-        return self.landscape.at(np.arange(len(self.plain)), as_batch(parameters))
+        return self.space.at(np.arange(len(self.plain)), as_batch(parameters))
 
     def _prospect(self, parameters: Mapping[str, float], points: Points, no_pm: Array) -> Prospect:
         x = as_batch(parameters)
         loss = None
         if "profit" in self.model.measures and self.model.parameters.get("revenue") != 0:
-            loss = float(np.mean(Probe(self.model, [Expression.parse("profit")])(self.inputs | x) < 0))
-        beaten = no_pm > points.score + TIE * np.abs(tamed(no_pm))
-        margins = zip(self.problem.constraints, points.values[1:], strict=True)
+            loss = float(np.mean(Evaluator(self.model, [Expression.parse("profit")])(self.inputs | x) < 0))
+        beaten = no_pm > points.score + TIE * np.abs(clipped(no_pm))
+        slacks = zip(self.problem.constraints, points.values[1:], strict=True)
         return Prospect(
             parameters={name: parameters[name] for name in self.problem.names},
             expected=self.problem.sign * float(points.score.mean()),
             quantiles=_quantiles(self.problem.sign * points.score),
             chance_of_loss=loss,
             chance_no_pm_is_better=None if np.isnan(no_pm).any() else float(beaten.mean()),
-            chances={constraint.text: float(np.mean(margin >= 0)) for constraint, margin in margins},
+            chances={constraint.text: float(np.mean(slack >= 0)) for constraint, slack in slacks},
         )
 
     def _value_of_information(self, informed: Array, blind: Outcomes) -> float:
@@ -238,8 +251,8 @@ class _Analysis:
         if self.problem.constraints:
             free = replace(self.problem, constraints=())
             informed = optimize_rows(self.model, free, self.inputs, len(self.plain)).best.score
-            blind = decide(self.model, self._across_draws(None).keeping([0]), self.effort)
-        return max(float(tamed(informed).mean() - blind.best.score[0]), 0.0)
+            blind = decide(self.model, self._across_draws(None).keeping([0]), self.tolerances)
+        return max(float(clipped(informed).mean() - blind.best.score[0]), 0.0)
 
     def _indices(self, every: Outcomes) -> dict[str, dict[str, dict[str, float]]]:
         gives_up = every.status == RUN_TO_FAILURE
@@ -248,7 +261,7 @@ class _Analysis:
         if (every.status == INFEASIBLE).any():
             self.notes.append("In the indices, a draw with nothing feasible counts as its nearest miss.")
         indices = {}
-        for axis in build_landscape(self.model, self.problem, self.all_inputs, len(gives_up)).axes:
+        for axis in build_space(self.model, self.problem, self.all_inputs, len(gives_up)).axes:
             x = np.clip(every.best.x[axis.name], axis.low, axis.high)
             if not np.isfinite(x).all():
                 x = np.searchsorted(axis.options(), x).astype(float)

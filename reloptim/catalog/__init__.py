@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from reloptim.errors import InputError, quoted, suggestion
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.io.entries import read_document
 from reloptim.model.definition import Definition
-from reloptim.model.document import read_document
-from reloptim.model.reading import read_definition
+from reloptim.model.reading.definition import read_definition
 
 _MODELS = Path(__file__).parent / "models"
 

@@ -8,10 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
-from reloptim import __version__, progress
+from reloptim import __version__
 from reloptim.cli import analyses, fit, fleet, formula, models
 from reloptim.cli.output import ProgressBars, emit, tell, warn
-from reloptim.errors import InputError, ReloptimError
+from reloptim.core import progress
+from reloptim.core.errors import InputError, ReloptimError
 
 BAD_INPUT, OUR_FAULT = 2, 1
 

@@ -30,7 +30,7 @@ def _answer(
     jobs: int,
     scheduler: str | None,
 ) -> None:
-    from reloptim.parallel import workers
+    from reloptim.core.parallel import workers
     from reloptim.study.study import Study
 
     study = Study(source)
@@ -305,7 +305,7 @@ def simulate(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Simulate the system, beside the exact answer if there is one."""
-    from reloptim.parallel import workers
+    from reloptim.core.parallel import workers
     from reloptim.study.cross_check import cross_check
     from reloptim.study.study import Study
 

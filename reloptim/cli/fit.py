@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from reloptim.cli.output import emit, emit_json, warn
-from reloptim.errors import InputError, Place, quoted
+from reloptim.core.errors import InputError, Place, quoted
 
 _OPTION_NAMES = re.compile(r"\boptions? '[a-z_]+'(?: and '[a-z_]+')?")
 
@@ -92,7 +92,7 @@ def fit(
 ) -> None:
     """Fit life distributions to failure records, and say whether they show wear-out."""
     flags = {name: value for name, value in locals().items() if name not in ("records", "as_json", "output")}
-    from reloptim.records.fitting import fit_records
+    from reloptim.fitting.fit import fit as fit_records
     from reloptim.report.files import write_outputs
     from reloptim.report.fit import fit_lines
     from reloptim.report.images import plot_bytes

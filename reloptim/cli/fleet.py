@@ -9,9 +9,9 @@ from reloptim.cli import options as o
 from reloptim.cli.analyses import NOT_FEASIBLE
 from reloptim.cli.options import entries, flag, open_source, with_problem
 from reloptim.cli.output import emit, emit_json, tell, warn
-from reloptim.errors import InputError, Place
+from reloptim.core.errors import InputError, Place
 
-_MOST_ERRORS_SHOWN = 10
+_MAX_ERRORS_SHOWN = 10
 
 
 def fleet(
@@ -39,7 +39,7 @@ def fleet(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Plan every asset of a fleet."""
-    from reloptim.parallel import workers
+    from reloptim.core.parallel import workers
     from reloptim.report.files import write_outputs
     from reloptim.report.plan import plan_bytes, plan_lines
     from reloptim.study.study import Study
@@ -61,10 +61,10 @@ def fleet(
         plan = opened.fleet(assets)
     for warning in plan.warnings:
         warn(warning)
-    for line, message in list(plan.errors.items())[:_MOST_ERRORS_SHOWN]:
+    for line, message in list(plan.errors.items())[:_MAX_ERRORS_SHOWN]:
         warn(f"{Place(str(assets), line)}: {message}")
-    if len(plan.errors) > _MOST_ERRORS_SHOWN:
-        warn(f"{len(plan.errors) - _MOST_ERRORS_SHOWN:,} more rows are flagged in the plan.")
+    if len(plan.errors) > _MAX_ERRORS_SHOWN:
+        warn(f"{len(plan.errors) - _MAX_ERRORS_SHOWN:,} more rows are flagged in the plan.")
     if as_json:
         emit_json(plan.to_dict())
     else:

@@ -44,7 +44,7 @@ def formula(
     as_json: Json = False,
 ) -> None:
     """Derive closed forms of every measure."""
-    from reloptim.solvers.symbolic import derive
+    from reloptim.solvers.symbolic import formula as derive
 
     derivation = derive(
         open_study(source, assignments).model,

@@ -7,7 +7,7 @@ import typer
 
 from reloptim.cli.options import Json, flag, open_study
 from reloptim.cli.output import emit, emit_json
-from reloptim.errors import InputError, Place
+from reloptim.core.errors import InputError, Place
 
 
 def models(

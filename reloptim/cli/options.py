@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from reloptim.errors import InputError, Place, quoted
+from reloptim.core.errors import InputError, Place, quoted
 
 if TYPE_CHECKING:
-    from reloptim.model.document import Entry
+    from reloptim.io.entries import Entry
     from reloptim.study.source import Source as StudySource
     from reloptim.study.study import Study
 
@@ -50,7 +50,7 @@ Reoptimize = Annotated[bool, typer.Option("--reoptimize", help="Find the optimum
 
 def entries(**flags: object) -> dict[str, "Entry"]:
     """The flags that were given, each as the key of the same name."""
-    from reloptim.model.document import Entry
+    from reloptim.io.entries import Entry
 
     return {
         key: Entry.of(value, key, Place(f"--{key.replace('_', '-')}"))
@@ -77,7 +77,7 @@ def pairs(texts: Iterable[str] | None, option: str, bare: str | None = None) -> 
 def span(text: str) -> object:
     """A range or a list as a file would give it; anything else stays text."""
     if text[:1] in "[{":
-        from reloptim.model.document import parse_document
+        from reloptim.io.entries import parse_document
 
         try:
             return _plain(parse_document(text, "flag"))
@@ -136,7 +136,7 @@ def with_problem(
 
 def with_section(source: "StudySource", key: str, given: Mapping[str, "Entry"]) -> "StudySource":
     """The source with this section, even if both it and the flags are silent."""
-    from reloptim.model.document import Entry
+    from reloptim.io.entries import Entry
 
     return (source if key in source.sections else source.replacing({key: Entry({}, None, key)})).adding(
         key, given
@@ -147,7 +147,7 @@ def with_each(
     source: "StudySource", key: str, given: Mapping[str, "Entry"], is_whole: bool, missing: str
 ) -> "StudySource":
     """For a section that is a list: flags that are a whole entry replace it, and others amend each entry."""
-    from reloptim.model.document import Entry
+    from reloptim.io.entries import Entry
 
     written = [Entry({}, None, key)] if is_whole else source[key].items()
     if not written:
@@ -158,7 +158,7 @@ def with_each(
 
 
 def open_source(name: str, assignments: list[str] | None) -> "StudySource":
-    from reloptim.model.document import Entry
+    from reloptim.io.entries import Entry
     from reloptim.study.source import Source as StudySource
 
     source = StudySource.open(name)

@@ -1,1 +1,1 @@
-"""What a system is: expressions, distributions, states, and reading a model file."""
+"""What a system is: the `Model` protocol, roles, and states, rules, formulas and functions."""

@@ -13,13 +13,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reloptim.arrays import Array, Values, spans_of, take_values
-from reloptim.errors import InputError, InvalidPoints, ReloptimWarning, quoted, suggestion, within_rows
-from reloptim.model.expression import at, require
-from reloptim.model.quantities import JointInput, Measure, Parameter
-from reloptim.parallel import spread
+from reloptim.core.arrays import Array, Values, spans_of, take_values
+from reloptim.core.errors import InputError, InvalidPoints, ReloptimWarning, quoted, suggestion, within_rows
+from reloptim.core.parallel import parallel_map
+from reloptim.expressions.evaluation import at, require
+from reloptim.model.quantities import JointInput, Measure, Parameter, described
 
-MOST_POINTS = 100_000_000
+MAX_POINTS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,38 +50,85 @@ class Evaluation(Mapping[str, Any]):
 
 
 class Model(ABC):
-    """Every analysis is written against this class and nothing else."""
+    """What every analysis needs of a system: measures from parameters, for a batch of points.
 
-    name: str
-    method: str  # markov, regenerative, simulation or formula
-    method_reason: str = ""  # why the method is not exact
-    time_unit: str = ""  # labels only; nothing is converted
+    `load_model` and `function_model` make the usual ones. For a kind of your own, subclass this,
+    call its constructor, and implement `compute`. Checks, broadcasting, chunks, workers and every
+    analysis then follow. The other methods and the attributes have defaults that are safe.
+
+    Parameters
+    ----------
+    name : str
+        What results call the model.
+    parameters : mapping
+        Each parameter's value, or a `Parameter` with its limits, unit and role.
+    measures : mapping or iterable
+        The measures' names, or a `Measure` for each name.
+
+    Attributes
+    ----------
+    method : str
+        How measures are worked out: markov, regenerative, simulation, formula, or a word of your own.
+    method_reason : str
+        Why no exact method is used.
+    noise : float
+        The relative size of errors that jump about from point to point, as in Monte Carlo. Above
+        1e-7, analyses fit curves through many points and take wider steps.
+    time_unit, currency : str
+        The units of the model's times and money.
+    parameter_info, measure_info : dict
+        The `Parameter` or `Measure` behind each name.
+    joint_inputs : mapping
+        Parameters that are uncertain together, by the name of the activity that was fitted.
+    chunk_size, task_size : int
+        The most points in one call of `compute`, and in one task for a worker.
+
+    Examples
+    --------
+    >>> class Overhaul(reloptim.Model):
+    ...     def __init__(self):
+    ...         super().__init__("overhaul", {"pm_interval": 400, "pm_cost": 5}, ["cost_rate"])
+    ...
+    ...     def compute(self, values, size, measures):
+    ...         interval = values["pm_interval"]
+    ...         return {"cost_rate": (values["pm_cost"] + (interval / 1000) ** 2.5) / interval}
+    >>> round(reloptim.optimize(Overhaul(), minimize="cost_rate").parameters["pm_interval"], 2)
+    1618.64
+    """
+
+    method: str = "formula"
+    method_reason: str = ""
+    noise: float = 0.0
+    time_unit: str = ""
     currency: str = ""
-    # Parameters that are uncertain together, by the name of the activity that was fitted.
-    _joint: Mapping[str, JointInput] = {}
-    # Points solved together, sized to stay in the processor's cache; and points sent to a worker.
-    _chunk_size = 8192
-    _task_size = 131_072
+    joint_inputs: Mapping[str, JointInput] = {}
+    chunk_size = 8192  # sized to stay in the processor's cache
+    task_size = 131_072
 
     def __init__(
-        self, name: str, parameters: Mapping[str, Parameter], measures: Mapping[str, Measure]
+        self,
+        name: str,
+        parameters: Mapping[str, Parameter | float],
+        measures: Mapping[str, Measure] | Iterable[str],
     ) -> None:
         self.name = name
-        self._parameters = dict(parameters)
-        self._measures = dict(measures)
+        self.parameter_info = {key: described(key, each) for key, each in parameters.items()}
+        self.measure_info = (
+            dict(measures) if isinstance(measures, Mapping) else dict.fromkeys(measures, Measure())
+        )
 
     @property
     def parameters(self) -> dict[str, float]:
         """The value that each parameter has unless a call gives another."""
-        return {name: parameter.value for name, parameter in self._parameters.items()}
+        return {name: parameter.value for name, parameter in self.parameter_info.items()}
 
     @property
     def measures(self) -> tuple[str, ...]:
-        return tuple(self._measures)
+        return tuple(self.measure_info)
 
     def evaluate(self, values: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike) -> Evaluation:
         """Every measure. Arrays broadcast; give a name such as `lambda` in the mapping."""
-        evaluation = self._solve(self._accept({**(values or {}), **named}), self.measures)
+        evaluation = self.solve(self._accept({**(values or {}), **named}), self.measures)
         for name, reason in evaluation.unresolved.items():
             warnings.warn(f"{name} is not estimated: {reason}", ReloptimWarning, stacklevel=2)
         return evaluation
@@ -89,58 +136,77 @@ class Model(ABC):
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **named: float) -> Self:
         """A copy with other values for some parameters."""
         changed = copy.copy(self)
-        changed._parameters = dict(self._parameters)
+        changed.parameter_info = dict(self.parameter_info)
         for name, array in self._accept({**(values or {}), **named}).items():
             if array.size != 1:
                 raise InputError(f"{quoted(name)} needs one number here. Pass arrays to evaluate().")
-            changed._parameters[name] = replace(self._parameters[name], value=array.item(), place=None)
+            changed.parameter_info[name] = replace(self.parameter_info[name], value=array.item(), place=None)
         return changed
 
     def __repr__(self) -> str:
         return f"<{self.method} model {self.name!r}: {', '.join(self.measures)}>"
 
-    # What follows is shared inside the package and is not part of the public interface.
-
     @abstractmethod
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
-        """`measures` at `size` points. No point's result may depend on the others."""
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Mapping[str, Any]:
+        """Work out some measures for one chunk of a batch.
 
-    @abstractmethod
-    def _fingerprint(self) -> str:
-        """Text that changes whenever anything but a parameter's value changes the results."""
+        Parameters
+        ----------
+        values : mapping
+            Every parameter, already checked, as an array of `size` numbers or of one that all the
+            points share. They must not be changed in place.
+        size : int
+            The number of points. No point's result may depend on the others.
+        measures : sequence of str
+            The measures wanted. Giving more does no harm.
 
-    def _inputs_of(self, measures: Iterable[str]) -> set[str]:
+        Returns
+        -------
+        mapping
+            `size` numbers, or one, for each measure; an `Evaluation` if they have half-widths.
+        """
+
+    def fingerprint(self) -> str:
+        """Text that changes when anything but a parameter's value changes the results.
+
+        A stored search resumes only if it is unchanged. By default it is the class's name with the
+        measures at the model's own values.
+        """
+        found = self.solve({}, self.measures).measures
+        return type(self).__qualname__ + "".join(f" {name}={x.item():.10g}" for name, x in found.items())
+
+    def inputs_of(self, measures: Iterable[str]) -> set[str]:
         """The parameters that these measures may depend on."""
-        return set(self._parameters)
+        return set(self.parameter_info)
 
-    def _hazard_trend(self) -> str:
+    def hazard_trend(self) -> str:
         """Whether the failure rate is "constant", "falling" or "rising" with age; empty if unknown."""
         return ""
 
-    def _budgeted(self, points: int) -> "Model":
+    def with_budget(self, points: int) -> Self:
         """The model that an analysis of about this many points should use.
 
         A simulated model answers with a fixed effort a point and common random numbers.
         """
         return self
 
-    def _known(self, name: str) -> str:
+    def parameter_name(self, name: str) -> str:
         """The parameter called `name`. Python normalises keywords such as µ, so look-alikes match."""
-        if name in self._parameters:
+        if name in self.parameter_info:
             return name
-        for known in self._parameters:
+        for known in self.parameter_info:
             if unicodedata.normalize("NFKC", known) == unicodedata.normalize("NFKC", str(name)):
                 return known
-        if name in self._measures:
+        if name in self.measure_info:
             raise InputError(f"{quoted(name)} is a measure, which the model works out. Choose a parameter.")
         raise InputError(
-            f"the model has no parameter {quoted(name)}. {suggestion(str(name), self._parameters)}"
+            f"the model has no parameter {quoted(name)}. {suggestion(str(name), self.parameter_info)}"
         )
 
     def _accept(self, values: Mapping[str, ArrayLike]) -> dict[str, Array]:
         accepted = {}
         for name, value in values.items():
-            known = self._known(name)
+            known = self.parameter_name(name)
             try:
                 if np.iscomplexobj(value) or np.ma.is_masked(value):
                     raise TypeError
@@ -149,16 +215,16 @@ class Model(ABC):
                 raise InputError(f"{quoted(name)} must be real numbers, not {quoted(value)}.") from None
         return accepted
 
-    def _solve(self, values: Values, measures: Sequence[str]) -> Evaluation:
+    def solve(self, values: Values, measures: Sequence[str]) -> Evaluation:
         """Some measures, in chunks, so that working memory does not grow with the batch."""
         shape = _common_shape(values)
         size = math.prod(shape)
-        shared = {name: np.array([parameter.value]) for name, parameter in self._parameters.items()}
+        shared = {name: np.array([parameter.value]) for name, parameter in self.parameter_info.items()}
         shared |= {name: array.reshape(1) for name, array in values.items() if array.size == 1}
         varying = {name: _flat(array, shape) for name, array in values.items() if array.size != 1}
-        spans = spans_of(size, self._task_size)
+        spans = spans_of(size, self.task_size)
         tasks = ((span, shared | {name: flat[span] for name, flat in varying.items()}) for span in spans)
-        parts = spread(
+        parts = parallel_map(
             partial(self._solve_task, tuple(measures), frozenset(values)), tasks, len(spans), "Solving"
         )
         if len(spans) == 1:
@@ -180,19 +246,20 @@ class Model(ABC):
         def solved(rows: slice) -> tuple[slice, Evaluation]:
             with within_rows(rows):
                 chunk = take_values(values, rows)
-                return rows, self._solve_chunk(chunk, rows.stop - rows.start, measures)
+                count = rows.stop - rows.start
+                return rows, as_evaluation(self.compute(chunk, count, measures), chunk, count, measures)
 
         try:
             with within_rows(span):
                 self._check(values)
-                return gather(map(solved, spans_of(size, self._chunk_size)), size, measures)
+                return gather(map(solved, spans_of(size, self.chunk_size)), size, measures)
         except InvalidPoints as error:
             self._blame(error, given)
             raise
 
     def _blame(self, error: InvalidPoints, given: frozenset[str]) -> None:
         """Point at the line that holds a wrong value rather than at the formula that it broke."""
-        places = [self._parameters[name].place for name in error.names if name in self._parameters]
+        places = [self.parameter_info[name].place for name in error.names if name in self.parameter_info]
         if given.intersection(error.names) or None in places:
             error.place = None
         elif places:
@@ -205,8 +272,22 @@ class Model(ABC):
                 error.place = (elsewhere or places)[0]
 
     def _check(self, values: Values) -> None:
-        for name, parameter in self._parameters.items():
+        for name, parameter in self.parameter_info.items():
             _check_parameter(name, parameter, values)
+
+
+def as_evaluation(found: Mapping[str, Any], values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    """Plain numbers are checked, so that NaN never passes for a result."""
+    if isinstance(found, Evaluation):
+        return found
+    arrays = {}
+    for name in measures:
+        array = np.atleast_1d(np.asarray(found.get(name)))
+        if array.shape not in ((1,), (size,)) or array.dtype.kind not in "biuf":
+            raise InputError(f"the function must give {quoted(name)} as one real number for each point.")
+        require(~np.isnan(array), f"the function gives NaN for {quoted(name)}.", None, values, values)
+        arrays[name] = array.astype(np.float64)
+    return Evaluation(arrays)
 
 
 def _check_parameter(name: str, parameter: Parameter, values: Values) -> None:
@@ -251,9 +332,9 @@ def _common_shape(values: Values) -> tuple[int, ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in values.items())
         raise InputError(f"the arrays do not broadcast: {shapes}. Give them matching shapes.") from None
-    if math.prod(shape) > MOST_POINTS:
+    if math.prod(shape) > MAX_POINTS:
         raise InputError(
-            f"{math.prod(shape):,} points are past the limit of {MOST_POINTS:,} a call. Split them."
+            f"{math.prod(shape):,} points are past the limit of {MAX_POINTS:,} a call. Split them."
         )
     return shape
 

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.errors import InputError, quoted, suggestion
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.distributions.specification import Law
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import Call, Name, unparse, walk
 from reloptim.model.activity_functions import ACTIVITY_FUNCTIONS
-from reloptim.model.expression import Expression
 from reloptim.model.formulas import Formulas, activity_arguments, parts
-from reloptim.model.laws import Law
 from reloptim.model.quantities import Measure, Parameter, conventional_no_pm
 from reloptim.model.rules import Rules
 from reloptim.model.states import STATE_FUNCTIONS, StateTable
-from reloptim.model.syntax import Call, Name, unparse, walk
 
 
 @dataclass(frozen=True, eq=False)

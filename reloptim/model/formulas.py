@@ -5,11 +5,11 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from reloptim.arrays import Array, Values
-from reloptim.errors import InputError, quoted
+from reloptim.core.arrays import Array, Values
+from reloptim.core.errors import InputError, quoted
+from reloptim.expressions.evaluation import Expression, has_nan, require
+from reloptim.expressions.syntax import Call, Name, unparse
 from reloptim.model.activity_functions import ACTIVITY_FUNCTIONS
-from reloptim.model.expression import Expression, has_nan, require
-from reloptim.model.syntax import Call, Name, unparse
 
 
 def number_arguments(call: Call, owner: Expression) -> tuple[Expression, ...]:

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from reloptim.arrays import Array, Values
-from reloptim.errors import InputError, quoted
-from reloptim.model.base import Evaluation, Model
-from reloptim.model.expression import at, require
-from reloptim.model.quantities import Measure, Parameter, conventional_no_pm
+from reloptim.core.arrays import Values
+from reloptim.core.errors import InputError, quoted
+from reloptim.expressions.evaluation import at
+from reloptim.model.base import Evaluation, Model, as_evaluation
 
-_FEWEST_CHECKED = 16
+_MIN_CHECKED = 16
 
 
 def function_model(
@@ -39,19 +38,11 @@ def function_model(
 
 
 class _FunctionModel(Model):
-    method = "formula"
-
     def __init__(self, function: Callable[..., Any], values: Mapping[str, float], vectorized: bool) -> None:
         self._function = function
         self._vectorized = vectorized
-        parameters = {
-            name: Parameter(value=float(value), no_pm=conventional_no_pm(name))
-            for name, value in values.items()
-        }
-        measures = self._call({name: parameter.value for name, parameter in parameters.items()})
-        super().__init__(
-            getattr(function, "__name__", "function"), parameters, dict.fromkeys(measures, Measure())
-        )
+        measures = self._call({name: float(value) for name, value in values.items()})
+        super().__init__(getattr(function, "__name__", "function"), values, list(measures))
 
     def _call(self, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
         with np.errstate(all="ignore"):
@@ -60,9 +51,9 @@ class _FunctionModel(Model):
 
     def _call_each(self, values: Values, size: int) -> Mapping[str, Any]:
         points = [self._call({name: at(array, row) for name, array in values.items()}) for row in range(size)]
-        return {name: [point[name] for point in points] for name in self._measures}
+        return {name: [point[name] for point in points] for name in self.measure_info}
 
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         if not self._vectorized:
             results = self._call_each(values, size)
         else:
@@ -75,10 +66,10 @@ class _FunctionModel(Model):
                     f"the function {quoted(self.name)} failed: {error}. If it cannot take arrays, "
                     "pass vectorized=False."
                 ) from error
-        found = {name: self._checked(name, results[name], values, size) for name in measures}
-        if self._vectorized and size >= _FEWEST_CHECKED:
-            self._check_elementwise(found, values, size)
-        return Evaluation(found)
+        found = as_evaluation(results, values, size, measures)
+        if self._vectorized and size >= _MIN_CHECKED:
+            self._check_elementwise(found.measures, values, size)
+        return found
 
     def _check_elementwise(self, found: Values, values: Values, size: int) -> None:
         """A call such as np.max([x, y]) mixes the points of a batch, and gives plausible wrong numbers."""
@@ -94,14 +85,7 @@ class _FunctionModel(Model):
                         "numbers; or pass vectorized=False."
                     )
 
-    def _checked(self, name: str, result: Any, values: Values, size: int) -> Array:
-        array = np.atleast_1d(np.asarray(result))
-        if array.shape not in ((1,), (size,)) or array.dtype.kind not in "biuf":
-            raise InputError(f"the function must give {quoted(name)} as one real number for each point.")
-        require(~np.isnan(array), f"the function gives NaN for {quoted(name)}.", None, values, values)
-        return array.astype(np.float64)
-
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         # A function's source says nothing of the data it closes over, so its results count too.
         try:
             source = inspect.getsource(self._function)

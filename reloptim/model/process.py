@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Values, take
-from reloptim.errors import Place, quoted
-from reloptim.model.distributions import Duration, Fixed
-from reloptim.model.expression import Expression, at, require
-from reloptim.model.laws import Law
+from reloptim.core.arrays import Array, Index, Values, take
+from reloptim.core.errors import Place, quoted
+from reloptim.distributions.families import Duration, Fixed
+from reloptim.distributions.specification import Law
+from reloptim.expressions.evaluation import Expression, at, require
 from reloptim.model.states import State, StateTable, Transition
 
 # Lets 1/3 be typed as 0.333333333333, and absorbs the round-off of sums like 0.1 + 0.2 + 0.7.

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from reloptim.arrays import Array
-from reloptim.errors import Place
-from reloptim.model.expression import Expression
+from reloptim.core.arrays import Array
+from reloptim.core.errors import Place
+from reloptim.expressions.evaluation import Expression
 
 # What reports print beside a number, using the study's time unit and currency.
 UNITS = ("time", "per_time", "money", "money_per_time", "share", "count")
@@ -51,3 +51,9 @@ class JointInput:
 def conventional_no_pm(name: str) -> float | None:
     """The built-ins' names for PM decisions mean the same in any model."""
     return {"pm_interval": math.inf, "inspection_interval": math.inf, "pm_rate": 0.0}.get(name)
+
+
+def described(name: str, parameter: Parameter | float) -> Parameter:
+    if isinstance(parameter, Parameter):
+        return parameter
+    return Parameter(value=float(parameter), no_pm=conventional_no_pm(name))

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from reloptim.arrays import Array, Values
-from reloptim.errors import Place, quoted
-from reloptim.model.expression import Expression
+from reloptim.core.arrays import Array, Values
+from reloptim.core.errors import Place, quoted
+from reloptim.expressions.evaluation import Expression
 
 DEFAULT_MAX_STATES = 2_000_000
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import Place
-from reloptim.model.expression import Expression, evaluate
-from reloptim.model.syntax import Call, Name
+from reloptim.core.arrays import Array
+from reloptim.core.errors import Place
+from reloptim.expressions.evaluation import Expression, evaluate
+from reloptim.expressions.syntax import Call, Name
 
 STATE_FUNCTIONS = ("fraction", "average", "mean_time_in", "frequency", "entries")
 

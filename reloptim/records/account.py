@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Mask
-from reloptim.errors import InputError
-from reloptim.records.tables import TOTAL, Table
+from reloptim.core.arrays import Mask
+from reloptim.core.errors import InputError
+from reloptim.io.tables.table import TOTAL, Table
 
 DUPLICATE = "it is a duplicate of an earlier row"
-_MOST_REASONS = 50
+_MAX_REASONS = 50
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Ledger:
         for row, fault in faults.items():
             if self.kept[row]:
                 key = (prefix + fault, fault != TOTAL)
-                if key not in self._rows and len(self._rows) >= _MOST_REASONS:
+                if key not in self._rows and len(self._rows) >= _MAX_REASONS:
                     key = (f"{prefix}the value cannot be read", True)
                 self._rows.setdefault(key, []).append(row)
                 self.kept[row] = False

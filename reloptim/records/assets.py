@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import InputError, Place, quoted
+from reloptim.core.arrays import Array
+from reloptim.core.errors import InputError, Place, quoted
+from reloptim.io.tables.cells import plain
+from reloptim.io.tables.table import Table, read_table, table_from_frame
 from reloptim.model.base import Model
-from reloptim.records.cells import plain
-from reloptim.records.tables import Table, read_table, table_from_frame
 from reloptim.records.vocabulary import bracketed, calendar_unit, is_scaled, unit_in
 
 if TYPE_CHECKING:

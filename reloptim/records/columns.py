@@ -7,17 +7,17 @@ from itertools import islice
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
-from reloptim.errors import InputError, Place, quoted
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import InputError, Place, quoted
+from reloptim.core.units import HOURS_IN
+from reloptim.io.tables.cells import Cell, distinct, is_blank, text_of
+from reloptim.io.tables.dates import clock_hours, date_text, looks_like_date, read_dates
+from reloptim.io.tables.numbers import Numbers, read_numbers
+from reloptim.io.tables.table import Table
 from reloptim.records.account import Ledger
-from reloptim.records.cells import Cell, distinct, is_blank, text_of
-from reloptim.records.dates import clock_hours, date_text, looks_like_date, read_dates
-from reloptim.records.numbers import Numbers, read_numbers
 from reloptim.records.options import FitOptions
-from reloptim.records.tables import Table
 from reloptim.records.vocabulary import (
     COLUMN_NAMES,
-    HOURS_IN,
     REMARK_NAMES,
     USUAL_NAMES,
     bracketed,

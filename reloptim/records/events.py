@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.arrays import Index, Mask
-from reloptim.errors import quoted
+from reloptim.core.arrays import Index, Mask
+from reloptim.core.errors import quoted
+from reloptim.io.tables.cells import distinct
 from reloptim.records import vocabulary
-from reloptim.records.cells import distinct
 from reloptim.records.columns import Columns
 from reloptim.records.options import WORD_OPTIONS
 from reloptim.records.vocabulary import EVENT_WORDS, NO, YES, Kind, event_word

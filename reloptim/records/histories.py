@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
-from reloptim.errors import quoted
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import quoted
 from reloptim.records.columns import Columns
 from reloptim.records.trend import Trend, trend_test
 from reloptim.records.vocabulary import Kind

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
+from reloptim.core.arrays import Array, Index, Mask
 from reloptim.records import vocabulary
 from reloptim.records.columns import Columns, repeats
 from reloptim.records.events import Events

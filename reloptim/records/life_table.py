@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.records.account import DUPLICATE
 from reloptim.records.columns import Columns, repeats
 from reloptim.records.events import Events
@@ -11,7 +11,7 @@ from reloptim.records.lifetimes import Lifetimes
 from reloptim.records.trend import Trend, trend_test
 from reloptim.records.vocabulary import Kind
 
-_MOST_COUNT = 1e9
+_MAX_COUNT = 1e9
 
 
 def read_life_table(columns: Columns, events: Events) -> Reading:
@@ -156,7 +156,7 @@ def _counts(columns: Columns, column: int | None) -> Array:
             "option 'count'. If not, set that option to none."
         )
     ledger.drop(
-        (count != np.floor(count)) | (count > _MOST_COUNT), "its count is not a whole number up to 1e9"
+        (count != np.floor(count)) | (count > _MAX_COUNT), "its count is not a whole number up to 1e9"
     )
     ledger.drop(count == 0, "its count is zero", is_fault=False)
     return count

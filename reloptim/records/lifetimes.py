@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)

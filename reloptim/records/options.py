@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from reloptim.model.document import Entry
-from reloptim.records.tables import DECIMAL_MARKS
-from reloptim.records.vocabulary import COLUMN_NAMES, HOURS_IN, Kind, calendar_unit, event_word
+from reloptim.core.units import HOURS_IN
+from reloptim.io.entries import Entry
+from reloptim.io.tables.table import DECIMAL_MARKS
+from reloptim.records.vocabulary import COLUMN_NAMES, Kind, calendar_unit, event_word
 
 DISTRIBUTIONS = ("exponential", "weibull", "lognormal", "gamma", "gompertz")
 WORD_OPTIONS = {

@@ -3,15 +3,15 @@
 import os
 from typing import TYPE_CHECKING, TypeAlias
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
+from reloptim.io.tables.cells import text_of
+from reloptim.io.tables.table import Table, read_table, table_from_frame
 from reloptim.records.account import DUPLICATE, Account
-from reloptim.records.cells import text_of
 from reloptim.records.columns import Columns
 from reloptim.records.events import Events, read_events
 from reloptim.records.layout import Reading, choose_layout
 from reloptim.records.life_table import read_inspections, read_life_table
 from reloptim.records.options import FitOptions
-from reloptim.records.tables import Table, read_table, table_from_frame
 from reloptim.records.vocabulary import COLUMN_NAMES, USUAL_NAMES
 from reloptim.records.work_log import read_work_log
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reloptim.arrays import Array, Index
+from reloptim.core.arrays import Array, Index
 
 _LEVEL = 0.05
 # One asset may drift while the fleet does not. It needs this many gaps, and a stricter level.

@@ -3,22 +3,14 @@
 import re
 from enum import IntEnum
 
-from reloptim.records.cells import plain, text_of
+from reloptim.core.units import HOURS_IN
+from reloptim.io.tables.cells import plain, text_of
 
 
 def _listed(text: str) -> tuple[str, ...]:
     return tuple(" ".join(name.split()) for name in text.split(","))
 
 
-HOURS_IN = {
-    "seconds": 1 / 3600,
-    "minutes": 1 / 60,
-    "hours": 1.0,
-    "days": 24.0,
-    "weeks": 168.0,
-    "months": 730.5,
-    "years": 8766.0,
-}
 _UNIT_SPELLINGS = {
     "seconds": "seconds, second, secs, sec, s",
     "minutes": "minutes, minute, mins, min",

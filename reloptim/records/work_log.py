@@ -11,18 +11,19 @@ import re
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.errors import InputError
+from reloptim.core.arrays import Array, Index
+from reloptim.core.errors import InputError
+from reloptim.core.units import HOURS_IN
+from reloptim.io.tables.cells import Cell, distinct, text_of
+from reloptim.io.tables.dates import clock_hours, read_dates
 from reloptim.records import vocabulary
 from reloptim.records.account import DUPLICATE
-from reloptim.records.cells import Cell, distinct, text_of
 from reloptim.records.columns import Columns, repeats
-from reloptim.records.dates import clock_hours, read_dates
 from reloptim.records.events import Events
 from reloptim.records.histories import Histories
 from reloptim.records.layout import Reading
 from reloptim.records.lifetimes import Lifetimes
-from reloptim.records.vocabulary import HOURS_IN, Kind
+from reloptim.records.vocabulary import Kind
 
 _NO_ORDER = ("", "n/a", "na", "none", "null", "nil", "tbd", "tba", "unknown")
 

@@ -10,7 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from reloptim.errors import ReloptimWarning
+from reloptim.core.errors import ReloptimWarning
+from reloptim.core.result import Result
 from reloptim.report.blocks import printable
 from reloptim.report.contents import parts_of
 from reloptim.report.diagram.graph import dot_text, state_graph
@@ -22,12 +23,11 @@ from reloptim.report.page import Picture, page_html
 from reloptim.report.sections import analyses
 from reloptim.report.spreadsheets import Columns, csv_bytes, xlsx_bytes
 from reloptim.report.terminal import summary_lines
-from reloptim.result import Result
 from reloptim.study.results import Results
 
 # Lists the files of the last run, so that the next can tell them from anyone else's.
 MANIFEST = ".reloptim-files.json"
-MOST_WORKBOOK_CELLS = 500_000
+MAX_WORKBOOK_CELLS = 500_000
 _OUR_NAMES = re.compile(
     r"report\.html|results\.(json|xlsx)|figures/[a-z0-9-]+\.(png|svg|dot)|tables/[a-z0-9-]+\.csv"
 )
@@ -138,7 +138,7 @@ def _columns(result: Result) -> Columns:
 def _within_limit(tables: Mapping[str, Columns]) -> dict[str, Columns]:
     """The smaller tables have first claim on the workbook. One that does not fit is pointed to, not cut."""
     sizes = {name: sum(len(cells) for _, cells in columns) for name, columns in tables.items()}
-    sheets, room = dict(tables), MOST_WORKBOOK_CELLS
+    sheets, room = dict(tables), MAX_WORKBOOK_CELLS
     for name in sorted(sizes, key=sizes.__getitem__):
         room -= sizes[name]
         if room < 0:

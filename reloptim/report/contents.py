@@ -8,9 +8,10 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from reloptim import __version__
-from reloptim.analysis.break_even import BreakEven
-from reloptim.analysis.sensitivity import Sensitivity
+from reloptim.analysis.break_even.analysis import BreakEven
+from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.analysis.sweep import Sweep
+from reloptim.core.result import Result
 from reloptim.model.definition import Definition
 from reloptim.report.blocks import Section, Table, counted, sentence
 from reloptim.report.diagram.drawing import diagram_figure, legible_part
@@ -23,12 +24,11 @@ from reloptim.report.sections import analyses, decisions_of, section_of
 from reloptim.report.sections.measures import measures_section, method_sentence
 from reloptim.report.sections.uncertainty import caveats
 from reloptim.report.terminal import fit_sentences
-from reloptim.result import Result
 from reloptim.study.results import Results
 
 # A study may ask for a hundred break-evens or sweeps. All get their sentences and tables.
-MOST_FIGURES_OF_A_KIND = 8
-_MOST_FITS = 6
+MAX_FIGURES_OF_A_KIND = 8
+_MAX_FITS = 6
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def parts_of(results: Results, money: Money | None, graph: Graph | None) -> list
         part = part_of(name, result, results)
         if isinstance(result, BreakEven | Sweep):
             seen[type(result)] += 1
-            part = part if seen[type(result)] <= MOST_FIGURES_OF_A_KIND else replace(part, figures={})
+            part = part if seen[type(result)] <= MAX_FIGURES_OF_A_KIND else replace(part, figures={})
         parts.append(part)
     measures = Part("measures", measures_section(results))
     if not results.optimize:
@@ -86,7 +86,7 @@ def part_of(name: str, result: Result, study: Results | None = None) -> Part:
 def _fits(results: Results) -> Iterator[Part]:
     for index, (fit, text) in enumerate(zip(results.fits.values(), fit_sentences(results), strict=True), 1):
         section = Section("Fits to records", [text], verbatim="\n".join(fit_lines(fit)))
-        yield Part(f"fit-{index}", section, {f"fit-{index}": fit.plot} if index <= _MOST_FITS else {})
+        yield Part(f"fit-{index}", section, {f"fit-{index}": fit.plot} if index <= _MAX_FITS else {})
 
 
 def _states(graph: Graph | None, labels: Labels) -> Part:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reloptim.catalog import built_in_names, load_definition
+from reloptim.core.result import jsonable
 from reloptim.model.base import Model
 from reloptim.model.rules import Rules
 from reloptim.model.states import State, StateTable
 from reloptim.report.blocks import Table, one_line, paragraphs
 from reloptim.report.labels import Labels
-from reloptim.result import jsonable
 
 _WIDTH = 100
 
@@ -65,7 +65,7 @@ def model_data(model: Model) -> dict[str, Any]:
         **(_rules(system) if isinstance(system, Rules) else {}),
         "measures": {
             key: {"formula": measure.formula.text if measure.formula else "", **described(key)}
-            for key, measure in model._measures.items()
+            for key, measure in model.measure_info.items()
         },
     }
     return dict(jsonable(data))

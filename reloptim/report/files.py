@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
-from reloptim.errors import InputError, Place
+from reloptim.core.errors import InputError, Place
 
 
 def write_outputs(folder: Path, files: Mapping[str, bytes]) -> list[Path]:

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import quoted
+from reloptim.core.arrays import Array
+from reloptim.core.errors import quoted
 from reloptim.report.blocks import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from reloptim.fitting.result import Candidate, FitResult
     from reloptim.records.account import Account
-    from reloptim.records.result import Candidate, FitResult
 
 _SUBJECTS = {"lives": "Life", "repairs": "Repair time", "pm": "PM duration"}
-_MOST_LINES = 8
-_MOST_REASONS = 12
-_MOST_POINTS = 300
+_MAX_LINES = 8
+_MAX_REASONS = 12
+_MAX_POINTS = 300
 _COLOURS = {
     "weibull": "#0072b2",
     "lognormal": "#d55e00",
@@ -112,17 +112,17 @@ def _account_lines(account: "Account") -> list[str]:
         lines.append(
             f"  Events: {', '.join(f'{quoted(word)} = {kind}' for word, kind in account.events.items())}."
         )
-    for group in account.left_out[:_MOST_REASONS]:
+    for group in account.left_out[:_MAX_REASONS]:
         where = f"line{'s' * (len(group.lines) > 1)} {_some(group.lines)}"
         lines.append(f"  Left out, {where}: {group.reason}.")
-    if rest := sum(len(group.lines) for group in account.left_out[_MOST_REASONS:]):
+    if rest := sum(len(group.lines) for group in account.left_out[_MAX_REASONS:]):
         lines.append(f"  Left out: {counted(rest, 'more row')}, which the JSON lists.")
     return lines + [f"  {note}" for note in account.notes]
 
 
 def _some(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _MOST_LINES:,} more" if len(items) > _MOST_LINES else ""
-    return ", ".join(map(str, items[:_MOST_LINES])) + more
+    more = f" and {len(items) - _MAX_LINES:,} more" if len(items) > _MAX_LINES else ""
+    return ", ".join(map(str, items[:_MAX_LINES])) + more
 
 
 def probability_plot(result: "FitResult") -> "Figure":
@@ -174,7 +174,7 @@ def _points(result: "FitResult") -> tuple[Array, Array]:
     before = chosen._duration().cumulative_hazard(np.array([curve.given_age]))
     heights = np.log(np.maximum(before - np.log(np.maximum(survival, 1e-300)), 1e-300))
     path = sum((values - values[0]) / (np.ptp(values) or 1.0) for values in (np.log(curve.times), heights))
-    _, shown = np.unique(np.round(np.asarray(path) / 2 * _MOST_POINTS), return_index=True)
+    _, shown = np.unique(np.round(np.asarray(path) / 2 * _MAX_POINTS), return_index=True)
     return curve.times[shown], heights[shown]
 
 

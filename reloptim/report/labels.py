@@ -5,12 +5,12 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
-from reloptim.digits import short
+from reloptim.core.formatting import format_number
+from reloptim.distributions.specification import Law
+from reloptim.expressions.syntax import NAME, Call, Chain, Name, Node
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
-from reloptim.model.laws import Law
 from reloptim.model.quantities import Description
-from reloptim.model.syntax import NAME, Call, Chain, Name, Node
 from reloptim.report.blocks import Term, listing, sentence
 from reloptim.report.terms import MONEY_MEASURES, formulas_of, signed_terms
 
@@ -49,7 +49,13 @@ def number(value: float | None, digits: int = 4) -> str:
         return "n/a"
     if 1e-8 <= abs(value) < 1e-4:
         return f"{value:.{digits - 1 - math.floor(math.log10(abs(value)))}f}".rstrip("0")
-    return short(value, digits) if math.isfinite(value) else "infinite" if value > 0 else "minus infinity"
+    return (
+        format_number(value, digits)
+        if math.isfinite(value)
+        else "infinite"
+        if value > 0
+        else "minus infinity"
+    )
 
 
 def downtime(availability: float) -> str:
@@ -57,12 +63,12 @@ def downtime(availability: float) -> str:
     hours = (1 - availability) * _HOURS_A_YEAR
     scales = (("days", 24.0), ("hours", 1.0), ("minutes", 1 / 60), ("seconds", 1 / 3600))
     unit, size = next((scale for scale in scales if hours >= 2 * scale[1]), scales[-1])
-    return f"{short(hours / size, 2)} {unit}"
+    return f"{format_number(hours / size, 2)} {unit}"
 
 
 def definition_of(model: Model) -> Definition | None:
     """None for a Python function."""
-    found: Definition | None = getattr(model, "_definition", None)
+    found: Definition | None = getattr(model, "definition", None)
     return found
 
 
@@ -70,7 +76,7 @@ class Labels:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.definition = definition_of(model)
-        self.described: dict[str, Description] = {**model._parameters, **model._measures}
+        self.described: dict[str, Description] = {**model.parameter_info, **model.measure_info}
         unit = model.time_unit
         self.one_time = unit[:-1] if unit.endswith("s") and unit[:-1].split(" ")[-1] in _COUNTABLE else unit
         self.times = f"{unit}s" if unit.split(" ")[-1] in _COUNTABLE else unit or "time units"
@@ -97,7 +103,7 @@ class Labels:
         if key.startswith("p_") and re.match("chance|probability", meaning):
             return f"{words(key[2:])} probability"
         is_cryptic = len(key) <= 3
-        is_measure = key in self.model._measures and key not in _PLAIN_MEASURES
+        is_measure = key in self.model.measure_info and key not in _PLAIN_MEASURES
         if 0 < len(meaning) <= _LONGEST_LABEL and (is_cryptic or is_measure):
             return meaning
         families = {law.family for _, law, argument in self._arguments.get(key, ()) if argument == key}
@@ -143,7 +149,7 @@ class Labels:
 
     def figure(self, key: str, value: float | None, digits: int = 4) -> str:
         """A search's round-off must not make a parameter of 1 read as 0.9999999999999998."""
-        is_parameter = value is not None and key in self.model._parameters
+        is_parameter = value is not None and key in self.model.parameter_info
         return number(float(f"{value:.12g}") if is_parameter else value, digits)
 
     def span(self, key: str, low: float, high: float, digits: int = 4) -> str:
@@ -154,7 +160,7 @@ class Labels:
         count = _IN_A_YEAR.get(self.one_time)
         if not count or self.kind(key) != "money_per_time" or not math.isfinite(value):
             return ""
-        total = f"{short(float(f'{value * count:.3g}'), 3)} {self.model.currency}".strip()
+        total = f"{format_number(float(f'{value * count:.3g}'), 3)} {self.model.currency}".strip()
         return f"{total} in a year of {count:,} {self.times}"
 
     def worth(self, key: str, value: float, digits: int = 3) -> str:
@@ -164,7 +170,7 @@ class Labels:
 
     def is_off(self, key: str, value: float) -> bool:
         """Whether this value of a decision means no PM."""
-        return key in self.model._parameters and self.model._parameters[key].no_pm == value
+        return key in self.model.parameter_info and self.model.parameter_info[key].no_pm == value
 
     def setting(self, key: str, value: float, digits: int = 4) -> str:
         """A decision's value in a table."""
@@ -229,7 +235,7 @@ class Labels:
         for _, term in signed_terms(key, formulas):
             term = formulas.get(term.name, term) if isinstance(term, Name) else term
             factors = term.operands if isinstance(term, Chain) and term.operators == ("*",) else (term,)
-            own = [f.name for f in factors if isinstance(f, Name) and f.name in self.model._parameters]
+            own = [f.name for f in factors if isinstance(f, Name) and f.name in self.model.parameter_info]
             rest = [f for f in factors if not (isinstance(f, Name) and f.name in own)]
             units = [kinds.get(f.name, "") if isinstance(f, Name) else _call_kind(f) for f in rest] or [
                 "share"

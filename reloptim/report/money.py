@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from reloptim.analysis.outcomes import INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.probe import Snapshot
-from reloptim.arrays import as_batch
-from reloptim.digits import percent
-from reloptim.errors import ReloptimError
-from reloptim.model.expression import Expression
+from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.core.arrays import as_batch
+from reloptim.core.errors import ReloptimError
+from reloptim.core.formatting import format_percent
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import Call, Name, Node, unparse, walk
 from reloptim.model.quantities import Measure
-from reloptim.model.syntax import Call, Name, Node, unparse, walk
 from reloptim.report.blocks import Section, Table, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.terms import MONEY_MEASURES, formulas_of, signed_terms
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from reloptim.model.base import Model
     from reloptim.study.results import Results
 
-_MOST_TERMS = 12
+_MAX_TERMS = 12
 _REST = "everything else"
 Point = tuple[Mapping[str, float], Mapping[str, float]]
 
@@ -78,7 +78,7 @@ def _break_down(model: "Model", measure: str, direction: int, points: Mapping[st
         if any(amounts):
             earlier = rows.get(name, [0.0] * len(amounts))
             rows[name] = [before + sign * amount for before, amount in zip(earlier, amounts, strict=True)]
-    largest = sorted(rows, key=lambda name: -max(map(abs, rows[name])))[:_MOST_TERMS]
+    largest = sorted(rows, key=lambda name: -max(map(abs, rows[name])))[:_MAX_TERMS]
     rows = {name: amounts for name, amounts in rows.items() if name in largest}
     rest = [_remainder(total, [row[i] for row in rows.values()]) for i, total in enumerate(totals)]
     if any(rest):
@@ -115,7 +115,7 @@ def _solved(model: "Model", calls: list[Call], decisions: Mapping[str, float]) -
     if not calls or not isinstance(model, DefinedModel) or model.method == "simulation":
         return {}
     extra = {f"({i})": Measure(formula=Expression(call, unparse(call))) for i, call in enumerate(calls)}
-    definition = model._current_definition()
+    definition = model.current_definition()
     try:
         wider = build_model(replace(definition, measures={**definition.measures, **extra}), "exact")
         found = Snapshot.take(wider, decisions).measures
@@ -144,7 +144,7 @@ def money_section(money: Money) -> Section:
     total = sum(amounts[0] for amounts in costs.values())
     if len(costs) > 1 and 0 < total < math.inf:
         name = next(iter(costs))
-        share = percent(costs[name][0] / total)
+        share = format_percent(costs[name][0] / total)
         brief.append(f"Of {labels.amount(key, total)} in costs, the largest part is {name}, at {share}.")
     if len(money.policies) > 1:
         gains = {name: money.sign * (own - other) for name, (own, other) in money.terms.items()}

@@ -11,17 +11,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from reloptim.core.result import Result
 from reloptim.report.blocks import Table, printable
 from reloptim.report.contents import Part, part_of, parts_of
 from reloptim.report.diagram.graph import state_graph
 from reloptim.report.images import plot_bytes
 from reloptim.report.money import money_of
-from reloptim.result import Result
 from reloptim.study.results import Results
 
-_MOST_ROWS = 25
-_MOST_COLUMNS = 5
-_MOST_LISTED = 500
+_MAX_ROWS = 25
+_MAX_COLUMNS = 5
+_MAX_LISTED = 500
 _PIXELS_AN_INCH = 108
 
 
@@ -79,11 +79,11 @@ def _render(
 def _tables(part: Part, has_files: bool) -> list[Table]:
     """Long columns of numbers are for a spreadsheet, so the page says where they are."""
     is_series = part.name.startswith(("sweep", "over-time", "trade-offs", "break-even", "result"))
-    most = _MOST_ROWS if is_series else _MOST_LISTED
+    most = _MAX_ROWS if is_series else _MAX_LISTED
     where = f"tables/{part.name}.csv" if is_series else "results.json"
     tables = []
     for table in part.section.tables:
-        is_too_wide = is_series and has_files and len(table.heads) > _MOST_COLUMNS
+        is_too_wide = is_series and has_files and len(table.heads) > _MAX_COLUMNS
         if len(table.rows) > most or is_too_wide:
             rows = table.rows[: 10 if not has_files else 0 if is_series else most]
             rest = f"are in {where}." if has_files else "come from .table()."

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from reloptim.analysis.fleet import FleetPlan
-from reloptim.errors import InputError
+from reloptim.analysis.fleet.analysis import FleetPlan
+from reloptim.core.errors import InputError
 from reloptim.report.sections.fleet import fleet_section
-from reloptim.report.spreadsheets import MOST_SHEET_ROWS, csv_bytes, xlsx_bytes
+from reloptim.report.spreadsheets import MAX_SHEET_ROWS, csv_bytes, xlsx_bytes
 
 
 def plan_lines(plan: FleetPlan, with_rows: bool) -> list[str]:
@@ -17,6 +17,6 @@ def plan_bytes(plan: FleetPlan, suffix: str) -> bytes:
     """`suffix` is .csv or .xlsx."""
     if suffix == ".csv":
         return csv_bytes(plan.columns)
-    if plan.assets > MOST_SHEET_ROWS:
-        raise InputError(f"a worksheet holds at most {MOST_SHEET_ROWS:,} assets. Write the plan as .csv.")
+    if plan.assets > MAX_SHEET_ROWS:
+        raise InputError(f"a worksheet holds at most {MAX_SHEET_ROWS:,} assets. Write the plan as .csv.")
     return xlsx_bytes({"plan": plan.columns})

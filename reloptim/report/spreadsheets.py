@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 Columns: TypeAlias = Sequence[tuple[str, Sequence[Any]]]
 
 # One row of a worksheet holds the headings.
-MOST_SHEET_ROWS = 1_048_575
+MAX_SHEET_ROWS = 1_048_575
 _FORMULA_START = re.compile(r"[\t\r]|\s*[-=+@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"\s*(?:[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?%?|-inf|-)\s*")
 _DATE_FORMATS = {

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
+from reloptim.expressions.syntax import Chain, Name, Node, Unary
 from reloptim.model.base import Model
-from reloptim.model.syntax import Chain, Name, Node, Unary
 
 MONEY_MEASURES = ("profit", "cost_rate", "cost")
 _DEEPEST = 6
-_MOST_FOLLOWED = 50
+_MAX_FOLLOWED = 50
 
 
 def formulas_of(model: Model) -> dict[str, Node]:
-    return {name: measure.formula.tree for name, measure in model._measures.items() if measure.formula}
+    return {name: measure.formula.tree for name, measure in model.measure_info.items() if measure.formula}
 
 
 def signed_terms(name: str, formulas: Mapping[str, Node]) -> list[tuple[int, Node]]:
@@ -28,7 +28,7 @@ def signed_terms(name: str, formulas: Mapping[str, Node]) -> list[tuple[int, Nod
         elif isinstance(node, Chain) and set(node.operators) == {"/"}:
             for own, part in split(node.operands[0], sign, depth):
                 yield own, Chain((part, *node.operands[1:]), node.operators)
-        elif isinstance(node, Name) and node.name in formulas and depth and followed < _MOST_FOLLOWED:
+        elif isinstance(node, Name) and node.name in formulas and depth and followed < _MAX_FOLLOWED:
             followed += 1
             inner = list(split(formulas[node.name], sign, depth - 1))
             yield from inner if len(inner) > 1 else [(sign, node)]

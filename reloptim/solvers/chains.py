@@ -13,8 +13,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, alike_rows, take
-from reloptim.errors import InstantLoop, SolverError
+from reloptim.core.arrays import Array, Index, alike_rows, take
+from reloptim.core.errors import InstantLoop, SolverError
 from reloptim.solvers.elimination import Edge, Step, eliminate, plan, relative_visits, stationary, total
 
 Weights: TypeAlias = Mapping[Edge, Array]

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from reloptim.arrays import Array
-from reloptim.errors import InputError
+from reloptim.core.arrays import Array
+from reloptim.core.errors import InputError
+from reloptim.distributions.specification import Law
 from reloptim.model.definition import Definition
-from reloptim.model.laws import Law
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers import markov

@@ -1,5 +1,6 @@
 """Models that come from a definition: what all of them share, and the exact ones."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -7,15 +8,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.arrays import Array, Values, as_batch
-from reloptim.errors import InputError, InstantLoop, quoted
+from reloptim.core.arrays import Array, Values, as_batch
+from reloptim.core.errors import InputError, InstantLoop, quoted
+from reloptim.expressions.evaluation import Expression, evaluate, require
+from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model
 from reloptim.model.definition import Definition
-from reloptim.model.expression import Expression, evaluate, require
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import Process, bind
 from reloptim.model.states import STATE_FUNCTIONS, Query
-from reloptim.model.syntax import Call, unparse
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 
 ExactSolver: TypeAlias = Callable[[Process, Sequence[Query]], Mapping[Query, Array]]
@@ -29,28 +30,31 @@ class DefinedModel(Model):
             if name in definition.used
         }
         super().__init__(definition.name, used, definition.measures)
-        self._definition = definition
+        self.definition = definition
         self._formulas = formulas
 
-    def _current_definition(self) -> Definition:
-        """The definition with this model's parameter values."""
-        return replace(self._definition, parameters={**self._definition.parameters, **self._parameters})
+    @abstractmethod
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation: ...
 
-    def _known(self, name: str) -> str:
-        if name in self._definition.parameters and name not in self._parameters:
+    def current_definition(self) -> Definition:
+        """The definition with this model's parameter values."""
+        return replace(self.definition, parameters={**self.definition.parameters, **self.parameter_info})
+
+    def parameter_name(self, name: str) -> str:
+        if name in self.definition.parameters and name not in self.parameter_info:
             raise InputError(
                 f"nothing uses the parameter {quoted(name)}, so changing it would do nothing. "
-                f"Choose from: {', '.join(self._parameters)}."
+                f"Choose from: {', '.join(self.parameter_info)}."
             )
-        return super()._known(name)
+        return super().parameter_name(name)
 
-    def _inputs_of(self, measures: Iterable[str]) -> set[str]:
-        return self._definition.inputs_of(measures, self._formulas)
+    def inputs_of(self, measures: Iterable[str]) -> set[str]:
+        return self.definition.inputs_of(measures, self._formulas)
 
-    def _hazard_trend(self) -> str:
+    def hazard_trend(self) -> str:
         """Read from the activities called life or failure, the only ones known to be failures."""
         values = as_batch(self.parameters)
-        activities, table = self._definition.activities, self._definition.table
+        activities, table = self.definition.activities, self.definition.table
         running = table.states[0].activities if table else activities
         lives = [activities[name].duration(values) for name in running if name.startswith(("life", "fail"))]
         # Any other move from the first state might be a stage of wear, which PM can undo.
@@ -65,7 +69,7 @@ class DefinedModel(Model):
                 -1, 8
             )
             ratios = (gaps[:, 1:] / gaps[:, :-1]).ravel()
-        if not len(ratios) or self._definition.rules or not np.isfinite(ratios).all():
+        if not len(ratios) or self.definition.rules or not np.isfinite(ratios).all():
             return ""
         if np.allclose(ratios, 1, rtol=1e-9):
             return "constant"
@@ -73,7 +77,7 @@ class DefinedModel(Model):
 
     def _check(self, values: Values) -> None:
         super()._check(values)
-        self._require(self._definition.requirements, values, "the model needs")
+        self._require(self.definition.requirements, values, "the model needs")
 
     def _solve_task(
         self, measures: Sequence[str], given: frozenset[str], task: tuple[slice, Values]
@@ -81,7 +85,7 @@ class DefinedModel(Model):
         try:
             return super()._solve_task(measures, given, task)
         except InstantLoop as error:
-            laws = self._definition.activities.items()
+            laws = self.definition.activities.items()
             instant = {
                 name: law
                 for name, law in laws
@@ -98,13 +102,13 @@ class DefinedModel(Model):
 
     def _require(self, conditions: Iterable[Expression], values: Values, subject: str) -> None:
         for condition in conditions:
-            if all(name in values or name not in self._definition.parameters for name in condition.names):
+            if all(name in values or name not in self.definition.parameters for name in condition.names):
                 complaint = f"{subject} {quoted(condition.text)} to hold."
                 require(condition.evaluate(values) == 1, complaint, condition.place, values, condition.names)
 
     def _process(self, values: Values, size: int) -> Process:
         """The listed states with these values in them."""
-        definition, table = self._definition, self._definition.table
+        definition, table = self.definition, self.definition.table
         assert table is not None
         self._require(definition.state_requirements, values, "working from the model's states needs")
         running = {name: law for name, law in definition.activities.items() if name in table.events}
@@ -123,7 +127,7 @@ class DefinedModel(Model):
     ) -> dict[str, Array]:
         """The measures, given a solver's `answers` to their state calls."""
         known = dict(answers)
-        clock = cache(lambda name: self._definition.activities[name].duration(values))
+        clock = cache(lambda name: self.definition.activities[name].duration(values))
 
         def resolve(call: Call, scope: Values) -> Array:
             if call not in known:
@@ -142,8 +146,8 @@ class DefinedModel(Model):
         known.clear()
         return derived
 
-    def _fingerprint(self) -> str:
-        definition = self._definition
+    def fingerprint(self) -> str:
+        definition = self.definition
         laws = {name: unparse(law.source.tree) for name, law in definition.activities.items()}
         formulas = {name: unparse(formula.tree) for name, formula in self._formulas.expressions.items()}
         states = [
@@ -167,11 +171,11 @@ class FormulaModel(DefinedModel):
     """Measures from closed forms alone."""
 
     method = "formula"
-    _task_size = 524_288
+    task_size = 524_288
     # Few arrays are alive at once, so longer ones still fit in the cache.
-    _chunk_size = 32_768
+    chunk_size = 32_768
 
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         return Evaluation(self._derive(measures, values, {}))
 
 
@@ -182,12 +186,12 @@ class ExactModel(DefinedModel):
         super().__init__(definition, definition.formulas)
         self.method = method
         self._solver = solver
-        self._chunk_size = chunk_size
-        self._task_size = min(16 * chunk_size, Model._task_size)
+        self.chunk_size = chunk_size
+        self.task_size = min(16 * chunk_size, Model.task_size)
         assert definition.table is not None
         self._queries = {call: definition.table.query(call) for call in self._state_calls(self.measures)}
 
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         queries = {call: self._queries[call] for call in self._state_calls(measures)}
         process = self._process(values, size)
         answers = self._solver(process, list(dict.fromkeys(queries.values()))) if queries else {}

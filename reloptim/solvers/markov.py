@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reloptim.arrays import Array, array_sum
-from reloptim.model.distributions import Exponential
+from reloptim.core.arrays import Array, array_sum
+from reloptim.distributions.families import Exponential
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.chains import add_weight, long_run, passage_time

@@ -11,16 +11,16 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from threading import RLock
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Values, alike_rows, as_batch, take_values
-from reloptim.errors import InputError, InvalidPoints, within_rows
+from reloptim.core.arrays import Array, Index, Values, alike_rows, as_batch, take_values
+from reloptim.core.errors import InputError, InvalidPoints, within_rows
+from reloptim.expressions.evaluation import at
+from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model, gather
 from reloptim.model.definition import Definition
-from reloptim.model.expression import at
-from reloptim.model.syntax import Call, unparse
 from reloptim.solvers.choice import build_listed_model, simulation_reason
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.exploration.listing import list_states
@@ -40,7 +40,7 @@ _BYTES_EACH, _BYTES_A_LISTED_MOVE = 20_000, 400
 
 
 class RuleModel(DefinedModel):
-    _chunk_size = 131_072
+    chunk_size = 131_072
 
     def __init__(
         self, definition: Definition, solver: str = "auto", settings: "SimulationSettings | None" = None
@@ -52,8 +52,8 @@ class RuleModel(DefinedModel):
         self._settings = settings
         self._budget: int | None = None
         self._cache = _Cache()
-        self._structural = [name for name in self._parameters if name in self._rules.structural_names]
-        self._free = frozenset(self._parameters).difference(self._structural)
+        self._structural = [name for name in self.parameter_info if name in self._rules.structural_names]
+        self._free = frozenset(self.parameter_info).difference(self._structural)
         self._calls = self._state_calls(self.measures)
         self._is_markov = solver != "simulation" and all(
             definition.activities[rule.activity].is_exponential for rule in self._rules.rules if rule.activity
@@ -70,10 +70,14 @@ class RuleModel(DefinedModel):
     def method_reason(self) -> str:  # type: ignore[override]
         return self._own_listed().method_reason if self.method == "simulation" else ""
 
+    @property
+    def noise(self) -> float:  # type: ignore[override]
+        return 0.0 if self._is_markov or not self._calls else self._own_listed().noise
+
     def _listed(self) -> DefinedModel:
         """The model with its states listed, at this model's values. InputError if there are too many."""
         point = self._own_point()
-        return self._build_listed(self._questions(point), point, self._current_definition())
+        return self._build_listed(self._questions(point), point, self.current_definition())
 
     def _own_point(self) -> dict[str, Array]:
         point = as_batch(self.parameters)
@@ -83,14 +87,14 @@ class RuleModel(DefinedModel):
     def _own_listed(self) -> DefinedModel:
         return self._listed_at(self._own_point())
 
-    def _budgeted(self, points: int) -> Model:
+    def with_budget(self, points: int) -> Self:
         if self._is_markov:
             return self
         budgeted = copy.copy(self)
         budgeted._budget = points
         return budgeted
 
-    def _solve(self, values: Values, measures: Sequence[str]) -> Evaluation:
+    def solve(self, values: Values, measures: Sequence[str]) -> Evaluation:
         """Cut the batch into tasks of a size that suits the cost of its first point."""
         sized = copy.copy(self)
         sizes = [array.size for array in values.values()]
@@ -100,16 +104,16 @@ class RuleModel(DefinedModel):
             # A fault is raised again below, with the points that have it.
             with suppress(InputError):
                 self._check(first)
-                sized._task_size = self._points_a_task(first)
-        return Model._solve(sized, values, measures)
+                sized.task_size = self._points_a_task(first)
+        return Model.solve(sized, values, measures)
 
     def _points_a_task(self, point: Values) -> int:
         states = self._space(point).size
         if not self._is_markov or states <= _ALWAYS_LISTED:
-            return self._budgeted_like_this(self._listed_at(point))._task_size
+            return self._budgeted_like_this(self._listed_at(point)).task_size
         return 4096 if states <= _LISTED_FOR_BATCHES else max(1, 200_000 // states)
 
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         if not self._state_calls(measures):
             return Evaluation(self._derive(measures, values, {}))
 
@@ -123,10 +127,10 @@ class RuleModel(DefinedModel):
 
         def solve_listed(group: Values, count: int) -> Evaluation:
             listed = self._budgeted_like_this(self._listed_at(_first(group)))
-            chunks = np.split(np.arange(count), range(listed._chunk_size, count, listed._chunk_size))
+            chunks = np.split(np.arange(count), range(listed.chunk_size, count, listed.chunk_size))
             return _by_group(
                 chunks,
-                lambda chunk, points: listed._solve_chunk(chunk, points, measures),
+                lambda chunk, points: listed.compute(chunk, points, measures),
                 group,
                 count,
                 measures,
@@ -139,14 +143,14 @@ class RuleModel(DefinedModel):
         """Points that differ only in what the chain does not read, such as prices, share one solution."""
         from reloptim.solvers.exploration.rates import solve_space
 
-        self._require(self._definition.state_requirements, values, "working from the model's states needs")
+        self._require(self.definition.state_requirements, values, "working from the model's states needs")
         calls = self._state_calls(measures)
-        inputs = sorted(self._definition.inputs_of_calls(calls))
+        inputs = sorted(self.definition.inputs_of_calls(calls))
 
         def solve_point(point: Values) -> list[float]:
             return self._cache.get(
                 ("answers", tuple(calls), _key(point, inputs)),
-                lambda: solve_space(self._space(point), self._definition.activities, point, calls),
+                lambda: solve_space(self._space(point), self.definition.activities, point, calls),
             )
 
         answers: dict[Call, Array] = {call: np.empty(size) for call in calls}
@@ -166,7 +170,7 @@ class RuleModel(DefinedModel):
     def _questions(self, point: Values) -> Questions:
         def prepare() -> Questions:
             counted = {unparse(call.arguments[0]) for call in self._calls if call.function == "frequency"}
-            listing = list_states(self._space(point), self._definition.activities, counted)
+            listing = list_states(self._space(point), self.definition.activities, counted)
             exact = simulation_reason(listing.table, listing.activities, self._solver) is None
             return Questions(listing, self._calls, exact=exact)
 
@@ -187,14 +191,14 @@ class RuleModel(DefinedModel):
     def _build_listed(
         self, questions: Questions, point: Values, definition: Definition | None = None
     ) -> DefinedModel:
-        listed = questions.definition(definition or self._definition, point)
+        listed = questions.definition(definition or self.definition, point)
         # A parameter whose rule never fires here is still one of this model's.
         return build_listed_model(replace(listed, kept=self._free), self._solver, self._settings)
 
-    def _budgeted_like_this(self, listed: Model) -> Model:
-        return listed if self._budget is None else listed._budgeted(self._budget)
+    def _budgeted_like_this(self, listed: DefinedModel) -> DefinedModel:
+        return listed if self._budget is None else listed.with_budget(self._budget)
 
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         rules = self._rules
         shape = [
             (
@@ -208,7 +212,7 @@ class RuleModel(DefinedModel):
             for rule in rules.rules
         ]
         simulation = None if self._is_markov else (self._solver, self._settings, self._budget)
-        return repr((super()._fingerprint(), rules.local_names, rules.discrete, shape, simulation))
+        return repr((super().fingerprint(), rules.local_names, rules.discrete, shape, simulation))
 
 
 def _first(values: Values) -> dict[str, Array]:

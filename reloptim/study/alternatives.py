@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from reloptim.errors import quoted
-from reloptim.model.document import Entry
+from reloptim.core.errors import quoted
+from reloptim.io.entries import Entry
 from reloptim.study.source import MODEL_CHANGES, Source
 
-MOST_ALTERNATIVES = 50
+MAX_ALTERNATIVES = 50
 _KEYS = ("model", *MODEL_CHANGES, "over", "solver")
 
 
@@ -15,8 +15,8 @@ def alternatives(source: Source) -> Iterator[tuple[str, Source, set[str]]]:
     """Each alternative's name, its own study, and the inherited parameters that it may leave unused."""
     section = source["compare"]
     items = list(section.mapping().values()) if section.is_mapping else section.items()
-    if len(items) > MOST_ALTERNATIVES:
-        raise section.error(f"has more than the limit of {MOST_ALTERNATIVES} policies. Keep the likely ones.")
+    if len(items) > MAX_ALTERNATIVES:
+        raise section.error(f"has more than the limit of {MAX_ALTERNATIVES} policies. Keep the likely ones.")
     seen = set()
     for item in items:
         keys = item.mapping((*_KEYS, "name")) if item.is_mapping else {"model": item} if item.value else {}

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from reloptim.analysis.probe import Snapshot
-from reloptim.errors import InputError
+from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.core.errors import InputError
+from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
-from reloptim.model.document import Entry, section
 from reloptim.solvers.choice import build_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.study.results import Results
@@ -26,7 +26,7 @@ def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
 
     if not isinstance(model, DefinedModel):
         raise InputError("a Python function has no states to simulate. Write the system as a model file.")
-    settings, definition = SimulationSettings.read(settings_entry), model._current_definition()
+    settings, definition = SimulationSettings.read(settings_entry), model.current_definition()
     automatic = build_model(definition, "auto", settings)
     if automatic.method == "simulation":
         return _results(automatic, model, title, settings.seed)
@@ -36,7 +36,7 @@ def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
 
 def _results(model: Model, labelled: Model, title: str, seed: int | None) -> Results:
     model.time_unit, model.currency = labelled.time_unit, labelled.currency
-    found = Snapshot.of(model._solve({}, model.measures))
+    found = Snapshot.of(model.solve({}, model.measures))
     return Results(
         title=title,
         model=model,

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from reloptim.arrays import Array
-from reloptim.model.document import Entry
+from reloptim.core.arrays import Array
+from reloptim.fitting.fit import fit_with
+from reloptim.fitting.result import FitResult
+from reloptim.io.entries import Entry
 from reloptim.model.quantities import JointInput
-from reloptim.records.fitting import fit_with
 from reloptim.records.options import FitOptions
-from reloptim.records.result import FitResult
 from reloptim.records.vocabulary import calendar_unit
 
 _UNITS = {"scale": "time", "rate": "per_time"}

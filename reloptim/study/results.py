@@ -5,22 +5,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reloptim import __version__
-from reloptim.analysis.outcomes import INFEASIBLE
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.core.result import Result, data_frame, jsonable, views
 from reloptim.model.base import Model
-from reloptim.result import Result, data_frame, jsonable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from reloptim.analysis.break_even import BreakEven
+    from reloptim.analysis.break_even.analysis import BreakEven
     from reloptim.analysis.compare import Comparison
-    from reloptim.analysis.optimum import Optimum
+    from reloptim.analysis.optimize.result import Optimum
     from reloptim.analysis.pareto import ParetoFront
-    from reloptim.analysis.sensitivity import Sensitivity
+    from reloptim.analysis.sensitivity.analysis import Sensitivity
     from reloptim.analysis.sweep import Sweep
     from reloptim.analysis.uncertainty import Uncertainty
-    from reloptim.records.result import FitResult
-    from reloptim.solvers.curves import Curves
+    from reloptim.fitting.result import FitResult
+    from reloptim.solvers.transient.result import Curves
 
 FORMAT = 1
 
@@ -115,11 +115,7 @@ class Results(Result):
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write report.html, results.json, results.xlsx, and the tables and figures. Returns the files."""
-        from reloptim.report.bundle import write_bundle
-
-        return write_bundle(self, Path(folder))
+        return list(views().save(self, Path(folder)))
 
     def __str__(self) -> str:
-        from reloptim.report.terminal import summary_lines
-
-        return "\n".join(summary_lines(self))
+        return str(views().text(self))

@@ -6,12 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reloptim.catalog import built_in_names, locate
-from reloptim.errors import located
+from reloptim.core.errors import located
+from reloptim.expressions.syntax import NAME
+from reloptim.io.entries import Entry, read_document
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
-from reloptim.model.document import Entry, read_document
-from reloptim.model.reading import MODEL_KEYS, NOTHING, change_definition, check_format, read_definition
-from reloptim.model.syntax import NAME
+from reloptim.model.reading.definition import (
+    MODEL_KEYS,
+    NOTHING,
+    change_definition,
+    check_format,
+    read_definition,
+)
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
 
@@ -149,7 +155,7 @@ class Source:
             self.text("time_unit") or ("steps" if discrete else ""),
             self.text("currency"),
         )
-        model._joint = fitted.joint if fitted else {}
+        model.joint_inputs = fitted.joint if fitted else {}
         return model
 
     def warnings(self, model: Model, given: Collection[str] = ()) -> list[str]:
@@ -160,7 +166,7 @@ class Source:
         if model.currency and self["model"].value in built_in_names():
             unset = [
                 f"{name} = {parameter.value:g}"
-                for name, parameter in model._parameters.items()
+                for name, parameter in model.parameter_info.items()
                 if parameter.unit.startswith("money")
                 and parameter.value
                 and name not in (*self["parameters"].mapping(), *given)

@@ -5,26 +5,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from reloptim.analysis.break_even import find_break_even
-from reloptim.analysis.break_even_request import BreakEvenRequest, Rival
+from reloptim.analysis.break_even.analysis import find_break_even
+from reloptim.analysis.break_even.request import BreakEvenRequest, Rival
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.compare import Comparison
-from reloptim.analysis.grids import read_grid
-from reloptim.analysis.optimize import find_optimum
-from reloptim.analysis.optimum import Optimum
-from reloptim.analysis.outcomes import INFEASIBLE
+from reloptim.analysis.optimize.analysis import find_optimum
+from reloptim.analysis.optimize.result import Optimum
+from reloptim.analysis.optimize.settings import OptimizeSettings
 from reloptim.analysis.pareto import ParetoRequest, find_front
-from reloptim.analysis.problem import Problem
-from reloptim.analysis.search_settings import SearchSettings
-from reloptim.analysis.sensitivity import SensitivityRequest, find_sensitivity
+from reloptim.analysis.sensitivity.analysis import SensitivityRequest, find_sensitivity
 from reloptim.analysis.sweep import SweepRequest, run_sweep
 from reloptim.analysis.uncertainty import UncertaintyRequest, find_uncertainty
-from reloptim.arrays import Array
-from reloptim.errors import located
+from reloptim.core.arrays import Array
+from reloptim.core.errors import located
+from reloptim.io.entries import Entry
+from reloptim.io.grids import read_grid
 from reloptim.model.base import Model
-from reloptim.model.document import Entry
 from reloptim.study.source import Source
 
-MOST_REPEATS = 100
+MAX_REPEATS = 100
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Step:
 class Planner:
     def __init__(self, source: Source, model: Model, others: Mapping[str, tuple[Source, Model]]) -> None:
         self.source, self.model = source, model
-        self.settings = SearchSettings.read(source["optimize"], source.folder)
+        self.settings = OptimizeSettings.read(source["optimize"], source.folder)
         self.rivals = {
             name: Rival(other, {}, name, self._rival_problem(own, other))
             for name, (own, other) in others.items()
@@ -112,9 +112,9 @@ class Planner:
 
     def _repeated(self, key: str) -> list[Entry]:
         entries = self.source[key].items()
-        if len(entries) > MOST_REPEATS:
+        if len(entries) > MAX_REPEATS:
             raise self.source[key].error(
-                f"has more than the limit of {MOST_REPEATS} entries. Split the study."
+                f"has more than the limit of {MAX_REPEATS} entries. Split the study."
             )
         return entries
 

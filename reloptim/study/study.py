@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reloptim.analysis.fleet import FleetPlan, FleetRequest, plan_fleet
-from reloptim.analysis.outcomes import INFEASIBLE
-from reloptim.analysis.probe import Snapshot
-from reloptim.errors import located
+from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.fleet.analysis import FleetPlan, FleetRequest, plan_fleet
+from reloptim.core.errors import located
 from reloptim.model.base import Model
 from reloptim.study.alternatives import alternatives
 from reloptim.study.results import Results
@@ -36,7 +36,7 @@ class Study:
         others = {name: (own, own.model(inherited)) for name, own, inherited in alternatives(source)}
         model = source.model(optional={name for _, other in others.values() for name in other.parameters})
         self.model: Model = model
-        self.title = source.text("title") or model._definition.title or model.name
+        self.title = source.text("title") or model.definition.title or model.name
         self._source = source
         self._planner = Planner(source, model, others)
         self._steps = list(self._planner.steps())
@@ -58,7 +58,7 @@ class Study:
 
     def _run(self, sections: Collection[str]) -> Results:
         steps = [step for step in self._steps if step.section in sections]
-        snapshot = Snapshot.of(self.model._solve({}, self.model.measures))
+        snapshot = Snapshot.of(self.model.solve({}, self.model.measures))
         fitted = self._source.fitted()
         warnings = self._source.warnings(self.model)
         optimum = self._planner.optimum() if any(step.needs_optimum for step in steps) else None

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from reloptim.analysis.agreement import check_formulas
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from tests.support import built_in, model_from
 
 UNIT = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from tests.support import built_in
 
 MODEL = built_in("k-out-of-n")

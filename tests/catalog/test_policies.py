@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from tests.support import built_in
 
 DECISIONS = {
@@ -139,7 +139,7 @@ def test_the_time_unit_and_the_batch_change_nothing(name):
         times = {
             key: value * unit
             for key, value in point.parameters.items()
-            if model._parameters[key].unit == "time"
+            if model.parameter_info[key].unit == "time"
         }
         scaled = point.evaluate(times, downtime_cost=0.02 / unit)
         assert point.evaluate()["cost_rate"] == pytest.approx(together["cost_rate"][row], rel=1e-11, abs=0)

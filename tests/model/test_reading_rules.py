@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from tests.support import model_from
 
 FILE = """
@@ -58,6 +58,6 @@ def test_rules_must_be_a_list():
 
 
 def test_only_a_timer_that_runs_from_the_start_is_a_pm_decision():
-    definition = model_from(FILE)._definition
+    definition = model_from(FILE).definition
     assert definition.no_pm("period") == math.inf
     assert definition.no_pm("duration") is None

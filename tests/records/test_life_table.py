@@ -3,7 +3,7 @@ from math import inf
 import pandas as pd
 import pytest
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from reloptim.errors import InputError
-from reloptim.records import fit_records
+from reloptim import fit
+from reloptim.core.errors import InputError
 
 
 @pytest.fixture
@@ -22,19 +22,19 @@ def folder():
 
 def assert_like_scipy(path, data, **options):
     shape, _, scale = stats.weibull_min.fit(data, 1.2, floc=0, scale=2000)
-    result = fit_records(path, distribution="weibull", **options)
+    result = fit(path, distribution="weibull", **options)
     assert result.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-5)
     return result.account
 
 
 def test_automotive(folder):
-    result = fit_records(folder / "automotive.csv", distribution="weibull")
+    result = fit(folder / "automotive.csv", distribution="weibull")
     assert result.parameters == pytest.approx({"shape": 1.154427, "scale": 134651.0}, rel=1e-6)
     assert result.log_likelihood == pytest.approx(-128.973832, abs=1e-6)
 
 
 def test_power_transformers(folder):
-    result = fit_records(folder / "power_transformer.csv", distribution="weibull")
+    result = fit(folder / "power_transformer.csv", distribution="weibull")
     assert result.parameters == pytest.approx({"shape": 3.465974, "scale": 1 / 0.01227849}, rel=1e-6)
 
 
@@ -47,7 +47,7 @@ def test_circuit_breakers(folder):
 
     shape = optimize.minimize_scalar(lambda k: np.log(exposure(k) / k) - k * logs.mean(), (2, 5)).x
     expected = {"shape": shape, "scale": exposure(shape) ** (1 / shape)}
-    assert fit_records(path, distribution="weibull").parameters == pytest.approx(expected, rel=1e-6)
+    assert fit(path, distribution="weibull").parameters == pytest.approx(expected, rel=1e-6)
 
 
 def test_generator_fans(folder):
@@ -65,7 +65,7 @@ def test_bearing_cages(folder):
 def test_turbine_cracks_need_the_number_inspected(folder):
     table = pd.read_csv(path := folder / "turbine_cracks.csv")
     with pytest.raises(InputError, match="option 'inspected'"):
-        fit_records(path)
+        fit(path)
     counts = [*table.fail, 167 - table.fail.sum()]
     ends = np.repeat([0, *table.days], counts), np.repeat([*table.days, np.inf], counts)
     assert_like_scipy(path, stats.CensoredData.interval_censored(*ends), inspected=167)

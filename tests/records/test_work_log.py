@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reloptim.errors import InputError
-from reloptim.records import fit_records
+from reloptim import fit
+from reloptim.core.errors import InputError
 from reloptim.records.trend import trend_test
 
 LOG = """Work order,Equipment ID,Date,Type,Status,Downtime (h)
@@ -123,7 +123,7 @@ def test_assets_that_fall_silent_are_pointed_out(read):
 def test_a_log_recovers_the_law_behind_it():
     lives = 1000 * np.random.default_rng(0).weibull(2.5, (60, 30))
     log = log_of(np.minimum(lives, 900)).assign(type=np.where(lives < 900, "repair", "PM").ravel())
-    result = fit_records(log, distribution="weibull", new_at="2020-01-01", end="2021-06-01")
+    result = fit(log, distribution="weibull", new_at="2020-01-01", end="2021-06-01")
     for name, truth in {"shape": 2.5, "scale": 1000}.items():
         assert result.intervals[name][0] < truth < result.intervals[name][1]
         assert result.parameters[name] == pytest.approx(truth, rel=0.1)

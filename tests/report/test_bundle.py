@@ -103,7 +103,7 @@ def test_a_folder_that_cannot_be_written(run, tmp_path):
 
 
 def test_a_table_too_large_for_the_workbook_is_pointed_to(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(bundle, "MOST_WORKBOOK_CELLS", 100)
+    monkeypatch.setattr(bundle, "MAX_WORKBOOK_CELLS", 100)
     run(model=LINE, sweep=[{"x": {"from": 0, "to": 1, "points": 200}}]).save(tmp_path)
     assert "tables/sweep-1.csv" in openpyxl.load_workbook(tmp_path / "results.xlsx")["sweep-1"]["A2"].value
     assert len(pd.read_csv(tmp_path / "tables" / "sweep-1.csv")) == 200

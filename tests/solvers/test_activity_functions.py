@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from reloptim.errors import InputError, SolverError
-from reloptim.model import distributions as d
+from reloptim.core.errors import InputError, SolverError
+from reloptim.distributions import families as d
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reloptim.errors import InputError, InvalidPoints
+from reloptim.core.errors import InputError, InvalidPoints
 from reloptim.solvers import rule_model
 from reloptim.solvers.simulation import SimulationSettings
 from tests.support import model_from
@@ -231,7 +231,7 @@ def test_an_activity_can_keep_its_age():
 def test_simulation_passes_its_intervals_and_budget_through():
     model = model_from(PAIR, "simulation", SimulationSettings(max_events=400_000))
     assert (model.method, model.method_reason) == ("simulation", "simulation was asked for")
-    full, cheap = model.evaluate(), model._budgeted(10_000).evaluate()
+    full, cheap = model.evaluate(), model.with_budget(10_000).evaluate()
     for name, value in pair().items():
         assert abs(full[name] - value) < 2 * full.half_widths[name] < cheap.half_widths[name] * 2
 
@@ -260,7 +260,7 @@ def test_the_method_follows_the_structure():
 
 def test_listing_follows_the_models_values():
     listed = model_from(QUEUE).with_parameters(room=2, arrival=0.7)._listed()
-    states = listed._definition.table.states
+    states = listed.definition.table.states
     assert [(state.name, *state.tags) for state in states] == [
         ("n=0", "open"),
         ("n=1", "open"),
@@ -273,10 +273,10 @@ def test_listing_follows_the_models_values():
 
 def test_the_fingerprint_follows_the_rules_and_not_the_values():
     model = model_from(OUTCOMES)
-    assert model._fingerprint() == model.with_parameters(p=0.5)._fingerprint()
+    assert model.fingerprint() == model.with_parameters(p=0.5).fingerprint()
     edits = [("1 / state", "2 / state"), ("state > 0", "state > 1"), ("{state: 2}", "{state: 3}")]
-    prints = {model_from(OUTCOMES.replace(old, new))._fingerprint() for old, new in edits}
-    assert len({model._fingerprint(), *prints}) == 4
+    prints = {model_from(OUTCOMES.replace(old, new)).fingerprint() for old, new in edits}
+    assert len({model.fingerprint(), *prints}) == 4
 
 
 def test_the_cache_is_bounded_and_stays_behind(monkeypatch):

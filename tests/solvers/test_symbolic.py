@@ -9,9 +9,9 @@ import sympy
 from scipy import integrate, stats
 
 from reloptim.catalog import built_in_names
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from reloptim.model.function import function_model
-from reloptim.solvers.symbolic import derive
+from reloptim.solvers.symbolic import formula as derive
 from tests.support import REFERENCE, built_in, model_from, pump_pair
 
 PAPERS = list(REFERENCE["built_in_defaults"])
@@ -28,7 +28,7 @@ def random_points(model, names=None, count=25):
     return {
         name: value * generator.uniform(0.3, 1.6, count)
         for name, value in model.parameters.items()
-        if (names is None or name in names) and not model._parameters[name].integer
+        if (names is None or name in names) and not model.parameter_info[name].integer
     }
 
 
@@ -141,7 +141,7 @@ def test_mtsf_of_cold_standby_is_the_textbook_one():
 
 def test_semi_markov_is_in_mean_times_alone():
     model = built_in("post-repair")
-    derivation = derive(model, general=list(model._definition.activities))
+    derivation = derive(model, general=list(model.definition.activities))
     assert all(name.endswith("_mean") for name in derivation.functions)
     assert equal(
         derivation.expressions["visits"],

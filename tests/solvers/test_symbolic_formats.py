@@ -8,7 +8,7 @@ import pytest
 import sympy
 from matplotlib.mathtext import MathTextParser
 
-from reloptim.solvers.symbolic import derive
+from reloptim.solvers.symbolic import formula as derive
 from tests.support import built_in, model_from
 
 AWKWARD = [

@@ -5,15 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Polygon
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.report.diagram.graph import Graph
 from reloptim.report.diagram.layout import place
 from reloptim.report.figures import canvas as c
 from reloptim.report.labels import words
 
-_MOST_STATES = 16
-_MOST_ARROWS = 44
-_FEWEST_STATES = 5
+_MAX_STATES = 16
+_MAX_ARROWS = 44
+_MIN_STATES = 5
 _BOX = np.array([0.58, 0.26])  # half the width and height
 _LETTER = np.array([0.036, 0.075])  # half of each, for an arrow's label
 _STEPS = np.linspace(0, 1, 61)[:, None]
@@ -23,12 +23,12 @@ _NAME_WIDTH = 15
 
 def legible_part(graph: Graph) -> Graph:
     """All of a small graph; of a large one, as much around the initial state as can be read."""
-    if len(graph.states) <= _MOST_STATES and len(graph.arrows) <= _MOST_ARROWS:
+    if len(graph.states) <= _MAX_STATES and len(graph.arrows) <= _MAX_ARROWS:
         return graph
-    for count in range(12, _FEWEST_STATES, -1):
-        if len((part := graph.nearest(count)).arrows) <= _MOST_ARROWS / 2:
+    for count in range(12, _MIN_STATES, -1):
+        if len((part := graph.nearest(count)).arrows) <= _MAX_ARROWS / 2:
             return part
-    return graph.nearest(_FEWEST_STATES)
+    return graph.nearest(_MIN_STATES)
 
 
 def diagram_figure(graph: Graph) -> Figure:

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from reloptim.arrays import as_batch
-from reloptim.errors import ReloptimError
+from reloptim.core.arrays import as_batch
+from reloptim.core.errors import ReloptimError
+from reloptim.expressions.evaluation import Expression
 from reloptim.model.base import Model
-from reloptim.model.expression import Expression
 from reloptim.model.states import State, StateTable
 from reloptim.report.blocks import one_line, printable
 from reloptim.report.labels import definition_of, number, words
 
-MOST_STATES = 5000
+MAX_STATES = 5000
 _LONGEST_WEIGHT = 22
 
 
@@ -49,7 +49,7 @@ class Graph:
 def state_graph(model: Model) -> Graph | None:
     """None for a model with no states, or with too many to list."""
     table = _table(model)
-    if table is None or len(table.states) > MOST_STATES:
+    if table is None or len(table.states) > MAX_STATES:
         return None
     definition = definition_of(model)
     unused = {name: each.value for name, each in definition.parameters.items()} if definition else {}

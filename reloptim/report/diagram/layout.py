@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
+from reloptim.core.arrays import Array, Index
 
 _CHAINS = 24
 _STEPS_A_STATE = 70

@@ -2,20 +2,20 @@
 
 from matplotlib.figure import Figure
 
-from reloptim.analysis.break_even import BreakEven
+from reloptim.analysis.break_even.analysis import BreakEven
 from reloptim.analysis.compare import Comparison
-from reloptim.analysis.fleet import FleetPlan
-from reloptim.analysis.optimum import Optimum
+from reloptim.analysis.fleet.analysis import FleetPlan
+from reloptim.analysis.optimize.result import Optimum
 from reloptim.analysis.pareto import ParetoFront
-from reloptim.analysis.sensitivity import Sensitivity
+from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.analysis.sweep import Sweep
 from reloptim.analysis.uncertainty import Uncertainty
+from reloptim.core.result import Result
 from reloptim.report.figures import bars, decision, lines
 from reloptim.report.labels import Labels
 from reloptim.report.money import money_of
 from reloptim.report.sections import analyses
-from reloptim.result import Result
-from reloptim.solvers.curves import Curves
+from reloptim.solvers.transient.result import Curves
 from reloptim.study.results import Results
 
 

@@ -7,26 +7,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from reloptim.analysis.sensitivity import Sensitivity
+from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.report.blocks import sentence
 from reloptim.report.figures import canvas as c
 from reloptim.report.labels import Labels, number
 from reloptim.report.money import Money
 from reloptim.report.sections.sensitivity import RANKED_BY
 
-_MOST_BARS = 10
+_MAX_BARS = 10
 
 
 def sensitivity_figure(found: Sensitivity, *, as_tornado: bool = False) -> Figure:
     labels = Labels(found.model)
-    keys = list(found.indices)[: c.MOST_PANELS]
+    keys = list(found.indices)[: c.MAX_PANELS]
     draw = _tornado if as_tornado else {"sobol": _sobol, "morris": _morris, "tornado": _tornado}[found.method]
     names = {key: _with_an_effect(found, key, as_tornado) for key in keys}
     notes = ["One input at a time, across its range"] * (draw is _tornado)
-    notes += [f"The largest {_MOST_BARS} effects"] * any(len(each) > _MOST_BARS for each in names.values())
-    with c.panels([0.55 + 0.33 * min(len(each), _MOST_BARS) for each in names.values()]) as axes:
+    notes += [f"The largest {_MAX_BARS} effects"] * any(len(each) > _MAX_BARS for each in names.values())
+    with c.panels([0.55 + 0.33 * min(len(each), _MAX_BARS) for each in names.values()]) as axes:
         for each, key in zip(axes, keys, strict=True):
-            draw(each, found, key, names[key][:_MOST_BARS], labels)
+            draw(each, found, key, names[key][:_MAX_BARS], labels)
         c.add_legend(axes, ". ".join(notes))
     return c.figure_of(axes)
 
@@ -117,7 +117,7 @@ def money_figure(money: Money) -> Figure:
 
 def measures_figure(measures: Mapping[str, float], labels: Labels) -> Figure:
     """The numbers themselves: their units differ, so bars would mislead."""
-    keys = list(measures)[: 2 * _MOST_BARS]
+    keys = list(measures)[: 2 * _MAX_BARS]
     with c.panels([0.34 * max(len(keys), 1)]) as (axes,):
         for row, key in zip(
             c.name_rows(axes, [labels.term(key) for key in keys] or [""]), keys, strict=False

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from reloptim.arrays import Array
-from reloptim.digits import enough
+from reloptim.core.arrays import Array
+from reloptim.core.formatting import digits_needed
 from reloptim.report.blocks import one_line, printable
 from reloptim.report.labels import number
 
@@ -19,7 +19,7 @@ from reloptim.report.labels import number
 BLUE, ORANGE, GREEN, PINK, YELLOW, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 SERIES = (BLUE, ORANGE, GREEN, PINK, YELLOW, SKY)
 INK, GREY, PALE_GREY, PALE_GREEN = "#222222", "#777777", "#ebebeb", "#cdeadf"
-MOST_PANELS = 4
+MAX_PANELS = 4
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.8
 
@@ -30,7 +30,7 @@ class _PlainNumbers(ticker.Formatter):
     digits = 6
 
     def set_locs(self, locs: Sequence[float]) -> None:
-        self.digits = enough(locs, 6) + 1
+        self.digits = digits_needed(locs, 6) + 1
         self.noise = 1e-10 * np.diff(locs).min() if len(locs) > 1 else 0.0
 
     def __call__(self, x: float, pos: int | None = None) -> str:

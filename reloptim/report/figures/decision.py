@@ -7,14 +7,14 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.compare import Comparison
-from reloptim.analysis.fleet import FleetPlan
-from reloptim.analysis.optimum import Optimum, Profile
-from reloptim.analysis.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.fleet.analysis import FleetPlan
+from reloptim.analysis.optimize.result import Optimum, Profile
 from reloptim.analysis.pareto import ParetoFront
 from reloptim.analysis.uncertainty import Uncertainty
-from reloptim.arrays import Array, evenly_spaced_rows
-from reloptim.digits import enough, percent
+from reloptim.core.arrays import Array, evenly_spaced_rows
+from reloptim.core.formatting import digits_needed, format_percent
 from reloptim.report.figures import canvas as c
 from reloptim.report.labels import Labels, number
 from reloptim.report.sections.optimum import safe_value
@@ -22,7 +22,7 @@ from reloptim.report.sections.optimum import safe_value
 
 def optimum_figure(optimum: Optimum) -> Figure:
     labels = Labels(optimum.model)
-    keys = list(optimum.profiles)[: c.MOST_PANELS]
+    keys = list(optimum.profiles)[: c.MAX_PANELS]
     is_alone = len(keys) == 1
     with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
@@ -119,7 +119,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
         if feasible:
             rows = c.name_rows(axes, list(feasible)[:20])
             bars = axes.barh(rows, values, 0.6, color=[c.BLUE, *[c.SKY] * (len(rows) - 1)])
-            axes.bar_label(bars, [number(value, enough(values)) for value in values], padding=3, fontsize=9)
+            axes.bar_label(
+                bars, [number(value, digits_needed(values)) for value in values], padding=3, fontsize=9
+            )
             axes.margins(x=0.2)
             c.name_axes(axes, Labels(first.model).titled(first.objective))
         else:
@@ -129,7 +131,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
 
 def pareto_figure(front: ParetoFront) -> Figure:
     labels = Labels(front.model)
-    first, *others = list(front.objectives)[: c.MOST_PANELS + 1]
+    first, *others = list(front.objectives)[: c.MAX_PANELS + 1]
     with c.panels([2.8 if len(others) == 1 else 2.0] * len(others), share_x=True) as axes:
         for each, other in zip(axes, others, strict=True):
             if not front.points:
@@ -150,7 +152,7 @@ def pareto_figure(front: ParetoFront) -> Figure:
 
 def uncertainty_figure(found: Uncertainty) -> Figure:
     labels = Labels(found.model)
-    keys = list(found.best)[: c.MOST_PANELS - 1]
+    keys = list(found.best)[: c.MAX_PANELS - 1]
     with c.panels([1.8] * (len(keys) + 1)) as axes:
         for each, key in zip(axes, keys, strict=False):
             _histogram(each, found.columns[f"best_{key}"], labels.titled(key, "best"), "draws")
@@ -164,7 +166,7 @@ def uncertainty_figure(found: Uncertainty) -> Figure:
 
 def fleet_figure(plan: FleetPlan) -> Figure:
     labels, columns = Labels(plan.model), dict(plan.columns)
-    keys = plan.decisions[: c.MOST_PANELS]
+    keys = plan.decisions[: c.MAX_PANELS]
     with c.panels([2.2] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
             _histogram(each, np.array(columns[f"best_{key}"]), labels.titled(key, "best"), "assets")
@@ -191,5 +193,5 @@ def _histogram(axes: Axes, values: Array, title: str, things: str) -> None:
     axes.yaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     c.name_axes(axes, title, things.title())
     kinds = {"have no answer": np.isnan(values).mean(), "are infinite": np.isinf(values).mean()}
-    if missing := [f"{percent(share)} of {things} {text}" for text, share in kinds.items() if share]:
+    if missing := [f"{format_percent(share)} of {things} {text}" for text, share in kinds.items() if share]:
         axes.set_title(f"Not shown: {'; '.join(missing)}", fontsize=9, color=c.GREY, loc="right")

@@ -4,16 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reloptim.analysis.break_even import BreakEven
+from reloptim.analysis.break_even.analysis import BreakEven
 from reloptim.analysis.sweep import Sweep
-from reloptim.arrays import Array, evenly_spaced_rows
+from reloptim.core.arrays import Array, evenly_spaced_rows
 from reloptim.report.figures import canvas as c
 from reloptim.report.labels import Labels, number
 from reloptim.report.sections.break_even import own_name, rival_name
 from reloptim.report.sections.series import CURVE_NAMES, curve_titles
-from reloptim.solvers.curves import Curves
+from reloptim.solvers.transient.result import Curves
 
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 _FEW_POINTS = 12
 
 
@@ -110,7 +110,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
     titles = {f"best_{key}": labels.titled(key, "best") for key in sweep.reoptimized}
     titles |= {key: labels.titled(key) for key in sweep.shown}
     varying = [key for key in titles if len(np.unique(columns[key])) > 1] or list(titles)
-    titles = {key: titles[key] for key in varying[: c.MOST_PANELS]}
+    titles = {key: titles[key] for key in varying[: c.MAX_PANELS]}
     with c.panels([2.7 if len(titles) == 1 else 1.8] * len(titles), share_x=True) as axes:
         for each, (key, title) in zip(axes, titles.items(), strict=True):
             for (name, rows), colour in zip(lines.items(), c.SERIES, strict=False):
@@ -148,8 +148,8 @@ def curves_figure(curves: Curves, labels: Labels | None = None) -> Figure:
 
 def _line(axes: Axes, x: Array, y: Array, width: Array | None, colour: str, name: str = "") -> None:
     order = np.argsort(x, kind="stable")
-    if len(order) > _MOST_POINTS:
-        order = order[np.linspace(0, len(order) - 1, _MOST_POINTS).astype(int)]
+    if len(order) > _MAX_POINTS:
+        order = order[np.linspace(0, len(order) - 1, _MAX_POINTS).astype(int)]
     x, y = c.finite(x[order]), c.finite(y[order])
     axes.plot(
         x, y, "o-" if len(x) <= _FEW_POINTS else "-", color=colour, linewidth=1.8, markersize=4, label=name

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from reloptim.analysis.break_even import BreakEven
+from reloptim.analysis.break_even.analysis import BreakEven
 from reloptim.analysis.compare import Comparison
-from reloptim.analysis.fleet import FleetPlan
-from reloptim.analysis.optimum import Optimum
+from reloptim.analysis.fleet.analysis import FleetPlan
+from reloptim.analysis.optimize.result import Optimum
 from reloptim.analysis.pareto import ParetoFront
-from reloptim.analysis.sensitivity import Sensitivity
+from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.analysis.sweep import Sweep
 from reloptim.analysis.uncertainty import Uncertainty
+from reloptim.core.result import Result
 from reloptim.report.blocks import Section
 from reloptim.report.labels import Labels
 from reloptim.report.sections.break_even import break_even_section
@@ -20,8 +21,7 @@ from reloptim.report.sections.optimum import optimum_section
 from reloptim.report.sections.sensitivity import sensitivity_section
 from reloptim.report.sections.series import curves_section, sweep_section
 from reloptim.report.sections.uncertainty import uncertainty_section
-from reloptim.result import Result
-from reloptim.solvers.curves import Curves
+from reloptim.solvers.transient.result import Curves
 
 if TYPE_CHECKING:
     from reloptim.study.results import Results

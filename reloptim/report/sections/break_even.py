@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from reloptim.analysis.break_even import BreakEven
-from reloptim.digits import enough, short
+from reloptim.analysis.break_even.analysis import BreakEven
+from reloptim.core.formatting import digits_needed, format_number
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, number
 
@@ -77,18 +77,18 @@ def _answer(found: BreakEven, labels: Labels) -> str:
 
 
 def _digits(found: BreakEven) -> int:
-    return min(max((enough([value, found.current]) for value in found.values), default=4), 8)
+    return min(max((digits_needed([value, found.current]) for value in found.values), default=4), 8)
 
 
 def _stretch(found: BreakEven, low: float, high: float, labels: Labels) -> str:
-    key, x, digits = found.vary, found.scan[0], max(_digits(found), enough([low, high]))
+    key, x, digits = found.vary, found.scan[0], max(_digits(found), digits_needed([low, high]))
     noise = dict(zip(found.values, found.noise, strict=False))
 
     def end(value: float) -> str:
         return labels.figure(key, value, digits) + (f" ± {number(noise[value], 2)}" if value in noise else "")
 
     first, last = labels.with_unit(key, end(low)), labels.with_unit(key, end(high))
-    if found.model._parameters[key].integer:
+    if found.model.parameter_info[key].integer:
         return first if low == high else f"from {end(low)} to {last}"
     if low <= x[0] and high < x[-1]:
         return f"below {last}"
@@ -121,17 +121,17 @@ def _curve_sentences(found: BreakEven, labels: Labels) -> Iterator[str]:
         return
     missing = sum(not point.values for point in found.curve)
     gaps = f"; {missing:,} of the {len(at):,} values have none in range" if missing else ""
-    span = labels.span(found.vary, min(values), max(values), enough(values))
+    span = labels.span(found.vary, min(values), max(values), digits_needed(values))
     yield f"{over}, the break-even {labels.name(found.vary)} ranges from {span}{gaps}."
 
 
 def _side(found: BreakEven, side: str) -> str:
-    is_whole = found.model._parameters[found.vary].integer and side in ("above", "below")
+    is_whole = found.model.parameter_info[found.vary].integer and side in ("above", "below")
     return f"from here {'up' if side == 'above' else 'down'}" if is_whole else _SIDES[side]
 
 
 def _table(found: BreakEven, labels: Labels) -> Table:
-    noise = [f"± {short(width, 2)}" for width in found.noise] or [""] * len(found.values)
+    noise = [f"± {format_number(width, 2)}" for width in found.noise] or [""] * len(found.values)
     rows = [
         [labels.figure(found.vary, value, 7), width, _side(found, side)]
         for value, width, side in zip(found.values, noise, found.sides, strict=True)

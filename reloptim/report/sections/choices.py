@@ -2,11 +2,11 @@
 
 import math
 
+from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE
 from reloptim.analysis.compare import Comparison
-from reloptim.analysis.optimum import Optimum
-from reloptim.analysis.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE
+from reloptim.analysis.optimize.result import Optimum
 from reloptim.analysis.pareto import ParetoFront
-from reloptim.digits import enough
+from reloptim.core.formatting import digits_needed
 from reloptim.report.blocks import Section, Table, counted, listing, sentence
 from reloptim.report.labels import Labels, number, words
 from reloptim.report.sections.series import columns_table
@@ -21,7 +21,7 @@ STATUSES = {
 
 def comparison_section(comparison: Comparison) -> Section:
     optima = comparison.optima
-    digits = enough(each.value for each in optima.values())
+    digits = digits_needed(each.value for each in optima.values())
     first = next(iter(optima.values()))
     rows = [
         [
@@ -73,7 +73,8 @@ def pareto_section(front: ParetoFront) -> Section:
     for key, sense in front.objectives.items():
         point = (max if sense == "maximize" else min)(front.points, key=lambda point: point[key])
         values = [
-            f"{labels.name(k)} {labels.amount(k, point[k], enough(columns[k]))}" for k in front.objectives
+            f"{labels.name(k)} {labels.amount(k, point[k], digits_needed(columns[k]))}"
+            for k in front.objectives
         ]
         policy = labels.policy({name: point[name] for name in front.decisions})
         if len(front.points) == 1:

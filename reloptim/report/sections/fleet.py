@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from reloptim.analysis.allocation import SharedLimit
-from reloptim.analysis.fleet import ERROR, FleetPlan
-from reloptim.analysis.outcomes import INFEASIBLE
-from reloptim.digits import apart
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.fleet.allocation import SharedLimit
+from reloptim.analysis.fleet.analysis import ERROR, FleetPlan
+from reloptim.core.formatting import format_distinct
 from reloptim.report.blocks import Section, counted, listing
 from reloptim.report.labels import Labels, number
 from reloptim.report.sections.choices import STATUSES
@@ -45,7 +45,7 @@ def fleet_section(plan: FleetPlan) -> Section:
 def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:
     opening = f"The shared limit {limit.constraint}"
     if not limit.holds:
-        total = apart(limit.total, limit.limit)
+        total = format_distinct(limit.total, limit.limit)
         yield f"{opening} cannot be met: this plan comes nearest, with a total of {total}."
     elif not limit.binds:
         yield f"{opening} does not bind: the total is {number(limit.total)}."

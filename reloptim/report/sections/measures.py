@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from reloptim.digits import enough, short
+from reloptim.core.formatting import digits_needed, format_number
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, downtime, number
 from reloptim.report.terms import MONEY_MEASURES
@@ -19,7 +19,7 @@ _METHODS = {
     "formula": "worked out from the model's formulas",
     "simulation": "simulation",
 }
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 
 
 def measures_section(results: "Results") -> Section:
@@ -32,7 +32,7 @@ def measures_section(results: "Results") -> Section:
         sentence(
             f"{labels.name(key)} is {labels.with_unit(key, _estimate(key, measures, results.intervals))}."
         )
-        for key in named[:1] or others[:_MOST_NAMED]
+        for key in named[:1] or others[:_MAX_NAMED]
     ]
     brief += availability_sentences(measures, results.intervals, labels)
     brief += unresolved_sentences(results)
@@ -65,7 +65,9 @@ def availability_sentences(measures: Mapping[str, float], intervals: Intervals, 
         return []
     shown = _estimate("availability", measures, intervals)
     if not labels.has_calendar:
-        return [f"Availability is {shown}: the system is down {short(100 * (1 - value), 3)}% of the time."]
+        return [
+            f"Availability is {shown}: the system is down {format_number(100 * (1 - value), 3)}% of the time."
+        ]
     return [f"Availability is {shown}, which is {downtime(value)} of downtime a year."]
 
 
@@ -73,7 +75,7 @@ def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals) -> 
     low, high = intervals.get(key, (0.0, 0.0))
     if not 0 < high - low < math.inf:
         return number(measures[key])
-    return f"{number(measures[key], enough([low, high], 3))} ± {short((high - low) / 2, 2)}"
+    return f"{number(measures[key], digits_needed([low, high], 3))} ± {format_number((high - low) / 2, 2)}"
 
 
 def _is_covered(key: str, results: "Results") -> bool | None:
@@ -102,7 +104,7 @@ def _table(results: "Results", labels: Labels) -> Table:
     rows = []
     for key in results.model.measures:
         ends = results.intervals.get(key)
-        digits = enough(ends, 4) if ends and ends[0] < ends[1] else 6
+        digits = digits_needed(ends, 4) if ends and ends[0] < ends[1] else 6
         exact = number(results.exact.measures.get(key), max(digits, 6)) if results.exact else ""
         rows.append(
             [

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from reloptim.analysis.optimum import ConstraintOutcome, Optimum, Policy
-from reloptim.analysis.outcomes import INFEASIBLE, RUN_TO_FAILURE
-from reloptim.arrays import as_batch
-from reloptim.digits import apart, as_printed, enough, inside, short
-from reloptim.model.expression import Expression
-from reloptim.model.syntax import NAME
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
+from reloptim.core.arrays import as_batch
+from reloptim.core.formatting import as_printed, digits_needed, format_distinct, format_number, format_within
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import NAME
 from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
 from reloptim.report.labels import Labels, downtime, number
 from reloptim.report.sections.measures import availability_sentences
@@ -61,7 +61,7 @@ def safe_value(key: str, optimum: Optimum, digits: int = 4) -> str:
     """A decision, rounded so that it still meets the constraints and is still as good."""
     value, near = optimum.parameters[key], optimum.near_optimal.get(key)
     if near:
-        return inside(value, near.low, near.high, digits)
+        return format_within(value, near.low, near.high, digits)
     may_round = optimum.status in (INFEASIBLE, RUN_TO_FAILURE) and not optimum.binding
     return number(value, digits if may_round else 10)
 
@@ -70,7 +70,7 @@ def _action(key: str, value: float, optimum: Optimum, labels: Labels) -> str:
     if labels.is_off(key, value):
         return f"do {labels.policy({key: value})}"
     text, caution, near = safe_value(key, optimum, 3), "", optimum.near_optimal.get(key)
-    usual = short(value, 3)
+    usual = format_number(value, 3)
     if near and optimum.binding and text != usual and value >= 100 and near.high - near.low > 1:
         # People expect the nearest whole number. It crosses the limit, so the limit is given with it.
         side = "most" if as_printed(usual) > value else "least"
@@ -80,7 +80,7 @@ def _action(key: str, value: float, optimum: Optimum, labels: Labels) -> str:
     if key in _VERBS and labels.kind(key) == "time":
         return f"{_VERBS[key]} every {amount}{caution}"
     if key == "pm_rate" and value > 0 and labels.kind(key) == "per_time" and not caution:
-        caution = f" (due about every {short(1 / value, 3)} {labels.times})"
+        caution = f" (due about every {format_number(1 / value, 3)} {labels.times})"
     return f"set {labels.name(key)} to {amount}{caution}"
 
 
@@ -95,7 +95,7 @@ def _binding(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) ->
     if not constraint.without or not constraint.cost:
         return f"{opening}, together with another constraint."
     freed = constraint.without.parameters
-    digits = max(enough([value, optimum.parameters[key]], 3) for key, value in freed.items())
+    digits = max(digits_needed([value, optimum.parameters[key]], 3) for key, value in freed.items())
     best = labels.policy(freed, min(digits, 6))
     if len(freed) == 1 and not labels.is_off(*(only := next(iter(freed.items())))) and labels.unit(only[0]):
         best = labels.amount(*only, min(digits, 6))
@@ -106,7 +106,7 @@ def _binding(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) ->
 
 def _worth(optimum: Optimum, labels: Labels) -> Iterator[str]:
     key, rival, gain = optimum.objective, optimum.run_to_failure, optimum.gain
-    digits = enough([optimum.value, rival.value] if rival else [])
+    digits = digits_needed([optimum.value, rival.value] if rival else [])
     low, high = optimum.intervals.get(key, (-optimum.noise, optimum.noise))
     noise = f" ± {number((high - low) / 2, 2)}" if high > low else ""
     opening = sentence(
@@ -139,14 +139,14 @@ def _leeway(optimum: Optimum, labels: Labels) -> Iterator[str]:
         if near.high - near.low <= 1e-5 * abs(near.high):
             continue
         low, high = (
-            inside(end, near.low, near.high, enough([near.low, near.high], 3))
+            format_within(end, near.low, near.high, digits_needed([near.low, near.high], 3))
             for end in (near.low, near.high)
         )
         others = ", with the other decisions held," if len(optimum.parameters) > 1 else ""
         allowed = "meets the constraints and " if optimum.constraints else ""
         yield (
             f"Any {labels.name(key)} from {low} to {labels.with_unit(key, high)}{others} {allowed}{close}; "
-            f"{short(near.round_value, 12)} is a round choice."
+            f"{format_number(near.round_value, 12)} is a round choice."
         )
 
 
@@ -241,9 +241,9 @@ def _policies(optimum: Optimum, written: Policy | None, labels: Labels) -> Table
 
 
 def _cells(key: str, values: list[float], intervals: Mapping[str, tuple[float, float]]) -> list[str]:
-    cells = [number(value, enough(values, 5)) for value in values]
+    cells = [number(value, digits_needed(values, 5)) for value in values]
     if key in intervals and math.isfinite(width := (intervals[key][1] - intervals[key][0]) / 2) and width:
-        cells[0] += f" ± {short(width, 2)}"
+        cells[0] += f" ± {format_number(width, 2)}"
     return cells
 
 
@@ -251,10 +251,10 @@ def _constraints(optimum: Optimum, labels: Labels) -> Table:
     rows = [
         [
             Term.of(sentence(labels.condition(each.constraint)), each.constraint),
-            number(each.value, 6) if each.holds else apart(each.value, each.limit),
+            number(each.value, 6) if each.holds else format_distinct(each.value, each.limit),
             "binds" if each.binds else "holds" if each.holds else "fails",
             "" if each.cost is None else labels.amount(optimum.objective, each.cost, 3),
-            "" if each.best_reachable is None else apart(each.best_reachable, each.limit),
+            "" if each.best_reachable is None else format_distinct(each.best_reachable, each.limit),
         ]
         for each in optimum.constraints
     ]

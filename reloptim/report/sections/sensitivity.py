@@ -4,16 +4,16 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from reloptim.analysis.sensitivity import Sensitivity
-from reloptim.digits import enough, percent
+from reloptim.analysis.sensitivity.analysis import Sensitivity
+from reloptim.core.formatting import digits_needed, format_percent
 from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
 from reloptim.report.labels import Labels, number
 
 Indices = Mapping[str, Mapping[str, float]]
 ZERO = "not distinguishable from zero"
 RANKED_BY = {"sobol": "ST", "morris": "mu_star", "tornado": "swing"}
-_MOST_NAMED = 3
-_MOST_PAIRS = 15
+_MAX_NAMED = 3
+_MAX_PAIRS = 15
 _NEGLIGIBLE = 0.005
 _MEANINGS = {
     "sobol": "The shares are Sobol indices. “Alone” (S1) is the share of the variance that knowing the input "
@@ -62,9 +62,9 @@ def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key:
         return sentence(f"{subject} does not vary with these inputs.")
     if by == "ST":
         clear[1:] = [name for name in clear[1:] if indices[name][by] >= _NEGLIGIBLE]
-    sizes = [indices[name][by] for name in clear[:_MOST_NAMED]]
+    sizes = [indices[name][by] for name in clear[:_MAX_NAMED]]
     if by == "ST":
-        shown = [_share(indices[name]) for name in clear[:_MOST_NAMED]]
+        shown = [_share(indices[name]) for name in clear[:_MAX_NAMED]]
         shown[0] += " of its variance"
     else:
         shown = [number(size, 3) for size in sizes]
@@ -81,7 +81,7 @@ def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key:
 
 def _share(numbers: Mapping[str, float]) -> str:
     share = min(numbers["ST"], 1)
-    return f"roughly {share:.0%}" if numbers["ST_conf"] > 0.1 else percent(share)
+    return f"roughly {share:.0%}" if numbers["ST_conf"] > 0.1 else format_percent(share)
 
 
 def _answer(found: Sensitivity, key: str, labels: Labels) -> str:
@@ -91,7 +91,7 @@ def _answer(found: Sensitivity, key: str, labels: Labels) -> str:
 def _spread(found: Sensitivity, key: str, labels: Labels) -> Iterator[str]:
     if key in found.spread and key not in found.constant:
         low, _, high = found.spread[key]
-        span = labels.span(key, low, high, enough([low, high]))
+        span = labels.span(key, low, high, digits_needed([low, high]))
         yield f"Nine times in ten, {labels.name(key)} is from {span}."
 
 
@@ -138,7 +138,7 @@ def _tables(found: Sensitivity, key: str, labels: Labels) -> Iterator[Table]:
         ]
         heads = ["Input", "Mean effect (mu_star)", "With its sign (mu)", "Spread (sigma)", ""]
         yield Table(heads, rows, "lrrrl", f"Effects on {name}")
-    if pairs := sorted(found.second_order.get(key, ()), key=lambda pair: -pair["S2"])[:_MOST_PAIRS]:
+    if pairs := sorted(found.second_order.get(key, ()), key=lambda pair: -pair["S2"])[:_MAX_PAIRS]:
         rows = [
             [*map(labels.term, pair["inputs"]), _index(pair, "S2"), ZERO if is_zero(pair, "S2") else ""]
             for pair in pairs
@@ -149,7 +149,7 @@ def _tables(found: Sensitivity, key: str, labels: Labels) -> Iterator[Table]:
 
 def _swings(found: Sensitivity, key: str, labels: Labels) -> Table:
     swings = found.tornado[key]
-    digits = enough(end for swing in swings.values() for end in (swing.at_low, swing.at_high))
+    digits = digits_needed(end for swing in swings.values() for end in (swing.at_low, swing.at_high))
     rows = [
         [
             labels.term(name),

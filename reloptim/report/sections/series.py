@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from reloptim.analysis.outcomes import AT_BOUND
+from reloptim.analysis.common.outcomes import AT_BOUND
 from reloptim.analysis.sweep import Sweep
-from reloptim.arrays import Array
-from reloptim.digits import enough
+from reloptim.core.arrays import Array
+from reloptim.core.formatting import digits_needed
 from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
 from reloptim.report.labels import Labels, number
-from reloptim.solvers.curves import Curves
+from reloptim.solvers.transient.result import Curves
 
-MOST_ROWS = 1000
+MAX_ROWS = 1000
 CURVE_NAMES = {
     "availability": "chance of being up",
     "reliability": "chance of no failure so far",
@@ -27,15 +27,15 @@ def columns_table(columns: Sequence[tuple[str, Any]]) -> Table:
     size = len(columns[0][1])
     cells, align = [], ""
     for _, column in columns:
-        values = list(column[:MOST_ROWS])
+        values = list(column[:MAX_ROWS])
         is_number = all(isinstance(value, float) for value in values)
-        digits = enough(values, 6) if is_number else 0
+        digits = digits_needed(values, 6) if is_number else 0
         cells.append(
             [number(value, digits) if is_number else "" if value is None else str(value) for value in values]
         )
         align += "r" if is_number else "l"
     caption = (
-        f"The first {MOST_ROWS:,} of {size:,} rows; -o or --json gives them all." if size > MOST_ROWS else ""
+        f"The first {MAX_ROWS:,} of {size:,} rows; -o or --json gives them all." if size > MAX_ROWS else ""
     )
     return Table([head for head, _ in columns], list(zip(*cells, strict=True)), align, caption)
 
@@ -45,7 +45,7 @@ def sweep_section(sweep: Sweep, decisions: Collection[str]) -> Section:
     size = len(columns[sweep.parameters[0]])
     swept = listing([labels.name(key) for key in sweep.parameters])
     ranges = [
-        f"{labels.name(key)} runs from {labels.span(key, *ends, enough(ends))}"
+        f"{labels.name(key)} runs from {labels.span(key, *ends, digits_needed(ends))}"
         if ends[0] < ends[1]
         else f"{labels.name(key)} stays at {labels.amount(key, ends[0])}"
         for key in sweep.shown

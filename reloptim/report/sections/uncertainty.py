@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from reloptim.analysis.outcomes import AT_BOUND, INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.uncertainty import Prospect, Uncertainty
-from reloptim.digits import enough, percent
+from reloptim.core.formatting import digits_needed, format_percent
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.sections.sensitivity import drivers, inputs_table, sobol_table
@@ -61,7 +61,13 @@ def _assumed(found: Uncertainty) -> list[str]:
 
 
 def _draws(share: float) -> str:
-    return "every draw" if share == 1 else "none of the draws" if share == 0 else f"{percent(share)} of draws"
+    return (
+        "every draw"
+        if share == 1
+        else "none of the draws"
+        if share == 0
+        else f"{format_percent(share)} of draws"
+    )
 
 
 def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
@@ -70,7 +76,7 @@ def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
         if not quantiles:
             continue
         low, high = quantiles["5%"], quantiles["95%"]
-        digits = min(enough([low, high], 3), 5)
+        digits = min(digits_needed([low, high], 3), 5)
         first, last = (labels.setting(key, end, digits) for end in (low, high))
         span = labels.with_unit(key, last)
         if first != last:
@@ -110,7 +116,7 @@ def _robust(found: Uncertainty, labels: Labels) -> Iterator[str]:
 def _prospects(found: Uncertainty, labels: Labels) -> Table:
     pair: tuple[Prospect, ...] = (found.recommended, found.robust)
     key = found.objective
-    digits = enough([value for each in pair for value in each.quantiles.values()], 5)
+    digits = digits_needed([value for each in pair for value in each.quantiles.values()], 5)
     rows = [
         [labels.titled(name), *(labels.setting(name, each.parameters[name]) for each in pair)]
         for name in found.best
@@ -130,7 +136,7 @@ def _prospects(found: Uncertainty, labels: Labels) -> Table:
         for text in pair[0].chances
     }
     rows += [
-        [title, *(percent(share or 0) for share in shares)]
+        [title, *(format_percent(share or 0) for share in shares)]
         for title, shares in chances.items()
         if None not in shares
     ]

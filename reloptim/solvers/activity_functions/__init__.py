@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 from reloptim.solvers.activity_functions.discounting import discounted_cdf, discounted_mean
 from reloptim.solvers.activity_functions.hazards import mean_hazard
 from reloptim.solvers.activity_functions.inspections import defect, mean_wait, survival_sum

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.model.distributions import Duration, Fixed
+from reloptim.core.arrays import Array, Index
+from reloptim.distributions.families import Duration, Fixed
 from reloptim.solvers.activity_functions.quadrature import as_batch, blocks, integrate, landmarks, pick
 
 _FORGOTTEN = 700.0  # exp(−700) is about the least that floating point holds.

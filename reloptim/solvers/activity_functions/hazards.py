@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.model.distributions import Duration, Exponential, Gamma, Lognormal, Weibull
+from reloptim.core.arrays import Array
+from reloptim.distributions.families import Duration, Exponential, Gamma, Lognormal, Weibull
 
 
 def mean_hazard(clock: Duration, age: Array) -> Array:

@@ -12,9 +12,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.errors import InputError, SolverError
-from reloptim.model.distributions import Duration, Fixed
+from reloptim.core.arrays import Array, Index
+from reloptim.core.errors import InputError, SolverError
+from reloptim.distributions.families import Duration, Fixed
 from reloptim.solvers.activity_functions.quadrature import (
     ages_at,
     as_batch,

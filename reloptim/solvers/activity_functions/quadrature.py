@@ -12,9 +12,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.errors import SolverError
-from reloptim.model.distributions import Duration, kinks
+from reloptim.core.arrays import Array, Index
+from reloptim.core.errors import SolverError
+from reloptim.distributions.families import Duration, kinks
 
 # Given the point that each panel belongs to, and its nodes' distances from the first cut and from the
 # last, an integrand returns one or more functions as (function, panel, node).
@@ -26,7 +26,7 @@ _REACH, _SINGULAR_REACH = 3.25, 6.0  # Nodes come within 1e-17, or 1e-275, of a 
 _GAUSS_NODES = 8
 # A distribution is smooth between the ages at these cumulative hazards, and over after the last.
 _HAZARDS = np.array([1e-16, 1e-13, 1e-10, 3e-8, 3e-6, 3e-4, 0.02, 0.15, 0.6, 1.7, 4, 8, 14, 22, 34, 50])
-_MOST_TERMS = 2.0**52
+_MAX_TERMS = 2.0**52
 
 
 def as_batch(clock: Duration, *numbers: Array) -> tuple[Duration, list[Array]]:
@@ -114,7 +114,7 @@ def summation_rule(clock: Duration, interval: Array, decay: Array) -> tuple[Arra
         # A corner's cell is summed alone, as are its neighbours, where round-off may put it.
         cells = np.hstack([cells - 1, cells, cells + 1, cells + 2])
     fading = np.ceil(_HAZARDS[-6:] / decay[:, None])
-    end = np.clip(np.minimum(cells.max(axis=1) + 1, fading[:, -1]), 1, _MOST_TERMS)
+    end = np.clip(np.minimum(cells.max(axis=1) + 1, fading[:, -1]), 1, _MAX_TERMS)
     doubling = 2.0 ** np.arange(np.log2(end.max()) + 1)
     cuts = np.hstack([np.zeros((len(end), 1)), end[:, None], cells, fading, np.tile(doubling, (len(end), 1))])
     cuts = np.sort(np.clip(cuts, 0, end[:, None]), axis=1)

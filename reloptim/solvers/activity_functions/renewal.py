@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reloptim.arrays import Array
-from reloptim.errors import SolverError
-from reloptim.model.distributions import Duration, Exponential, Fixed
+from reloptim.core.arrays import Array
+from reloptim.core.errors import SolverError
+from reloptim.distributions.families import Duration, Exponential, Fixed
 from reloptim.solvers.activity_functions.quadrature import ages_at, as_batch, blocks, corners, pick
 
 Complex = NDArray[np.complexfloating[Any, Any]]
@@ -30,7 +30,7 @@ _TERMS = 48
 _STEP = 0.14  # between nodes, in the logarithm of age
 _FINENESS = np.array([1, 1.5, 2, 3, 4])
 _CORNER_TERMS = 40_000
-_MOST_TERMS = 1_000_000
+_MAX_TERMS = 1_000_000
 _STRAIGHT = 1e11  # After this many mean durations, M is t over the mean.
 
 
@@ -66,7 +66,7 @@ def _later_renewals(clock: Duration, age: Array, cycles: Array) -> Array:
             alive = pick(clock, rows, 1).survival(age[rows, None] * nodes)
             later[rows] = _invert((alive @ matrix).view(np.complex128))
     for row in np.flatnonzero(levels == len(_FINENESS)):
-        if terms[row] > _MOST_TERMS:
+        if terms[row] > _MAX_TERMS:
             raise SolverError("a duration is too nearly constant for its renewal function. Write fixed(…).")
         one, s = pick(clock, slice(row, row + 1)), _abscissas(max(math.ceil(terms[row]), 2 * _TERMS))
         later[row] = _invert(

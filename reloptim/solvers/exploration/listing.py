@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.model.expression import Expression
-from reloptim.model.laws import Law
-from reloptim.model.rewriting import joined, known_parts, names_in, with_numbers
+from reloptim.core.arrays import Array, Index
+from reloptim.distributions.specification import Law
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.rewriting import joined, known_parts, names_in, with_numbers
+from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, unparse
 from reloptim.model.rules import Rule, Rules
 from reloptim.model.states import Branch, Jump, State, StateTable, Transition
-from reloptim.model.syntax import Call, Chain, Name, Node, Number, unparse
 from reloptim.solvers.exploration.numbering import Numbers
 from reloptim.solvers.exploration.search import explore
 from reloptim.solvers.exploration.space import Space
 
-MOST_LISTED_STATES = 50_000
+MAX_LISTED_STATES = 50_000
 
 
 class LabelledTable(StateTable):
@@ -70,9 +70,9 @@ def cells(space: Space, tree: Node, rows: Numbers | None = None) -> tuple[list[N
 
 
 def _check_size(space: Space) -> None:
-    if space.size > MOST_LISTED_STATES:
+    if space.size > MAX_LISTED_STATES:
         raise space.fault(
-            f"the rules reach {space.size:,} states, past the limit of {MOST_LISTED_STATES:,} for listing "
+            f"the rules reach {space.size:,} states, past the limit of {MAX_LISTED_STATES:,} for listing "
             "them. Beyond it there are only the exact measures of a model whose activities are all "
             "exponential. Make the system smaller.",
             space.rules.place,

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from reloptim.arrays import Index
+from reloptim.core.arrays import Index
 
 Keys: TypeAlias = NDArray[np.int64]
 Numbers: TypeAlias = NDArray[np.int32]

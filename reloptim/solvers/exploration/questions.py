@@ -11,17 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from reloptim.arrays import Array, Values
-from reloptim.errors import quoted
+from reloptim.core.arrays import Array, Values
+from reloptim.core.errors import quoted
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.rewriting import joined, names_in, rewrite
+from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, unparse
 from reloptim.model.definition import Definition
-from reloptim.model.expression import Expression
-from reloptim.model.rewriting import joined, names_in, rewrite
 from reloptim.model.states import STATE_FUNCTIONS
-from reloptim.model.syntax import Call, Chain, Name, Node, Number, unparse
 from reloptim.solvers.exploration.listing import Listing, cells
 from reloptim.solvers.exploration.space import Space
 
-_MOST_CELLS = 256
+_MAX_CELLS = 256
 
 
 def state_weights(space: Space, call: Call, point: Values) -> Array:
@@ -46,9 +46,9 @@ class Questions:
                 continue
             if not names_in(call).isdisjoint(listing.space.free):
                 forms, cell = cells(listing.space, call.arguments[0])
-                if len(forms) <= _MOST_CELLS and call.function != "average":
+                if len(forms) <= _MAX_CELLS and call.function != "average":
                     self.forms[call] = forms
-                elif len(forms) <= _MOST_CELLS and exact:
+                elif len(forms) <= _MAX_CELLS and exact:
                     self.restated[call] = self._sum_over_cells(call, forms, cell.astype(np.float64))
                     continue
             self.direct.append(call)

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reloptim.arrays import Array, Values
-from reloptim.errors import quoted
-from reloptim.model.distributions import Exponential
-from reloptim.model.laws import Law
+from reloptim.core.arrays import Array, Values
+from reloptim.core.errors import quoted
+from reloptim.distributions.families import Exponential
+from reloptim.distributions.specification import Law
+from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.process import SUM_TOLERANCE
 from reloptim.model.rules import Rule
-from reloptim.model.syntax import Call, unparse
 from reloptim.solvers.exploration.numbering import Numbers
 from reloptim.solvers.exploration.questions import state_weights
 from reloptim.solvers.exploration.space import Space

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask, Values, take
-from reloptim.errors import quoted
-from reloptim.model.expression import at, evaluate
-from reloptim.model.rewriting import ONE, may_be_nonzero, names_in
+from reloptim.core.arrays import Array, Index, Mask, Values, take
+from reloptim.core.errors import quoted
+from reloptim.expressions.evaluation import at, evaluate
+from reloptim.expressions.rewriting import ONE, may_be_nonzero, names_in
+from reloptim.expressions.syntax import Node
 from reloptim.model.rules import Rule, Rules
-from reloptim.model.syntax import Node
 from reloptim.solvers.exploration.numbering import ABSENT, Keys, Numbering, Numbers, States, multipliers
 from reloptim.solvers.exploration.space import Space
 
@@ -25,7 +25,7 @@ _THIN_FRONTIER = 256
 _ROUNDS_BEFORE_LEAPING = 200
 _ROUNDS_BETWEEN_LEAPS = 8
 _PATTERN = 4096
-_MOST_GUESSES = 262_144
+_MAX_GUESSES = 262_144
 
 
 def explore(rules: Rules, fixed: Values, free: Collection[str]) -> Space:
@@ -76,7 +76,7 @@ class _Search:
         patience = _ROUNDS_BEFORE_LEAPING
         while done < self.numbering.count:
             if self.numbering.count - done < _THIN_FRONTIER and (patience := patience - 1) < 0:
-                gained = self.leap(done, min(_PATTERN + 4 * gained, _MOST_GUESSES))
+                gained = self.leap(done, min(_PATTERN + 4 * gained, _MAX_GUESSES))
                 patience = _ROUNDS_BETWEEN_LEAPS if gained else 8 * _ROUNDS_BETWEEN_LEAPS
             stop = min(self.numbering.count, done + _BLOCK)
             self.expand(done, stop)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask, Values
-from reloptim.errors import InvalidPoints, Place
-from reloptim.model.expression import Expression
+from reloptim.core.arrays import Array, Index, Mask, Values
+from reloptim.core.errors import InvalidPoints, Place
+from reloptim.expressions.evaluation import Expression
 from reloptim.model.rules import Rules
 from reloptim.solvers.exploration.numbering import Numbers, States
 

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 from reloptim.solvers.elimination import Edge, Step, plan, total
 
 Complex: TypeAlias = NDArray[np.complex128]

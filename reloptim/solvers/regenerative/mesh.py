@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.model.distributions import Duration, kinks
+from reloptim.core.arrays import Array
+from reloptim.distributions.families import Duration, kinks
 
 # Start, end and ratio; each has a row a zone and a column a point, or broadcasts to that.
 _Zones: TypeAlias = tuple[Array | float, Array | float, Array | float]

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.model.distributions import Duration, Fixed, kinks
+from reloptim.core.arrays import Array, Index
+from reloptim.distributions.families import Duration, Fixed, kinks
 from reloptim.solvers.regenerative.galerkin import Rule
 
 _ONE = np.ones(1)

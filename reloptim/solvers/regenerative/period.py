@@ -16,7 +16,7 @@ from functools import reduce
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
+from reloptim.core.arrays import Array, Index
 from reloptim.model.process import Process
 from reloptim.solvers.chains import add_weight
 from reloptim.solvers.elimination import Edge, total

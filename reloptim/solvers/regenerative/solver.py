@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask, alike_rows, array_sum, spans_of
-from reloptim.errors import SolverError
-from reloptim.model.distributions import Exponential, Fixed
+from reloptim.core.arrays import Array, Index, Mask, alike_rows, array_sum, spans_of
+from reloptim.core.errors import SolverError
+from reloptim.distributions.families import Exponential, Fixed
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.chains import add_weight, long_run, passage_time

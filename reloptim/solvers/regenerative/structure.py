@@ -9,17 +9,17 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from reloptim.arrays import Array
-from reloptim.errors import quoted
-from reloptim.model.distributions import Exponential
+from reloptim.core.arrays import Array
+from reloptim.core.errors import quoted
+from reloptim.distributions.families import Exponential
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers.chains import components
 
 # The work grows as the square of each of these.
-MOST_PERIOD_STATES = 500
-MOST_CYCLE_STATES = 120
-_MOST_START_STATE_PAIRS = 10_000
+MAX_PERIOD_STATES = 500
+MAX_CYCLE_STATES = 120
+_MAX_START_STATE_PAIRS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +162,7 @@ def periods_of(layout: Layout, cut: frozenset[Move] = frozenset()) -> tuple[Peri
     group_of: dict[int, list[int]] = {}
     for start in sorted(reach, key=lambda start: -len(reach[start])):
         group = group_of.get(start)
-        if group is None or (len(group) + 1) * len(reach[group[0]]) > _MOST_START_STATE_PAIRS:
+        if group is None or (len(group) + 1) * len(reach[group[0]]) > _MAX_START_STATE_PAIRS:
             group = []
             groups.append(group)
             running = set(layout.clocks[start])
@@ -238,9 +238,9 @@ def _too_large(table: StateTable, layout: Layout) -> str | None:
     # Checked first and start by start, since listing all the periods of a huge model is slow.
     for start in layout.starts:
         reach = reachable([start], lambda state: (move.target for move in layout.moves[state] if move.kept))
-        if len(reach) > MOST_PERIOD_STATES:
-            return complaint(start, MOST_PERIOD_STATES, "")
+        if len(reach) > MAX_PERIOD_STATES:
+            return complaint(start, MAX_PERIOD_STATES, "")
     for period in periods_of(layout):
-        if max(map(len, period.blocks)) > MOST_CYCLE_STATES:
-            return complaint(period.starts[0], MOST_CYCLE_STATES, " that lead back to each other")
+        if max(map(len, period.blocks)) > MAX_CYCLE_STATES:
+            return complaint(period.starts[0], MAX_CYCLE_STATES, " that lead back to each other")
     return None

@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, spans_of, take
-from reloptim.model.distributions import Duration, Fixed
+from reloptim.core.arrays import Array, Index, spans_of, take
+from reloptim.distributions.families import Duration, Fixed
 from reloptim.model.process import Process
 from reloptim.solvers.regenerative.galerkin import gauss_rule
 from reloptim.solvers.regenerative.mesh import cut_ages

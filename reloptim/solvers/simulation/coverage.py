@@ -9,15 +9,15 @@ import numpy as np
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.solvers.simulation.runs import Tally
 from reloptim.solvers.simulation.system import System
 
 UNSEEN_EVENTS = 4.0
-_MOST_STATES_TO_FACTOR = 2000
+_MAX_STATES_TO_FACTOR = 2000
 _SWEEPS = 500
 _RENEWALS = 8
-_FEWEST_GROUPS = 8
+_MIN_GROUPS = 8
 
 
 class Coverage:
@@ -27,7 +27,7 @@ class Coverage:
         self.system, self.within, moves = system, within, system.moves
         by_group = tally.counts.sum(axis=0) * within[moves.source]
         # Where there are several closed classes, only some groups have a replication in this one.
-        groups = np.maximum(by_group.any(axis=2).sum(axis=0), _FEWEST_GROUPS)[:, None]
+        groups = np.maximum(by_group.any(axis=2).sum(axis=0), _MIN_GROUPS)[:, None]
         self.counts = by_group.sum(axis=0)
         self.visits = moves.per_state(np.add, self.counts)
         self.rare_moves = system.possible & (np.count_nonzero(by_group, axis=0) < groups)
@@ -74,7 +74,7 @@ class Coverage:
         # A slight leak keeps the equations solvable where leaving is too unlikely for floating point.
         chain = csc_array((self.shares[points, kept] * (1 - 1e-14), edges), shape=(size, size))
         ahead, own = np.zeros(inside.shape), np.minimum(reward[inside], 1e250)
-        if moves.states <= _MOST_STATES_TO_FACTOR:
+        if moves.states <= _MAX_STATES_TO_FACTOR:
             ahead[inside] = np.abs(splu(csc_array(eye_array(size) - chain), diag_pivot_thresh=0).solve(own))
             return ahead
         total = own

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reloptim.arrays import Array
-from reloptim.errors import InputError
+from reloptim.core.arrays import Array
+from reloptim.core.errors import InputError
+from reloptim.core.parallel import parallel_map
 from reloptim.model.process import Process
 from reloptim.model.states import Query
-from reloptim.parallel import spread
 from reloptim.solvers.simulation.coverage import UNSEEN_EVENTS
 from reloptim.solvers.simulation.estimate import half_width, leaving_out
 from reloptim.solvers.simulation.lanes import Lanes
@@ -26,7 +26,7 @@ _CURVES = ("availability", "reliability", "reward")
 _GROUPS = 32
 _PILOT = 256
 _BLOCK = 4096
-_MOST_REPLICATIONS = 1_000_000
+_MAX_REPLICATIONS = 1_000_000
 _Z = 1.959964
 
 
@@ -55,14 +55,14 @@ def over_time(
         means, widths = tracer.summary(totals, count)
         scales = np.array([[1], [1], [np.abs(means[2]).max() or np.inf]])
         excess = (widths / scales).max() / settings.precision
-        affordable = min(settings.max_events * count // events, _MOST_REPLICATIONS)
+        affordable = min(settings.max_events * count // events, _MAX_REPLICATIONS)
         goal = _GROUPS * int(min(count * min(1.2 * excess * excess, 64), affordable) // _GROUPS)
         if excess <= 1 or goal < 1.1 * count:
             return dict(zip(_CURVES, means[:, order], strict=True)), dict(
                 zip(_CURVES, widths[:, order], strict=True)
             )
         blocks = [range(start, min(start + _BLOCK, goal)) for start in range(count, goal, _BLOCK)]
-        for more, used in spread(tracer.trace, blocks, len(blocks), "Simulating"):
+        for more, used in parallel_map(tracer.trace, blocks, len(blocks), "Simulating"):
             totals, events = totals + more, events + used
         count = goal
 

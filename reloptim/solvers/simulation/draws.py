@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from reloptim.arrays import Array, Index
-from reloptim.model import distributions as d
+from reloptim.core.arrays import Array, Index
+from reloptim.distributions import families as d
 
 Counters: TypeAlias = NDArray[np.uint64]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 TOO_RARE = "it rests on events that are too rare for the simulation to see often enough"
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.model.base import Evaluation
 from reloptim.model.states import Query
 from reloptim.solvers.simulation.estimate import Estimate, half_width
 
-_MOST_UNSEEN = 0.25
+_MAX_UNSEEN = 0.25
 _NUDGE = 1e-4
 _REMEDY = "Raise max_events under 'simulation', or use an exact method."
 
@@ -33,7 +33,7 @@ class _Variants:
 
     def is_well_estimated(self) -> Mask:
         value, (lowest, highest) = self.estimate.replicates[0], self.estimate.limits
-        return np.asarray(self.estimate.unseen <= _MOST_UNSEEN * np.minimum(value - lowest, highest - value))
+        return np.asarray(self.estimate.unseen <= _MAX_UNSEEN * np.minimum(value - lowest, highest - value))
 
 
 @np.errstate(all="ignore")
@@ -57,7 +57,7 @@ def evaluation(
         terms = np.where([each.is_well_estimated() for each in variants], changes[:, 4] / _NUDGE, 0.0)
         size = np.maximum(np.abs(value), np.nan_to_num(terms).max(axis=0))
         width = half_width(values[:replicates]) + sum(unseen + drift)
-        lost = ~(np.isfinite(width) & (sum(unseen) <= _MOST_UNSEEN * size))
+        lost = ~(np.isfinite(width) & (sum(unseen) <= _MAX_UNSEEN * size))
         result.measures[name] = np.where(lost, np.nan, value)
         result.half_widths[name] = np.where(lost, np.nan, width)
         if lost.any():

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
-from reloptim.errors import InstantLoop
-from reloptim.model.distributions import Fixed, Gamma
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import InstantLoop
+from reloptim.distributions.families import Fixed, Gamma
 from reloptim.solvers.simulation import draws
 from reloptim.solvers.simulation.moves import TIE
 from reloptim.solvers.simulation.system import System
 
 # An absorbing state is left, for itself, after a time that outlasts any horizon and still adds up.
 _ABSORBED_RATE = 1e-200
-_MOST_INSTANT_EVENTS = 2048
+_MAX_INSTANT_EVENTS = 2048
 
 
 class Lanes:
@@ -150,7 +150,7 @@ class Lanes:
     def _check_time_passes(self, wait: Array) -> None:
         self._steps += 1
         self._recent_time += wait
-        if self._steps % _MOST_INSTANT_EVENTS == 0:
+        if self._steps % _MAX_INSTANT_EVENTS == 0:
             if not self._recent_time.all():
                 raise InstantLoop
             self._recent_time[:] = 0

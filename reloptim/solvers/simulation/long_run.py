@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.model.states import Query
 from reloptim.solvers.simulation.coverage import UNSEEN_EVENTS, Coverage
 from reloptim.solvers.simulation.estimate import TOO_RARE, Estimate, half_width, leaving_out

@@ -4,11 +4,12 @@ import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Values, alike_rows, take_values
-from reloptim.errors import within_rows
+from reloptim.core.arrays import Array, Index, Values, alike_rows, take_values
+from reloptim.core.errors import within_rows
 from reloptim.model.base import Evaluation, gather
 from reloptim.model.definition import Definition
 from reloptim.model.states import Query
@@ -23,8 +24,8 @@ from reloptim.solvers.simulation.system import System, systems
 
 _LANES = 4096  # replications of all points advanced together, sized for the processor's cache
 _TALLY_NUMBERS = 2_000_000
-_FEWEST_REPLICATIONS = 8
-_FEWEST_STEPS = 400
+_MIN_REPLICATIONS = 8
+_MIN_STEPS = 400
 _PILOT_STEPS = 512
 _BUDGETS_AN_ANALYSIS = 3
 
@@ -41,6 +42,7 @@ class SimulatedModel(DefinedModel):
         assert definition.table is not None
         self.method_reason = reason
         self._settings = settings or SimulationSettings()
+        self.noise = self._settings.precision
         self._queries = {call: definition.table.query(call) for call in self._state_calls(self.measures)}
         # The long run is one run, and each passage time another. They share the budget evenly.
         runs = {query if query.kind == "mean_time_in" else None for query in self._queries.values()}
@@ -48,25 +50,25 @@ class SimulatedModel(DefinedModel):
 
     def _plan(self, events: int, is_fixed: bool) -> None:
         """More events buy both more replications and longer ones."""
-        wanted = max(min(math.sqrt(events) / 3, events / _FEWEST_STEPS), _FEWEST_REPLICATIONS)
+        wanted = max(min(math.sqrt(events) / 3, events / _MIN_STEPS), _MIN_REPLICATIONS)
         replications = 2 ** int(math.log2(wanted))
         self._most = Effort(self._settings.seed, replications, events // replications)
         self._is_fixed = is_fixed
-        assert self._definition.table is not None
-        moves = sum(1 + len(state.transitions) + len(state.jumps) for state in self._definition.table.states)
+        assert self.definition.table is not None
+        moves = sum(1 + len(state.transitions) + len(state.jumps) for state in self.definition.table.states)
         by_memory = _TALLY_NUMBERS // (PARTS * self._most.groups * moves)
-        self._chunk_size = self._task_size = max(1, min(_LANES // min(replications, BLOCK), by_memory))
+        self.chunk_size = self.task_size = max(1, min(_LANES // min(replications, BLOCK), by_memory))
 
-    def _budgeted(self, points: int) -> "SimulatedModel":
+    def with_budget(self, points: int) -> Self:
         budget, budgeted = self._settings.max_events, copy.copy(self)
-        events = max(_BUDGETS_AN_ANALYSIS * budget // max(points, 1), _FEWEST_REPLICATIONS * _FEWEST_STEPS)
+        events = max(_BUDGETS_AN_ANALYSIS * budget // max(points, 1), _MIN_REPLICATIONS * _MIN_STEPS)
         budgeted._plan(min(events, budget // 2), is_fixed=True)
         return budgeted
 
-    def _fingerprint(self) -> str:
-        return repr((super()._fingerprint(), self._settings, self._most, self._is_fixed))
+    def fingerprint(self) -> str:
+        return repr((super().fingerprint(), self._settings, self._most, self._is_fixed))
 
-    def _solve_chunk(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
+    def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         process = self._process(values, size)
         if not self._state_calls(measures):
             return Evaluation(self._derive(measures, values, {}), {name: np.zeros(1) for name in measures})

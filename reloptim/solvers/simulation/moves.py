@@ -11,8 +11,8 @@ from itertools import permutations
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
-from reloptim.model.distributions import Fixed
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.distributions.families import Fixed
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers.simulation.draws import support

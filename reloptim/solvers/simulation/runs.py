@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reloptim.arrays import Array, Index, Mask
-from reloptim.parallel import spread
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.parallel import parallel_map
 from reloptim.solvers.simulation.lanes import Lanes
 from reloptim.solvers.simulation.system import System
 
@@ -57,7 +57,7 @@ def perform(system: System, runs: Sequence[Run], effort: Effort) -> dict[Run, Ta
     starts = range(0, effort.replications, BLOCK)
     tasks = [_Block(system, run, effort, start) for run in runs for start in starts]
     tallies: dict[Run, Tally] = {}
-    for tally, task in zip(spread(_Block.tally, tasks, len(tasks), "Simulating"), tasks, strict=True):
+    for tally, task in zip(parallel_map(_Block.tally, tasks, len(tasks), "Simulating"), tasks, strict=True):
         tallies[task.run] = tallies[task.run] + tally if task.run in tallies else tally
     return tallies
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from reloptim.model.document import Entry
+from reloptim.io.entries import Entry
 
-FEWEST_EVENTS = 2_000
-MOST_EVENTS = 10_000_000_000
+MIN_EVENTS = 2_000
+MAX_EVENTS = 10_000_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,7 @@ def _checked(entry: Entry) -> Any:
     if entry.key == "seed":
         return entry.integer()
     if entry.key == "max_events":
-        return entry.integer(FEWEST_EVENTS, MOST_EVENTS)
+        return entry.integer(MIN_EVENTS, MAX_EVENTS)
     precision = entry.finite()
     if not 0 < precision < 1:
         raise entry.error(f"is {precision:g}. It must be above 0 and below 1: write 0.01 for ±1%.")

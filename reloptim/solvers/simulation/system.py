@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from reloptim.arrays import Array, Index, Mask, alike_rows, take
-from reloptim.errors import InstantLoop
-from reloptim.model.distributions import Duration, Exponential
+from reloptim.core.arrays import Array, Index, Mask, alike_rows, take
+from reloptim.core.errors import InstantLoop
+from reloptim.distributions.families import Duration, Exponential
 from reloptim.model.process import Process
 from reloptim.solvers.simulation.moves import Moves, move_weights, possibilities
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from reloptim.arrays import Array
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array
+from reloptim.core.errors import SolverError
 from reloptim.solvers.sparse.graphs import Integers, Rates, among, reachable, rows_of
 from reloptim.solvers.sparse.wide import LOWEST, Wide
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 
 # Row i holds the rates out of state i. The diagonal is empty.
 Rates: TypeAlias = "csr_array[np.float64, tuple[int, int]]"

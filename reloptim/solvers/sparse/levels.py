@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 from reloptim.solvers.sparse.fronts import eliminate_fronts
 from reloptim.solvers.sparse.graphs import Integers, Rates, depths, rate_matrix, row_maxima, rows_of
 

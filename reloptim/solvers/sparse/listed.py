@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from reloptim.arrays import Array, alike_rows
-from reloptim.model.expression import at
+from reloptim.core.arrays import Array, alike_rows
+from reloptim.expressions.evaluation import at
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers import markov
@@ -23,7 +23,7 @@ from reloptim.solvers.sparse.measures import Moves, Question, answer
 # the sparse solver's overhead for each point.
 _AN_UPDATE, _AN_UPDATE_A_POINT, _A_POINT = 2.5e-6, 3e-9, 2e-3
 # The planned elimination holds an array of points for each move that it adds.
-_MOST_NUMBERS = 50_000_000
+_MAX_NUMBERS = 50_000_000
 
 
 def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:
@@ -34,7 +34,7 @@ def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:
     plan = _plan(size, tuple((move.source, move.target) for move in moves))
     planned = (plan.updates + 10 * size) * (_AN_UPDATE + _AN_UPDATE_A_POINT * points)
     if not moves or (
-        planned < points * (_A_POINT + plan.seconds) and plan.widths.sum() * points < _MOST_NUMBERS
+        planned < points * (_A_POINT + plan.seconds) and plan.widths.sum() * points < _MAX_NUMBERS
     ):
         return markov.solve(process, queries)
     return solve_each(process, queries)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array, Mask
+from reloptim.core.errors import SolverError
 from reloptim.solvers.sparse.fronts import OUT_OF_RANGE
 from reloptim.solvers.sparse.graphs import (
     Integers,

@@ -8,15 +8,15 @@ coarse levels have been grouped afresh.
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from reloptim.arrays import Array, Mask, spans_of
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array, Mask, spans_of
+from reloptim.core.errors import SolverError
 from reloptim.solvers.sparse.fronts import OUT_OF_RANGE
 from reloptim.solvers.sparse.graphs import Integers, Rates, among, depths
 from reloptim.solvers.sparse.levels import FLOOR, Level
 
 # Shares below the first are too near the floor to trust. So is a measure earned less often than the second.
 NEGLIGIBLE, _RAREST = 1e-250, 1e-230
-MOST_CYCLES = 400
+MAX_CYCLES = 400
 _TOLERANCE, _TOLERANCE_AFRESH = 1e-11, 1e-10
 _FIRST_STAGE, _STAGE = 4, 60
 _MEMORY = 8
@@ -36,7 +36,7 @@ def importance(shares: Array, rewards: Array) -> Array:
     return weight
 
 
-def iterate(rates: Rates, rewards: Array, coordinates: Integers, cycles: int = MOST_CYCLES) -> Array:
+def iterate(rates: Rates, rewards: Array, coordinates: Integers, cycles: int = MAX_CYCLES) -> Array:
     """The stationary vector, accurate wherever it adds to the mean of a row of `rewards`."""
     size = rates.shape[0]
     ranks = [np.searchsorted(np.unique(axis), axis) for axis in coordinates] or [depths(rates)]

@@ -6,7 +6,7 @@ The ratios along a spanning tree give the only possible π, and every other move
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 from reloptim.solvers.sparse.graphs import Rates, rows_of
 from reloptim.solvers.sparse.wide import Wide
 

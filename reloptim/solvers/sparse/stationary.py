@@ -4,20 +4,20 @@ import copy
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array
+from reloptim.core.errors import SolverError
 from reloptim.solvers.sparse.fronts import Plan, eliminate_fronts, plan_fronts
 from reloptim.solvers.sparse.graphs import Integers, Rates
-from reloptim.solvers.sparse.multilevel import MOST_CYCLES, NEGLIGIBLE, importance, iterate
+from reloptim.solvers.sparse.independent_sets import eliminate_thin
+from reloptim.solvers.sparse.multilevel import MAX_CYCLES, NEGLIGIBLE, importance, iterate
 from reloptim.solvers.sparse.reversible import detailed_balance
-from reloptim.solvers.sparse.thinning import eliminate_thin
 
 RESIDUAL_TOLERANCE = 1e-9
 _THIN_WIDTH = 48
 _MANY_STATES = 200_000
 # Elimination comes first up to the one estimated cost, and rescues another method up to the other.
 _QUICK_SECONDS, _RESCUE_SECONDS = 3.0, 600.0
-_MOST_BYTES = 4e9
+_MAX_BYTES = 4e9
 _SECONDS_A_MOVE = 5e-8  # in one cycle of the iteration
 
 
@@ -49,8 +49,8 @@ def _stationary(rates: Rates, rewards: Array, coordinates: Integers) -> Array:
             return eliminate_thin(rates).shares()
         if plan.seconds > _QUICK_SECONDS:
             # Iterating for longer than elimination would take gains nothing.
-            cycles = plan.seconds / (_SECONDS_A_MOVE * rates.nnz) if _is_affordable(plan) else MOST_CYCLES
-            return iterate(rates, rewards, coordinates, int(np.clip(cycles, 1, MOST_CYCLES)))
+            cycles = plan.seconds / (_SECONDS_A_MOVE * rates.nnz) if _is_affordable(plan) else MAX_CYCLES
+            return iterate(rates, rewards, coordinates, int(np.clip(cycles, 1, MAX_CYCLES)))
     except SolverError:
         plan = plan_fronts(rates)
         if not _is_affordable(plan):
@@ -59,7 +59,7 @@ def _stationary(rates: Rates, rewards: Array, coordinates: Integers) -> Array:
 
 
 def _is_affordable(plan: Plan) -> bool:
-    return plan.seconds <= _RESCUE_SECONDS and plan.bytes <= _MOST_BYTES
+    return plan.seconds <= _RESCUE_SECONDS and plan.bytes <= _MAX_BYTES
 
 
 def check_balance(rates: Rates, shares: Array, rewards: Array) -> None:

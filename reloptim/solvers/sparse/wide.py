@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Array
+from reloptim.core.arrays import Array
 from reloptim.solvers.sparse.graphs import Integers
 
 # The exponent of zero.

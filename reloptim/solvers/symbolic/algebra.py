@@ -24,12 +24,12 @@ from reloptim.solvers.symbolic.steps import Expr, too_large
 
 Polynomial: TypeAlias = Any
 
-_MOST_SYMBOLS = 100
-_MOST_TERMS = 1500
-_MOST_WORK = 600_000  # products of two terms
+_MAX_SYMBOLS = 100
+_MAX_TERMS = 1500
+_MAX_WORK = 600_000  # products of two terms
 _HIGHEST_POWER = 100
 _SHORT_SUM = 6
-_MOST_UNEXPANDED = 1500
+_MAX_UNEXPANDED = 1500
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Algebra:
 
     def __init__(self, size: int, *, expanding: bool) -> None:
         self.expanding = expanding
-        self.size = size = min(size, _MOST_SYMBOLS)
+        self.size = size = min(size, _MAX_SYMBOLS)
         self._ring = PolyRing([f"x{index}" for index in range(size)], sympy.ZZ)
         self.symbols: list[Expr] = []
         self.atoms: list[Polynomial] = list(self._ring.gens)
@@ -156,7 +156,7 @@ class Algebra:
         )
 
     def _leave_unexpanded(self, terms: Sequence[Product]) -> Product:
-        if len(self.unexpanded) == _MOST_UNEXPANDED:
+        if len(self.unexpanded) == _MAX_UNEXPANDED:
             raise too_large("its formulas would run to thousands of terms")
         atom = len(self.atoms)
         self.atoms.append(None)
@@ -166,7 +166,7 @@ class Algebra:
 
     def _charge(self, work: int, terms: int = 0) -> None:
         self.work += work
-        if self.work > _MOST_WORK or terms > _MOST_TERMS:
+        if self.work > _MAX_WORK or terms > _MAX_TERMS:
             raise too_large("its formulas would run to thousands of terms")
 
     def _expand(self, product: Product) -> Polynomial:

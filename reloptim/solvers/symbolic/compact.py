@@ -12,8 +12,8 @@ from reloptim.solvers.symbolic.steps import Expr, Names, Step, length
 
 _DEEPEST = 12
 _LONGEST_BRACKET = 16
-_MOST_TERMS_TO_MERGE = 80
-_MOST_WORK = 200_000
+_MAX_TERMS_TO_MERGE = 80
+_MAX_WORK = 200_000
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Writer:
         if atom not in self._atoms:
             self._open.add(atom)
             ways = [algebra.recipes[atom]] if atom in algebra.recipes and depth < _DEEPEST else []
-            if not ways or len(algebra.atoms[atom]) <= _MOST_TERMS_TO_MERGE:
+            if not ways or len(algebra.atoms[atom]) <= _MAX_TERMS_TO_MERGE:
                 ways.append(tuple(algebra.monomials(atom)))
             self._atoms[atom] = shortest([self._grouped(terms, depth + 1) for terms in ways])
             self._open.discard(atom)
@@ -84,7 +84,7 @@ class Writer:
         shared = self._shared(terms)
         rests = [term / shared for term in terms]
         forms = [self.product(shared, depth) * self._grouped(rests, depth)]
-        if depth < _DEEPEST and self.affordable(rests, 4 * _MOST_TERMS_TO_MERGE):
+        if depth < _DEEPEST and self.affordable(rests, 4 * _MAX_TERMS_TO_MERGE):
             merged = self._algebra.add(terms)
             if not any(atom in self._open for atom, _ in merged.powers):
                 forms.insert(0, self.product(merged, depth + 1))
@@ -115,7 +115,7 @@ class Writer:
 
     def affordable(self, terms: Sequence[Product], most: int) -> bool:
         """Whether the sum is sure to expand to at most this many terms, within the budget."""
-        return self._algebra.work < _MOST_WORK and self._algebra.most_terms(terms) <= most
+        return self._algebra.work < _MAX_WORK and self._algebra.most_terms(terms) <= most
 
 
 def _added(forms: Sequence[Form]) -> Form:

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import sympy
 
-from reloptim.errors import InputError, quoted
-from reloptim.model.expression import FUNCTIONS, Expression
-from reloptim.model.syntax import COMPARISONS, Call, Chain, Name, Node, Number, Unary, unparse
+from reloptim.core.errors import InputError, quoted
+from reloptim.expressions.evaluation import FUNCTIONS, Expression
+from reloptim.expressions.syntax import COMPARISONS, Call, Chain, Name, Node, Number, Unary, unparse
 from reloptim.solvers.symbolic.steps import Expr, load, too_large
 
 _LARGEST_POWER = 1000

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from reloptim.errors import InputError, quoted, suggestion
+from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.model.quantities import Description, Measure, Parameter
 from reloptim.solvers.symbolic import sources
 from reloptim.solvers.symbolic.printing import as_text, latex_lines, latex_symbol, latex_word, one_line

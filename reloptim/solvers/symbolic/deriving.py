@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import sympy
 
-from reloptim.errors import InputError, quoted, suggestion
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.expressions.rewriting import names_in
+from reloptim.expressions.syntax import Call
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import bind
-from reloptim.model.rewriting import names_in
 from reloptim.model.states import STATE_FUNCTIONS, StateTable
-from reloptim.model.syntax import Call
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.rule_model import RuleModel
 from reloptim.solvers.symbolic import ratios
@@ -26,13 +26,13 @@ from reloptim.solvers.symbolic.printing import as_text
 from reloptim.solvers.symbolic.steps import Expr, Names, Step, TooLarge, length, load, needed, too_large
 from reloptim.solvers.symbolic.times import Times
 
-MOST_STATES = 100
-_MOST_SYMBOLS_WRITTEN = 10_000
+MAX_STATES = 100
+_MAX_SYMBOLS_WRITTEN = 10_000
 _UNEXPANDED = "They are too long to expand, so w1, w2, … name the steps that remove one state after another."
 _CANCELLING = "Terms such as 1 - g1 lose digits where a rate times a mean time is tiny."
 
 
-def derive(
+def formula(
     model: Model, *, general: str | Iterable[str] = (), in_terms_of: str | Iterable[str] | None = None
 ) -> Derivation:
     """Closed forms of every measure of `model`.
@@ -44,8 +44,8 @@ def derive(
         raise InputError(
             "formulas need a model from load_model or load_study, not a name or a Python function."
         )
-    kept = {*model.parameters} if in_terms_of is None else {*map(model._known, _listed(in_terms_of))}
-    definition = model._current_definition()
+    kept = {*model.parameters} if in_terms_of is None else {*map(model.parameter_name, _listed(in_terms_of))}
+    definition = model.current_definition()
     arbitrary = _arbitrary(definition, _listed(general))
     formulas = _closed_formulas(definition, arbitrary)
     conditions = [*definition.requirements, *(() if formulas else definition.state_requirements)]
@@ -110,7 +110,7 @@ def _closed_formulas(definition: Definition, arbitrary: Collection[str]) -> Form
 def _with_states(model: DefinedModel) -> tuple[Definition, set[str]]:
     """A rule model with its states listed, and the parameters whose values the listing has used."""
     assert isinstance(model, RuleModel)
-    listed = model._listed()._current_definition()
+    listed = model._listed().current_definition()
     calls = (call for call in listed.formulas.calls(listed.measures) if call.function in STATE_FUNCTIONS)
     asked = {name for call in calls if call.function != "frequency" for name in names_in(call)}
     return listed, {*model._structural, *asked.intersection(model.parameters)}
@@ -165,8 +165,8 @@ class _Deriver:
         )
 
     def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Step]:
-        if len(table.states) > MOST_STATES:
-            raise too_large(f"it has {len(table.states):,} states, and the limit is {MOST_STATES}")
+        if len(table.states) > MAX_STATES:
+            raise too_large(f"it has {len(table.states):,} states, and the limit is {MAX_STATES}")
         periods = Periods(table, self._times, Converter(self._scope), expanding=self._expanding)
         queries = {call: table.query(call) for call in calls}
         distinct = list(dict.fromkeys(queries.values()))
@@ -181,7 +181,7 @@ class _Deriver:
         self._notes += [_CANCELLING] * self._times.has_transforms + _singularities(periods)
         steps = [*self._times.steps, *writer.steps, *(step for steps, _ in written for step in steps)]
         steps = name_repeats(needed(steps, sympy.Tuple(*answers.values()).free_symbols), self._names)
-        if sum(length(step.expression) for step in steps) > _MOST_SYMBOLS_WRITTEN // (
+        if sum(length(step.expression) for step in steps) > _MAX_SYMBOLS_WRITTEN // (
             4 if self._expanding else 1
         ):
             raise too_large("its formulas would run to thousands of terms")

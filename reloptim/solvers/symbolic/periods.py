@@ -22,7 +22,7 @@ from typing import TypeAlias
 
 import sympy
 
-from reloptim.errors import quoted
+from reloptim.core.errors import quoted
 from reloptim.model.states import State, StateTable, Transition
 from reloptim.solvers.chains import components
 from reloptim.solvers.symbolic.algebra import Algebra, Product

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from reloptim.errors import InputError, quoted
+from reloptim.core.errors import InputError, quoted
 from reloptim.solvers.symbolic.steps import Expr, Step, length, needed, written_out
 
 _NOT_LINEAR = 2

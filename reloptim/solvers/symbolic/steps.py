@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 
 Expr: TypeAlias = Any  # SymPy has no type annotations.
-MOST_NODES = 200_000
+MAX_NODES = 200_000
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def load(expression: Expr, known: Mapping[Expr, tuple[int, int]]) -> tuple[int, 
     if expression.is_Relational:
         # It also unfolds every combination of the choices inside a condition.
         nodes *= 30 ** min(choices, 10)
-    if nodes > MOST_NODES:
+    if nodes > MAX_NODES:
         raise too_large("a formula would be too long once written out")
     return nodes, choices + int(expression.is_Piecewise)
 

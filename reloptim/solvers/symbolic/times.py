@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from reloptim.model.laws import Law
+from reloptim.distributions.specification import Law
 from reloptim.solvers.symbolic.convert import Converter
 from reloptim.solvers.symbolic.steps import Expr, Names, Step
 

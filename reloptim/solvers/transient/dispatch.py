@@ -3,19 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reloptim.arrays import Array, as_batch
-from reloptim.errors import InputError, SolverError, quoted
+from reloptim.core.arrays import Array, as_batch
+from reloptim.core.errors import InputError, SolverError, quoted
 from reloptim.model.base import Model
 from reloptim.model.process import Process
 from reloptim.solvers.choice import build_listed_model
-from reloptim.solvers.curves import Curves
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.transient.grids import ACCURACY
 from reloptim.solvers.transient.markov import markov_curves
 from reloptim.solvers.transient.questions import Questions, questions_of
 from reloptim.solvers.transient.renewal import renewal_curves
+from reloptim.solvers.transient.result import Curves
 
-MOST_TIMES = 10_000
+MAX_TIMES = 10_000
 LONGEST_TIME = 1e100
 
 
@@ -54,7 +54,7 @@ def curves(model: Model, times: ArrayLike) -> Curves:
 def _with_listed_states(model: Model) -> DefinedModel:
     if not isinstance(model, Model):
         raise InputError(f"curves needs a model, not {quoted(model)}. Load one with load_model.")
-    if not isinstance(model, DefinedModel) or model._definition.system is None:
+    if not isinstance(model, DefinedModel) or model.definition.system is None:
         raise InputError(
             f"the model {quoted(model.name)} has formulas but no states, so it has no curves over time. "
             "Describe it with states or rules, or leave the times out."
@@ -63,7 +63,7 @@ def _with_listed_states(model: Model) -> DefinedModel:
 
     if isinstance(model, RuleModel):
         return model._listed()
-    return build_listed_model(model._current_definition()) if model.method == "formula" else model
+    return build_listed_model(model.current_definition()) if model.method == "formula" else model
 
 
 def _checked(times: ArrayLike, discrete: bool) -> Array:
@@ -75,8 +75,8 @@ def _checked(times: ArrayLike, discrete: bool) -> Array:
         raise InputError(f"the times must be a list of numbers, not {quoted(times)}.") from None
     if moments.ndim != 1 or not moments.size:
         raise InputError("the times must be a flat list of at least one number, such as [10, 100].")
-    if moments.size > MOST_TIMES:
-        raise InputError(f"{moments.size:,} times are past the limit of {MOST_TIMES:,}. Ask for fewer.")
+    if moments.size > MAX_TIMES:
+        raise InputError(f"{moments.size:,} times are past the limit of {MAX_TIMES:,}. Ask for fewer.")
     for time in moments[~((moments >= 0) & (moments <= LONGEST_TIME))]:
         advice = " For the long run, read the model's measures." if time > 0 else ""
         raise InputError(f"the time {time:g} is out of range. Give times from 0 to {LONGEST_TIME:g}.{advice}")

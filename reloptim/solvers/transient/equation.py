@@ -21,8 +21,8 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.arrays import Array, Index
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array, Index
+from reloptim.core.errors import SolverError
 from reloptim.solvers.elimination import Edge, eliminate, plan, relative_visits
 from reloptim.solvers.regenerative.galerkin import OUTSIDE, Complex
 from reloptim.solvers.regenerative.structure import reachable
@@ -31,11 +31,11 @@ from reloptim.solvers.transient.profiles import Profile
 _SOURCE = -2
 # The transform is this many times longer than the grid, and damped so far that nothing wraps round.
 _PADDING, _DAMPING = 3, 1e-12
-_MOST_TIMED_REGENERATIONS = 300_000
+_MAX_TIMED_REGENERATIONS = 300_000
 _NEGLIGIBLE = 1e-18
 # A timer due within this share of a time asked for has fired by then, whatever the round-off.
 _SAME_INSTANT = 1e-14
-_PAIRS_AT_ONCE, _MOST_PAIRS = 500_000, 100_000_000
+_PAIRS_AT_ONCE, _MAX_PAIRS = 500_000, 100_000_000
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Equation:
         last = int(Fraction(self.horizon * (1 + 2 * _SAME_INSTANT)) * ticks)
         queue, waiting = [(0, 0)], {(0, 0): 1.0}
         found: dict[int, list[tuple[float, float]]] = {}
-        for _ in range(_MOST_TIMED_REGENERATIONS):
+        for _ in range(_MAX_TIMED_REGENERATIONS):
             if not queue:
                 return {
                     state: (np.array(pairs)[:, 0], np.array(pairs)[:, 1]) for state, pairs in found.items()
@@ -109,7 +109,7 @@ class Equation:
                     if key not in waiting:
                         heapq.heappush(queue, key)
                     waiting[key] = waiting.get(key, 0.0) + chance * mass
-        raise SolverError(f"fixed timers make more than {_MOST_TIMED_REGENERATIONS:,} jumps by the last time")
+        raise SolverError(f"fixed timers make more than {_MAX_TIMED_REGENERATIONS:,} jumps by the last time")
 
     @cached_property
     def is_all_timed(self) -> bool:
@@ -164,7 +164,7 @@ def _cell_values(profile: Profile, cumulative: bool, step: float, cells: int) ->
 def _pairs(first: Index, stop: Index) -> Iterator[tuple[Index, Index]]:
     """Each column with each index in its own range, a bounded number at a time."""
     ends = (stop - first).cumsum()
-    if ends[-1] > _MOST_PAIRS:
+    if ends[-1] > _MAX_PAIRS:
         raise SolverError("fixed timers make too many jumps to follow at this many times")
     for low in range(0, int(ends[-1]), _PAIRS_AT_ONCE):
         numbers = np.arange(low, min(low + _PAIRS_AT_ONCE, ends[-1]))

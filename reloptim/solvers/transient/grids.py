@@ -12,14 +12,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
+from reloptim.core.arrays import Array, Mask
 from reloptim.solvers.transient.equation import Equation
 
 ACCURACY = 1e-6
 # Rare failures are followed to this share of their own size, where the grid allows.
 _RARE_ACCURACY = 1e-4
 _GROWTH = 8
-_FEWEST_CELLS, _MOST_CELLS, _MOST_NUMBERS = 256, 2**19, 2**23
+_MIN_CELLS, _MAX_CELLS, _MAX_NUMBERS = 256, 2**19, 2**23
 # Interpolation is within blocks of cells, whose ends are where the curve may have kinks.
 _BLOCK = 4
 # Unevenly spread over a window's second half, so that no period can fall in step with them.
@@ -38,7 +38,7 @@ def solve_equation(
         return found, worst
     earlier, known, inherited = np.zeros(0), np.zeros((len(found), 0)), 0.0
     for end, chosen in _windows(times, cycle):
-        leads_on = end < times.max() and end * _GROWTH > _FEWEST_CELLS * cycle
+        leads_on = end < times.max() and end * _GROWTH > _MIN_CELLS * cycle
         probes = end * _PROBES if leads_on else np.zeros(0)
         window = _Window(equation, end, times[chosen], probes, earlier, known)
         values, error, probe_error = window.solve(_unit(kinks, end))
@@ -54,12 +54,12 @@ def solve_equation(
 def _windows(times: Array, cycle: float) -> Iterator[tuple[float, Mask]]:
     """The end of each window that is needed, the shortest first, and the times that fall in it."""
     ends = [float(times.max())]
-    while ends[-1] > min(_FEWEST_CELLS * cycle, times[times > 0].min(initial=np.inf) * _GROWTH / 2):
+    while ends[-1] > min(_MIN_CELLS * cycle, times[times > 0].min(initial=np.inf) * _GROWTH / 2):
         ends.append(ends[-1] / _GROWTH)
     for end in reversed(ends):
         chosen = (times > end / _GROWTH) & (times <= end)
         # A step much shorter than this would underflow, and nothing has happened yet.
-        if (chosen.any() or end * _GROWTH > _FEWEST_CELLS * cycle) and end > 1e-280:
+        if (chosen.any() or end * _GROWTH > _MIN_CELLS * cycle) and end > 1e-280:
             yield end, chosen
 
 
@@ -69,7 +69,7 @@ def _unit(kinks: Sequence[float], end: float) -> float:
     for kink in sorted((Fraction(f"{kink:.14g}") for kink in kinks if 0 < kink <= end), reverse=True):
         common = math.gcd(unit.numerator * kink.denominator, kink.numerator * unit.denominator)
         finer = Fraction(common, unit.denominator * kink.denominator)
-        if finer * _MOST_CELLS > 4 * _BLOCK * end:
+        if finer * _MAX_CELLS > 4 * _BLOCK * end:
             unit = finer
     return float(unit) or end
 
@@ -91,8 +91,8 @@ class _Window:
 
     def solve(self, unit: float) -> tuple[Array, float, float]:
         """The values at the times and then the probes; the error at the times, and that at the probes."""
-        most = min(_MOST_CELLS, _MOST_NUMBERS // (len(self.equation.kernel) + len(self.equation.lasting)))
-        step = unit * 2.0 ** math.floor(math.log2(self.end / unit / _FEWEST_CELLS))
+        most = min(_MAX_CELLS, _MAX_NUMBERS // (len(self.equation.kernel) + len(self.equation.lasting)))
+        step = unit * 2.0 ** math.floor(math.log2(self.end / unit / _MIN_CELLS))
         plain: list[Array] = []
         while len(plain) < 4 or self.end / step <= most:
             grid = self.equation.continuous_part(step, _BLOCK * (int(self.end / step / _BLOCK) + 1))

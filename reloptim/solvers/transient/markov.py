@@ -13,16 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from reloptim.arrays import Array, Mask
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array, Mask
+from reloptim.core.errors import SolverError
 from reloptim.model.process import Process
 from reloptim.solvers.markov import Move, moves
 from reloptim.solvers.transient.questions import Questions
 
 # Past this many terms a Poisson weight with a mean below one underflows.
-_MOST_TERMS = 180
-_MOST_DENSE_STATES = 5000
-_MOST_SECONDS = 600
+_MAX_TERMS = 180
+_MAX_DENSE_STATES = 5000
+_MAX_SECONDS = 600
 
 
 def markov_curves(process: Process, times: Array, questions: Questions) -> dict[str, Array]:
@@ -78,9 +78,9 @@ class _Chain:
         # Rough running times in seconds, which only choose between two exact methods.
         stepping = (longest + _spread(longest)) * (1e-5 + 2e-9 * self.step.nnz) + 3e-8 * _spread(steps).sum()
         squaring = (math.log2(longest + 1) + 4) * size**2 * (size + len(times)) * 5e-11
-        if size > _MOST_DENSE_STATES:
+        if size > _MAX_DENSE_STATES:
             squaring = math.inf
-        if not min(stepping, squaring) < _MOST_SECONDS:
+        if not min(stepping, squaring) < _MAX_SECONDS:
             raise SolverError(
                 f"following {size:,} states up to time {times.max():g} takes too long, as the fastest "
                 f"changes about {longest:.0e} times by then. Ask for earlier times or the long-run measures."
@@ -121,7 +121,7 @@ class _Chain:
         """Each row of `chances` after its own mean number of `steps`, at most one; and what it earns."""
         term, onward = np.ascontiguousarray(chances.T) * np.exp(-steps), self.step.T.tocsr()
         reached, earned, earned_term = term.copy(), np.zeros(len(steps)), np.zeros(len(steps))
-        for count in range(1, _MOST_TERMS):
+        for count in range(1, _MAX_TERMS):
             earned_term = (earned_term + earning @ term) * (steps / count)
             term = onward @ term
             term *= steps / count
@@ -135,7 +135,7 @@ class _Chain:
 
 def _spread(mean: Any) -> Any:
     """How far from its mean a Poisson weight has underflowed."""
-    return 39 * np.sqrt(mean) + _MOST_TERMS
+    return 39 * np.sqrt(mean) + _MAX_TERMS
 
 
 def _mix(readings: Array, mean: float) -> Array:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import SolverError
+from reloptim.core.arrays import Array
+from reloptim.core.errors import SolverError
 from reloptim.model.process import Process
 from reloptim.solvers.regenerative.galerkin import gauss_rule
 from reloptim.solvers.regenerative.period import Sweep, sweep_until

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.arrays import Values
+from reloptim.core.arrays import Values
+from reloptim.expressions.syntax import Call, Chain, Name, Node, Unary, children
 from reloptim.model.formulas import Formulas
 from reloptim.model.states import STATE_FUNCTIONS, Query
-from reloptim.model.syntax import Call, Chain, Name, Node, Unary, children
 from reloptim.solvers.defined import DefinedModel
 
 # A coefficient is read off at this value of its query, so that the constant term cannot swamp it.
@@ -31,7 +31,7 @@ class Questions:
 
 
 def questions_of(model: DefinedModel, values: Values) -> Questions:
-    table = model._definition.table
+    table = model.definition.table
     assert table is not None
     unfailed = None
     if "mtsf" in model.measures:
@@ -62,7 +62,7 @@ def _available(model: DefinedModel, values: Values, states: int) -> tuple[float,
 
 def _linear_form(model: DefinedModel, name: str, values: Values) -> tuple[float, dict[Query, float]] | None:
     """A measure as a constant and a coefficient for each query, if it is linear in them."""
-    table = model._definition.table
+    table = model.definition.table
     assert table is not None
     if name not in model.measures or _measure_degree(model._formulas, name) >= _NONLINEAR:
         return None

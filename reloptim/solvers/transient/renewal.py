@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from reloptim.arrays import Array
-from reloptim.errors import SolverError
-from reloptim.model.distributions import kinks
+from reloptim.core.arrays import Array
+from reloptim.core.errors import SolverError
+from reloptim.distributions.families import kinks
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.elimination import Edge
@@ -26,8 +26,8 @@ from reloptim.solvers.transient.questions import Questions
 
 # Up to this error the renewal equation is still better than a simulation.
 _WORST_ERROR = 1e-4
-_MOST_START_MOVE_PAIRS = 20_000
-_MOST_STARTS = 1000
+_MAX_START_MOVE_PAIRS = 20_000
+_MAX_STARTS = 1000
 
 
 def renewal_curves(process: Process, times: Array, questions: Questions) -> tuple[dict[str, Array], float]:
@@ -87,7 +87,7 @@ class _Problem:
         self.process, self.times, self.error = process, times, 0.0
         ((self.layout, _),) = layouts(process)
         pairs = sum(len(period.starts) * len(period.all_moves) for period in periods_of(self.layout))
-        if pairs > _MOST_START_MOVE_PAIRS or len(self.layout.starts) > _MOST_STARTS:
+        if pairs > _MAX_START_MOVE_PAIRS or len(self.layout.starts) > _MAX_STARTS:
             raise SolverError("the model has too many states for the renewal equation")
 
     def periods(self, cut: frozenset[Move]) -> dict[int, PeriodProfiles]:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from reloptim.solvers.exploration.numbering import ABSENT, Numbering
 from tests.support import model_from
 

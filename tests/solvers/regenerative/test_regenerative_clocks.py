@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from tests.support import built_in, model_from
 
 TWO_TIMERS = """

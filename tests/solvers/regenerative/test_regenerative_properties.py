@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reloptim.catalog import load_definition
-from reloptim.errors import InputError
-from reloptim.model.syntax import unparse
+from reloptim.core.errors import InputError
+from reloptim.expressions.syntax import unparse
 from tests.support import built_in, model_from, pump_pair
 
 

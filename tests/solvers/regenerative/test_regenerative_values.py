@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from reloptim.errors import SolverError
+from reloptim.core.errors import SolverError
 from tests.support import REFERENCE, model_from, pump_pair
 
 

@@ -30,7 +30,7 @@ LAWS = [
 
 def errors_in_half_widths(exact, simulated):
     """One for each measure that has an interval. The others must be exact."""
-    found = simulated._solve({}, simulated.measures)
+    found = simulated.solve({}, simulated.measures)
     errors = []
     for name, value in exact.evaluate().items():
         if found.half_widths[name] == 0:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from reloptim.errors import InputError
+from reloptim.core.errors import InputError
 from reloptim.model.states import Query
 from reloptim.solvers.simulation import SimulationSettings, over_time
 from tests.support import model_from

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from reloptim import parallel, progress
-from reloptim.errors import InputError, ReloptimWarning
-from reloptim.model.document import parse_document
+from reloptim.core import parallel, progress
+from reloptim.core.errors import InputError, ReloptimWarning
+from reloptim.io.entries import parse_document
 from reloptim.solvers.simulation import SimulationSettings, runs
 from tests.support import ROOT, built_in, model_from, pump_pair
 
@@ -17,7 +17,7 @@ QUICK = SimulationSettings(max_events=100_000)
 
 def simulated(source, settings=QUICK):
     model = model_from(source, "simulation", settings)
-    return model._solve({}, model.measures)
+    return model.solve({}, model.measures)
 
 
 def assert_covers(found, expected):
@@ -28,8 +28,8 @@ def assert_covers(found, expected):
 
 def staged(model, stages):
     """The Markov chain of a model whose times are Erlang, with each clock's stage in the state."""
-    table, values = model._definition.table, model.parameters
-    rates = {name: stages * values[law.names[0]] for name, law in model._definition.activities.items()}
+    table, values = model.definition.table, model.parameters
+    rates = {name: stages * values[law.names[0]] for name, law in model.definition.activities.items()}
     states, waiting = {}, [(0, (0,) * len(table.states[0].activities))]
     while waiting:
         index, ages = waiting.pop()
@@ -50,14 +50,14 @@ def staged(model, stages):
     activities = {
         name + end: f"exponential(rate={rate})" for name, rate in rates.items() for end in ("", "_stage")
     }
-    measures = {name: measure.formula.text for name, measure in model._definition.measures.items()}
+    measures = {name: measure.formula.text for name, measure in model.definition.measures.items()}
     return model_from(
         {"parameters": values, "activities": activities, "states": states, "measures": measures}
     )
 
 
 def test_server_rest_with_erlang_times_falls_back_to_simulation_and_matches_its_stages():
-    laws = built_in("server-rest")._definition.activities
+    laws = built_in("server-rest").definition.activities
     erlangs = {name: f"erlang(stages=3, mean=1 / {law.names[0]})" for name, law in laws.items()}
     model = built_in(
         "server-rest", {"failure_rate": 1.5}, erlangs, settings=SimulationSettings(max_events=10**6)
@@ -88,7 +88,7 @@ def test_every_law_is_drawn_afresh_and_from_an_age(name, life):
 
 def test_a_run_stops_at_the_precision_asked_for():
     model = built_in("post-repair", solver="simulation", settings=SimulationSettings(precision=0.003))
-    found = model._solve({}, ["visits"])
+    found = model.solve({}, ["visits"])
     assert 0.001 < found.half_widths["visits"] / found["visits"] <= 0.003
 
 
@@ -96,15 +96,15 @@ def test_a_result_depends_on_the_seed_but_not_on_the_batch():
     settings = SimulationSettings(precision=0.03, max_events=900_000)
     model = built_in("age-replacement", {"repair_duration": 40}, None, "simulation", settings)
     intervals, measures = np.array([250, 600, np.inf]), ["cost_rate", "failures", "pms"]
-    together = model._solve({"pm_interval": intervals}, measures)
+    together = model.solve({"pm_interval": intervals}, measures)
     for row, interval in enumerate(intervals):
-        alone = model._solve({"pm_interval": interval}, measures)
+        alone = model.solve({"pm_interval": interval}, measures)
         for name in measures:
             assert alone[name] == together[name][row]
             assert alone.half_widths[name] == pytest.approx(together.half_widths[name][row], rel=1e-9)
     first, second = (pump_pair("simulation", SimulationSettings(seed=s, max_events=9000)) for s in (0, 1))
-    assert first._solve({}, ["pms"])["pms"] != second._solve({}, ["pms"])["pms"]
-    assert first._fingerprint() != second._fingerprint()
+    assert first.solve({}, ["pms"])["pms"] != second.solve({}, ["pms"])["pms"]
+    assert first.fingerprint() != second.fingerprint()
 
 
 def test_blocks_go_to_workers_and_report_progress(monkeypatch):
@@ -131,10 +131,10 @@ def test_blocks_go_to_workers_and_report_progress(monkeypatch):
 def test_a_budgeted_model_varies_far_less_between_neighbours_than_its_noise():
     exact, model = (
         built_in("age-replacement"),
-        built_in("age-replacement", solver="simulation")._budgeted(2000),
+        built_in("age-replacement", solver="simulation").with_budget(2000),
     )
     values = {"pm_interval": np.linspace(400, 600, 41)}
-    found = model._solve(values, ["cost_rate"])
+    found = model.solve(values, ["cost_rate"])
     errors = found["cost_rate"] - exact.evaluate(values)["cost_rate"]
     assert np.diff(errors).std() < 0.15 * found.half_widths["cost_rate"].mean()
     assert (np.abs(errors) < 2 * found.half_widths["cost_rate"]).all()
@@ -180,7 +180,7 @@ def test_a_regime_that_outlasts_the_run_is_not_mistaken_for_a_rare_one(rate):
 
 def test_wear_that_outlasts_the_run_is_not_mistaken_for_none():
     model = built_in("hidden-failure", {"inspection_interval": 0.01}, None, "simulation", QUICK)
-    assert "settle" in model._solve({}, ["failures"]).unresolved["failures"]
+    assert "settle" in model.solve({}, ["failures"]).unresolved["failures"]
 
 
 def test_what_cannot_happen_is_exactly_zero():

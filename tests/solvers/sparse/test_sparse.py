@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.special import softmax
 
-from reloptim.errors import SolverError
+from reloptim.core.errors import SolverError
 from reloptim.solvers import markov
 from reloptim.solvers.sparse import listed, stationary
 from reloptim.solvers.sparse.fronts import eliminate_fronts
@@ -135,9 +135,9 @@ def test_an_iteration_that_does_not_converge_is_an_error_or_is_rescued(monkeypat
     rules = up_and_down("a", 40, 1, 1) + up_and_down("b", 40, "1 + a / 40", 1.5)
     monkeypatch.setattr(stationary, "_QUICK_SECONDS", 0)
     monkeypatch.setattr(stationary, "_THIN_WIDTH", 0)
-    monkeypatch.setattr(stationary, "MOST_CYCLES", 3)
+    monkeypatch.setattr(stationary, "MAX_CYCLES", 3)
     assert solved("ab", rules, mean="average(a)") == closely({"mean": 20})
-    monkeypatch.setattr(stationary, "_MOST_BYTES", 0)
+    monkeypatch.setattr(stationary, "_MAX_BYTES", 0)
     with pytest.raises(SolverError, match="did not converge"):
         solved("ab", rules, mean="average(a)")
 

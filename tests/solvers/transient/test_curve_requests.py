@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from reloptim.errors import InputError
-from reloptim.solvers.transient import MOST_TIMES, curves
+from reloptim.core.errors import InputError
+from reloptim.solvers.transient import MAX_TIMES, curves
 from tests.support import built_in, model_from
 
 
@@ -82,7 +82,7 @@ def test_any_other_profit_has_no_curve(profit):
         ([math.inf], "long run"),
         (["soon"], "list of numbers"),
         ([1j], "list of numbers"),
-        (np.ones(MOST_TIMES + 1), "limit of 10,000"),
+        (np.ones(MAX_TIMES + 1), "limit of 10,000"),
     ],
 )
 def test_bad_times(times, complaint):

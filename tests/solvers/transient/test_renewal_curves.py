@@ -127,7 +127,7 @@ def test_agreement_with_simulation():
 
 
 def test_simulation_takes_over_with_a_note_when_the_grid_cannot_follow(monkeypatch):
-    monkeypatch.setattr("reloptim.solvers.transient.grids._MOST_CELLS", 1024)
+    monkeypatch.setattr("reloptim.solvers.transient.grids._MAX_CELLS", 1024)
     found = curves(alternating("uniform(low=0.999, high=1.001)", "fixed(0.5)"), [150.7])
     assert found.method == "simulation"
     assert "the renewal equation cannot reach" in found.notes[0]

@@ -1,0 +1,1 @@
+"""Where a measure reaches a target, or two policies tie."""

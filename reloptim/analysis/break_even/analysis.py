@@ -1,0 +1,240 @@
+"""Break-even: where a measure reaches a target, or where two policies tie."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reloptim.analysis.break_even.request import BreakEvenRequest, Rival
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Evaluator
+from reloptim.analysis.common.outcomes import TIE
+from reloptim.analysis.common.problem import Problem
+from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
+from reloptim.core.batches import works
+from reloptim.core.errors import located
+from reloptim.core.result import Result, data_frame
+from reloptim.io.entries import section
+from reloptim.model.base import Model
+from reloptim.search.crossings import Crossings, every_crossing, find_crossings
+from reloptim.search.grids import just_above_zero
+from reloptim.search.scalar import THOROUGH, Tolerances
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SAME = 1e-13
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """The crossings at one value of the second parameter."""
+
+    at: float
+    values: list[float]
+    sides: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakEven(Result):
+    """`values` are all the crossings in range; none is an answer too. `sides` says for each whether the
+    values above or below it pay, and `pays` lists the stretches that do. At `jumps` the answer flips
+    without a tie, and over `ties` the two sides are equal. `noise` has a 95% half-width for each
+    value under simulation. For a whole number, a value is the first one on the side that pays."""
+
+    vary: str
+    values: list[float]
+    sides: list[str]
+    pays: list[tuple[float, float]]
+    jumps: list[float]
+    ties: list[tuple[float, float]]
+    within: tuple[float, float]
+    current: float
+    quantity: str
+    target: str | None
+    higher_pays: bool
+    against: dict[str, float] | str | None
+    at: dict[str, float]
+    reoptimized: list[str]
+    along: str | None
+    curve: list[CurvePoint]
+    noise: list[float]
+    # For plots: values of `vary`, the quantity there, and what it is held against.
+    scan: tuple[Array, Array, Array] = field(repr=False, compare=False)
+    model: Model = field(repr=False, compare=False)
+
+    def table(self) -> "pd.DataFrame":
+        """One row a crossing; for a curve, one for each crossing at each value of `along`."""
+        if self.along is None:
+            return data_frame({self.vary: self.values, "pays": self.sides})
+        rows = [
+            (point.at, value, side)
+            for point in self.curve
+            for value, side in list(zip(point.values, point.sides, strict=True)) or [(np.nan, "no crossing")]
+        ]
+        return data_frame(rows, columns=[self.along, self.vary, "pays"])
+
+
+def break_even(
+    model: Model,
+    vary: str,
+    within: Sequence[float],
+    *,
+    where: str | None = None,
+    against: Mapping[str, float] | Model | None = None,
+    of: str | None = None,
+    along: Mapping[str, Any] | None = None,
+    reoptimize: Mapping[str, Any] | None = None,
+) -> BreakEven:
+    """Every value of `vary` in range at which profit is zero, `where` holds, or `of` ties with `against`.
+
+    `along` maps a second parameter to its values and gives a curve. `reoptimize` holds the arguments
+    of `optimize` (objective, `over`, `subject_to`), which is then solved afresh at each step.
+    """
+    rivals = {against.name: Rival(against, {}, against.name)} if isinstance(against, Model) else {}
+    other = against.name if isinstance(against, Model) else against
+    entry = section("break_even", vary=vary, within=within, where=where, against=other, of=of, along=along)
+    problem = Problem.from_arguments(reoptimize, model)
+    return find_break_even(model, BreakEvenRequest.read(entry, model, problem, rivals))
+
+
+def find_break_even(
+    model: Model, request: BreakEvenRequest, at: Mapping[str, float] | None = None
+) -> BreakEven:
+    """`at` holds the decisions of an optimum to work around."""
+    model = model.with_parameters(at)
+    balance = _Balance(model, request)
+    with located(request.quantity.place):
+        grid = balance.grid(1, single=True)
+        found = balance.crossings({}, grid, single=True)[0]
+        curve = []
+        if request.along:
+            name, values = request.along
+            each = balance.crossings({name: values}, balance.grid(len(values), single=False), single=False)
+            curve = [
+                CurvePoint(value, one.values, one.sides)
+                for value, one in zip(values.tolist(), each, strict=True)
+            ]
+        shown = np.unique(np.append(grid[0], found.values))
+        scan = (shown, *balance.sides({request.vary: shown}))
+    rival = request.rival
+    return BreakEven(
+        vary=request.vary,
+        values=found.values,
+        sides=found.sides,
+        pays=found.positive,
+        jumps=found.jumps,
+        ties=found.ties,
+        within=request.within,
+        current=model.parameters[request.vary],
+        quantity=request.quantity.text,
+        target=None if rival else request.target.text,
+        higher_pays=request.higher_pays,
+        against=(rival.name or rival.changes) if rival else None,
+        at=dict(at or {}),
+        reoptimized=request.problem.names if request.problem else [],
+        along=request.along[0] if request.along else None,
+        curve=curve,
+        noise=[balance.noise(value) for value in found.values] if model.noise else [],
+        scan=scan,
+        model=model,
+    )
+
+
+class _Balance:
+    """The two sides of a break-even, as functions of the parameters."""
+
+    def __init__(self, model: Model, request: BreakEvenRequest) -> None:
+        self.request = request
+        rows = 2 + (len(request.along[1]) if request.along else 0)
+        points = 40 * rows * (2 if request.rival else 1) * (POINTS_A_SEARCH if request.problem else 1)
+        self.model = model.with_budget(points)
+        self.whole = model.parameter_info[request.vary].integer
+        self.evaluator = Evaluator(self.model, [request.quantity, request.target])
+        rival = request.rival
+        other = rival.model.with_budget(points) if rival and rival.name else self.model
+        self.rival_evaluator = Evaluator(other, [request.quantity])
+
+    def tolerances(self, single: bool) -> Tolerances:
+        effort = effort_for(self.model)
+        return effort.nested if self.request.problem else effort.single if single else effort.batch
+
+    def grid(self, size: int, *, single: bool) -> Array:
+        low, high = (np.array([end]) for end in self.request.within)
+
+        def is_valid(x: Array) -> bool:
+            return works(lambda: self.sides({self.request.vary: x}))
+
+        if self.whole:
+            # A count that is too large for the model is refused before all the smaller ones are solved.
+            self.sides({self.request.vary: np.floor(high)})
+            return np.tile(np.arange(np.ceil(low[0]), np.floor(high[0]) + 1), (size, 1))
+        if not low[0] and not is_valid(low):
+            low = just_above_zero(high, is_valid, self.tolerances(single).noisy)
+        return self.tolerances(single).grid(low, high, size)
+
+    def sides(self, values: Values) -> tuple[Array, Array]:
+        """The quantity, NaN where re-optimising finds nothing feasible, and what it is held against."""
+        request, rival = self.request, self.request.rival
+        own, target = self._read(
+            self.evaluator, request.problem, values, keep_pm=bool(rival and rival.changes)
+        )
+        if rival is None:
+            return own, target
+        shared = {
+            name: array for name, array in values.items() if name in self.rival_evaluator.model.parameters
+        }
+        problem = rival.problem if request.problem else None
+        (other,) = self._read(self.rival_evaluator, problem, shared | as_batch(rival.changes), keep_pm=False)
+        return own, np.broadcast_to(other, own.shape)
+
+    @staticmethod
+    def _read(evaluator: Evaluator, problem: Problem | None, values: Values, *, keep_pm: bool) -> Array:
+        """With `keep_pm` the optimum stays in range, or it could never lose to running to failure."""
+        if problem is None:
+            return evaluator(values)
+        size = max((len(array) for array in values.values()), default=1)
+        outcomes = optimize_rows(evaluator.model, problem, values, size)
+        best = outcomes.in_range if keep_pm else outcomes.best
+        return np.where(best.feasible, evaluator({**values, **best.x}), np.nan)
+
+    def crossings(self, rows_differ: Values, grid: Array, *, single: bool) -> list[Crossings]:
+        def line(rows: Index, x: Array) -> Array:
+            own, other = self.sides(take_values(rows_differ, rows) | {self.request.vary: x})
+            lead = difference(own, other) * (1 if self.request.higher_pays else -1)
+            lead = np.where(np.isnan(own), -np.inf, np.where(np.isnan(other), np.inf, lead))
+            return np.array(
+                [
+                    lead,
+                    np.where(
+                        np.isfinite(lead),
+                        (TIE if self.request.problem else _SAME) * np.nan_to_num(np.abs(other), posinf=0),
+                        0,
+                    ),
+                ]
+            )
+
+        if self.tolerances(single) is THOROUGH and not self.whole:
+            return [every_crossing(line, grid[0])]
+        return find_crossings(line, grid, self.tolerances(single), whole=self.whole)
+
+    def noise(self, value: float) -> float:
+        """The sides' noise, divided by how fast they part around the crossing."""
+        request, (low, high) = self.request, self.request.within
+        step = 1.0 if self.whole else 0.1 * abs(value) or 0.01 * (high - low)
+        around = np.clip([value - step, value + step], low, high)
+        slope = np.diff(np.subtract(*self.sides({request.vary: around})))[0] / np.diff(around)[0]
+        point = as_batch({request.vary: value})
+        if request.problem:
+            point |= optimize_rows(self.model, request.problem, point, 1).best.x
+        width = self.evaluator.half_widths(point).sum()
+        if request.rival:
+            shared = {
+                name: array for name, array in point.items() if name in self.rival_evaluator.model.parameters
+            }
+            width = np.hypot(
+                width, self.rival_evaluator.half_widths(shared | as_batch(request.rival.changes)).sum()
+            )
+        return float(width / abs(slope)) if slope else np.inf

@@ -1,0 +1,1 @@
+"""What analyses share: problems, uncertain inputs, and evaluating expressions of a model."""

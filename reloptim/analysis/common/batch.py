@@ -1,0 +1,36 @@
+"""One optimum for each row of inputs: the assets of a fleet, or draws of uncertain inputs."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.outcomes import Outcomes, decide
+from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.space import build_space
+from reloptim.core.arrays import Values, spans_of, take_values
+from reloptim.core.errors import within_rows
+from reloptim.core.parallel import parallel_map
+from reloptim.model.base import Model
+
+# Roughly how many points one row's search solves, for sizing the effort of a simulation.
+POINTS_A_SEARCH = 40
+
+
+def row_spans(model: Model, size: int) -> list[slice]:
+    """The tasks for workers: fewer rows in each for a model whose points cost more."""
+    return spans_of(size, min(max(model.task_size // 64, 64), 8192))
+
+
+def optimize_rows(model: Model, problem: Problem, inputs: Values, size: int) -> Outcomes:
+    spans = row_spans(model, size)
+    tasks: Iterator[tuple[slice, Values]] = ((span, take_values(inputs, span)) for span in spans)
+    return Outcomes.join(
+        list(parallel_map(partial(_optimize_span, model, problem), tasks, len(spans), "Optimising"))
+    )
+
+
+def _optimize_span(model: Model, problem: Problem, task: tuple[slice, Values]) -> Outcomes:
+    span, inputs = task
+    with within_rows(span):
+        space = build_space(model, problem, inputs, span.stop - span.start)
+        return decide(model, space, effort_for(model).batch)

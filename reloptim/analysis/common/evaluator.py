@@ -1,0 +1,113 @@
+"""Expressions of a model's measures and parameters, evaluated at batches of points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from reloptim.core.arrays import Array, Values, as_batch, difference
+from reloptim.core.batches import works
+from reloptim.core.errors import InputError, InvalidPoints, located, quoted
+from reloptim.expressions.evaluation import Expression, require
+from reloptim.io.entries import Entry
+from reloptim.model.base import Evaluation, Model
+
+
+def read_parameter(entry: Entry, model: Model, name: str | None = None) -> str:
+    """The parameter that an entry's key, or `name`, refers to."""
+    with located(entry.place):
+        return model.parameter_name(entry.key if name is None else name)
+
+
+def read_quantity(entry: Entry, model: Model) -> Expression:
+    expression = entry.expression()
+    expression.check([*model.measures, *model.parameters])
+    return expression
+
+
+def default_quantity(model: Model, entry: Entry, key: str) -> Expression:
+    """Profit, or a model's only measure."""
+    if "profit" not in model.measures and len(model.measures) > 1:
+        raise entry.error(
+            f"needs {key!r}, since the model has no profit. It has {', '.join(model.measures)}."
+        )
+    return Expression.parse("profit" if "profit" in model.measures else model.measures[0], entry.place)
+
+
+class Evaluator:
+    def __init__(self, model: Model, expressions: Sequence[Expression]) -> None:
+        self.model = model
+        self.expressions = tuple(expressions)
+        self._names = {name for expression in expressions for name in expression.names}
+        self._measures = [name for name in model.measures if name in self._names]
+
+    def inputs(self) -> list[str]:
+        """The parameters that the expressions may depend on."""
+        names = self.model.inputs_of(self._measures) | self._names
+        return [name for name in self.model.parameters if name in names]
+
+    def __call__(self, values: Values) -> Array:
+        """One row an expression, one column a point."""
+        return self._combine(self._solve(values).measures, values)
+
+    def half_widths(self, values: Values) -> Array:
+        """Simulation noise, carried through each expression as if all its measures erred the same way."""
+        evaluation = self._solve(values)
+        centre = self._combine(evaluation.measures, values)
+        widths = np.zeros_like(centre)
+        for name, width in evaluation.half_widths.items():
+            moved = self._combine(evaluation.measures | {name: evaluation.measures[name] + width}, values)
+            widths += np.abs(difference(moved, centre))
+        return widths
+
+    def _solve(self, values: Values) -> Evaluation:
+        evaluation = self.model.solve(values, self._measures)
+        for name, reason in evaluation.unresolved.items():
+            raise InputError(
+                f"this analysis needs {quoted(name)}, which simulation cannot estimate at some of "
+                f"its points: {reason.rstrip('.')}. A narrower range may avoid them."
+            )
+        return evaluation
+
+    def _combine(self, measures: Values, values: Values) -> Array:
+        size = max((len(array) for array in values.values()), default=1)
+        scope = as_batch(self.model.parameters) | dict(values)
+        scope |= {name: array.reshape(-1) for name, array in measures.items()}
+        rows = np.empty((len(self.expressions), size))
+        for row, expression in zip(rows, self.expressions, strict=True):
+            row[:] = expression.evaluate(scope)
+            complaint = f"{quoted(expression.text)} is not a number (NaN)."
+            require(~np.isnan(row), complaint, expression.place, scope, [*values, *expression.names])
+        return rows
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Every measure at one point. Those with no value there are left out, with the reason in `missing`."""
+
+    measures: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    missing: dict[str, str]
+
+    @classmethod
+    def of(cls, evaluation: Evaluation) -> "Snapshot":
+        numbers = {name: array.item() for name, array in evaluation.measures.items()}
+        known = {name: number for name, number in numbers.items() if name not in evaluation.unresolved}
+        widths = {name: width.item() for name, width in evaluation.half_widths.items() if name in known}
+        intervals = {name: (known[name] - width, known[name] + width) for name, width in widths.items()}
+        return cls(known, intervals, dict(evaluation.unresolved))
+
+    @classmethod
+    def take(cls, model: Model, point: Mapping[str, float]) -> "Snapshot":
+        """A formula that fails at the point, such as 0 * inf with no PM, does not cost the others."""
+        values = as_batch(point)
+        try:
+            return cls.of(model.solve(values, model.measures))
+        except InvalidPoints:
+            sound = [name for name in model.measures if works(partial(model.solve, values, [name]))]
+        snapshot = cls.of(model.solve(values, sound))
+        snapshot.missing.update(
+            {name: "it has no value here" for name in model.measures if name not in sound}
+        )
+        return snapshot

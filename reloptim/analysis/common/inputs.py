@@ -1,0 +1,232 @@
+"""Uncertain inputs: independent factors, each a map from the unit cube to one or more parameters.
+
+Samplers work on the unit cube and know nothing of distributions, so any of ours will do.
+"""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Evaluator, read_parameter
+from reloptim.core.arrays import Array, as_batch
+from reloptim.core.batches import works
+from reloptim.core.errors import InputError, InvalidPoints
+from reloptim.core.formatting import format_number
+from reloptim.distributions.families import Distribution, Uniform
+from reloptim.distributions.specification import Law
+from reloptim.io.entries import Entry
+from reloptim.model.base import Model
+
+DEFAULT_SPREAD = 0.2
+MAX_INPUTS = 200
+_PERCENTAGE = re.compile(r"(?:±|\+-|\+/-)?\s*(\d+(?:\.\d+)?)\s*%")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Parameters that vary together. `draw` takes one column of the unit cube for each."""
+
+    name: str
+    parameters: tuple[str, ...]
+    draw: Callable[[Array], Sequence[Array]]
+    description: str
+    is_bounded: bool = False
+
+    @classmethod
+    def single(cls, name: str, distribution: Distribution, description: str) -> "Factor":
+        is_bounded = bool(np.isfinite(distribution.quantile(np.array([0.0, 1.0]))).all())
+        return cls(name, (name,), lambda unit: [distribution.quantile(unit[:, 0])], description, is_bounded)
+
+    @classmethod
+    def uniform(cls, name: str, low: float, high: float) -> "Factor":
+        return cls.single(
+            name, Uniform(np.array([low]), np.array([high])), f"{format_number(low)} to {format_number(high)}"
+        )
+
+
+def draw(factors: Sequence[Factor], unit: Array) -> dict[str, Array]:
+    values: dict[str, Array] = {}
+    for factor in factors:
+        columns = unit[:, len(values) : len(values) + len(factor.parameters)]
+        values |= dict(zip(factor.parameters, factor.draw(columns), strict=True))
+    return values
+
+
+def column_owners(factors: Sequence[Factor]) -> list[str]:
+    """The factor that each column of the unit cube belongs to."""
+    return [factor.name for factor in factors for _ in factor.parameters]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a section says of its inputs. `relative` ones vary by a share either side of their value."""
+
+    stated: tuple[Factor, ...]
+    relative: Mapping[str, float]
+    spread: float | None
+    entry: Entry
+
+    @classmethod
+    def read(cls, section: Entry, model: Model) -> "Inputs":
+        keys = section.mapping()
+        spread = keys["spread"].finite(1e-9, 1) if "spread" in keys else None
+        vary = keys.get("vary", Entry(None, section.place, section.key))
+        if not vary.is_mapping:
+            names = [read_parameter(item, model, item.text()) for item in vary.items()]
+            return cls((), dict.fromkeys(names, spread or DEFAULT_SPREAD), spread, vary)
+        if len(vary.mapping()) > MAX_INPUTS:
+            raise vary.error(f"has more than the limit of {MAX_INPUTS} inputs. Keep the likely ones.")
+        stated, relative = [], {}
+        for item in vary.mapping().values():
+            name = read_parameter(item, model)
+            if item.is_list:
+                stated.append(_whole(Factor.uniform(name, *item.bounds()), model, item.bounds()))
+            elif match := _PERCENTAGE.fullmatch(item.text()):
+                relative[name] = float(match[1]) / 100
+            else:
+                law = Law.read(item.expression(), for_time=False)
+                law.check(model.parameters)
+                stated.append(
+                    Factor.single(name, law.distribution(as_batch(model.parameters)), law.source.text)
+                )
+        return cls(tuple(stated), relative, spread, vary)
+
+    def factors(self, evaluator: Evaluator, excluded: Collection[str] = ()) -> tuple[list[Factor], str]:
+        """The factors for this model, and a note on any default that was used."""
+        model = evaluator.model
+        named = {*(factor.name for factor in self.stated), *self.relative}
+        for name in named.intersection(excluded):
+            raise self.entry.error(
+                f"makes {name} uncertain, but it is a decision. Remove it from one of the two."
+            )
+        fitted = [
+            Factor(name, tuple(joint.estimates), joint.draw, joint.description)
+            for name, joint in model.joint_inputs.items()
+            if named.isdisjoint(joint.estimates) and joint.estimates.items() <= model.parameters.items()
+        ]
+        relative, note = dict(self.relative), ""
+        for name in relative:
+            if not _can_spread(model, name):
+                raise self.entry.error(
+                    f"cannot vary {name} by a share of {model.parameters[name]:g}. Give a range."
+                )
+        if not named:
+            taken = {*excluded, *(name for factor in fitted for name in factor.parameters)}
+            free = [name for name in evaluator.inputs() if name not in taken and _can_spread(model, name)]
+            relative = dict.fromkeys(free, self.spread or DEFAULT_SPREAD)
+            note = (
+                f"No ranges were given, so each {'other ' if fitted else ''}input that matters varies "
+                "evenly by "
+                f"±{100 * (self.spread or DEFAULT_SPREAD):g}%, or less where that would be invalid. "
+                "Whole numbers, "
+                "zeros and infinities stay as they are."
+            )
+        ranges = _valid_ranges(evaluator, relative)
+        if not named:
+            ranges = _those_that_matter(evaluator, ranges) or ranges
+        factors = [*self.stated, *fitted, *(Factor.uniform(name, *ends) for name, ends in ranges.items())]
+        if not factors:
+            raise self.entry.error("has no input to vary. Give ranges, such as vary: {scale: [800, 1200]}.")
+        self._check_ends(evaluator, factors)
+        return factors, note
+
+    def _check_ends(self, evaluator: Evaluator, factors: list[Factor]) -> None:
+        """A range that runs into invalid values is refused, whether or not a sample would land there."""
+        bounded = np.array([factor.is_bounded for factor in factors for _ in factor.parameters])
+        if self.stated and bounded.any():
+            reach = (0.5 - 1e-9) * np.diag(bounded)[bounded]
+            evaluate_draws(evaluator, draw(factors, 0.5 + np.vstack([-reach, reach])), self)
+
+
+def _whole(factor: Factor, model: Model, ends: tuple[float, float]) -> Factor:
+    """For a whole-number parameter, a range means each whole number in it, equally likely."""
+    if not model.parameter_info[factor.name].integer:
+        return factor
+    low, high = math.ceil(ends[0]), math.floor(ends[1])
+
+    def pick(unit: Array) -> list[Array]:
+        return [np.minimum(low + np.floor(unit[:, 0] * (high - low + 1)), high)]
+
+    return Factor(factor.name, factor.parameters, pick, f"whole numbers from {low} to {high}", True)
+
+
+def _can_spread(model: Model, name: str) -> bool:
+    parameter = model.parameter_info[name]
+    return parameter.value != 0 and math.isfinite(parameter.value) and not parameter.integer
+
+
+def _valid_ranges(evaluator: Evaluator, relative: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+    """Each side shrinks until the model accepts it alone; then inputs that clash shrink together."""
+    if not relative:
+        return {}
+    centre = evaluator.model.parameters
+    evaluator({})
+    ends = {}
+    for name, share in relative.items():
+        parameter, reach = evaluator.model.parameter_info[name], share * abs(centre[name])
+        wanted = max(centre[name] - reach, parameter.minimum), min(centre[name] + reach, parameter.maximum)
+        ends[name] = np.array([_furthest_valid(evaluator, name, end) for end in wanted])
+    count = effort_for(evaluator.model).spot_checks
+    corners = np.random.default_rng(0).integers(2, size=(len(ends), count))
+    for _ in range(60):
+        try:
+            evaluator(
+                {
+                    name: pair[np.append([0, 1], row)]
+                    for (name, pair), row in zip(ends.items(), corners, strict=True)
+                }
+            )
+            break
+        except InvalidPoints as error:
+            for name in set(error.names).intersection(ends) or ends:
+                ends[name] = centre[name] + 0.8 * (ends[name] - centre[name])
+    wide = {
+        name: pair for name, pair in ends.items() if np.ptp(pair) > 1e-4 * relative[name] * abs(centre[name])
+    }
+    return {name: (float(low), float(high)) for name, (low, high) in wide.items()}
+
+
+def _furthest_valid(evaluator: Evaluator, name: str, wanted: float) -> float:
+    def accepts(value: float) -> bool:
+        return works(lambda: evaluator(as_batch({name: value})))
+
+    if accepts(wanted):
+        return wanted
+    good, bad = evaluator.model.parameters[name], wanted
+    for _ in range(16):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if accepts(middle) else (good, middle)
+    return good
+
+
+def _those_that_matter(
+    evaluator: Evaluator, ranges: dict[str, tuple[float, float]]
+) -> dict[str, tuple[float, float]]:
+    """Drop inputs that change nothing from several random starting points."""
+    if not effort_for(evaluator.model).spot_checks or not ranges:
+        return ranges
+    first, second = np.random.default_rng(0).random((2, 8, len(ranges)))
+    factors = [Factor.uniform(name, *ends) for name, ends in ranges.items()]
+    swapped = [np.where(column, second, first) for column in np.eye(len(ranges), dtype=bool)]
+    base, *moved = np.split(evaluator(draw(factors, np.vstack([first, *swapped]))), len(ranges) + 1, axis=1)
+    pairs = zip(ranges.items(), moved, strict=True)
+    return {name: ends for (name, ends), other in pairs if not np.allclose(other, base, rtol=4e-15, atol=0)}
+
+
+def evaluate_draws(evaluator: Evaluator, values: Mapping[str, Array], inputs: Inputs) -> Array:
+    """The probe at sampled values; a faulty draw is reported at the line that allowed it."""
+    try:
+        return evaluator(values)
+    except InvalidPoints as error:
+        raise faulty_draw(error, inputs) from None
+
+
+def faulty_draw(error: InvalidPoints, inputs: Inputs) -> InputError:
+    message = (
+        f"a sampled point is not valid: {error.message} Narrow the ranges, or use a bounded distribution."
+    )
+    return InputError(message, inputs.entry.place or error.place)

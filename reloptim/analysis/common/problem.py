@@ -1,0 +1,173 @@
+"""An optimisation problem as users state it: an objective, decisions and constraints."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from reloptim.analysis.common.evaluator import Evaluator, default_quantity, read_parameter, read_quantity
+from reloptim.core.arrays import Array, difference
+from reloptim.core.errors import InputError, quoted
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import Chain, Node, Number, unparse
+from reloptim.io.entries import Entry
+from reloptim.model.base import Model
+from reloptim.search.space import Decision
+
+PROBLEM_KEYS = ("maximize", "minimize", "over", "subject_to")
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+# With no range given, a PM decision is searched this many times either side of its value.
+_DEFAULT_REACH = 1000
+_MAX_WHOLE = 10**9
+
+
+@dataclass(frozen=True)
+class Constraint:
+    text: str
+    quantity: Expression
+    operator: str
+    limit: Expression
+
+    def slack(self, quantity: Array, limit: Array) -> Array:
+        """Zero or more exactly where the constraint holds."""
+        slack = difference(quantity, limit) * (1 if ">" in self.operator else -1)
+        return slack if "=" in self.operator else np.where(slack == 0, -5e-324, slack)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`sign` is 1 to maximise and -1 to minimise: searches always maximise `sign * objective`."""
+
+    objective: Expression
+    sign: int
+    decisions: tuple[Decision, ...]
+    constraints: tuple[Constraint, ...] = ()
+
+    @property
+    def sense(self) -> Literal["maximize", "minimize"]:
+        return "maximize" if self.sign > 0 else "minimize"
+
+    @property
+    def names(self) -> list[str]:
+        return [decision.name for decision in self.decisions]
+
+    def evaluator(self, model: Model) -> Evaluator:
+        """The objective, then each constraint's quantity and limit."""
+        sides = (side for constraint in self.constraints for side in (constraint.quantity, constraint.limit))
+        return Evaluator(model, [self.objective, *sides])
+
+    def scores(self, evaluated: Array) -> Array:
+        """The score and the margins, from the values of `probe`."""
+        slacks = [c.slack(evaluated[2 * i + 1], evaluated[2 * i + 2]) for i, c in enumerate(self.constraints)]
+        return np.array([self.sign * evaluated[0], *slacks])
+
+    @classmethod
+    def read(cls, entry: Entry, model: Model) -> "Problem":
+        keys = entry.mapping()
+        if "maximize" in keys and "minimize" in keys:
+            raise entry.error("has both 'maximize' and 'minimize'. Keep one; 'pareto' trades several off.")
+        goal = keys.get("maximize") or keys.get("minimize")
+        objective = read_quantity(goal, model) if goal else default_quantity(model, entry, "maximize")
+        decisions, constraints = read_decisions(entry, model), read_constraints(entry, model)
+        problem = cls(objective, -1 if "minimize" in keys else 1, decisions, constraints)
+        inputs = problem.evaluator(model).inputs()
+        for decision in decisions:
+            if decision.name not in inputs:
+                raise InputError(
+                    f"{quoted(decision.name)} changes neither {quoted(objective.text)} nor a constraint, so "
+                    "there is nothing to choose. Take it out of 'over'.",
+                    decision.low.place,
+                )
+        return problem
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, object] | None, model: Model) -> "Problem | None":
+        if arguments is None:
+            return None
+        entry = Entry.of(arguments, "reoptimize")
+        entry.mapping(PROBLEM_KEYS)
+        return cls.read(entry, model)
+
+
+def read_constraints(section: Entry, model: Model) -> tuple[Constraint, ...]:
+    entries = section.mapping().get("subject_to", Entry(None)).items()
+    found = (constraint for entry in entries for constraint in comparisons(read_quantity(entry, model)))
+    return tuple({constraint.text: constraint for constraint in found}.values())
+
+
+def comparisons(source: Expression, node: Node | None = None) -> Iterator[Constraint]:
+    """The single inequalities in text such as `0.1 <= busy_pm <= 0.3 and profit > 0`."""
+    tree = node or source.tree
+    if isinstance(tree, Chain) and tree.operators[0] == "and":
+        for operand in tree.operands:
+            yield from comparisons(source, operand)
+        return
+    if not isinstance(tree, Chain) or any(operator not in _MIRRORED for operator in tree.operators):
+        raise source.error(
+            "must compare with <=, >=, < or >, as in 'availability >= 0.99'. For an equality give a "
+            "narrow band, or find a break-even."
+        )
+    for left, operator, right in zip(tree.operands, tree.operators, tree.operands[1:], strict=False):
+        quantity, limit = (Expression(side, unparse(side), source.place) for side in (left, right))
+        if not quantity.names:
+            quantity, operator, limit = limit, _MIRRORED[operator], quantity
+        is_whole = node is None and len(tree.operators) == 1
+        text = source.text if is_whole else f"{quantity.text} {operator} {limit.text}"
+        yield Constraint(text, quantity, operator, limit)
+
+
+def read_decisions(section: Entry, model: Model) -> tuple[Decision, ...]:
+    over = section.mapping().get("over", Entry(None)).mapping()
+    names = [read_parameter(entry, model) for entry in over.values()]
+    decisions = tuple(
+        _read_decision(name, entry, model, names) for name, entry in zip(names, over.values(), strict=True)
+    )
+    decisions = decisions or tuple(
+        Decision(
+            name, _constant(parameter.value / _DEFAULT_REACH), _constant(parameter.value * _DEFAULT_REACH)
+        )
+        for name, parameter in model.parameter_info.items()
+        if parameter.no_pm is not None and 0 < parameter.value < math.inf and not parameter.integer
+    )
+    if not decisions:
+        raise section.error(
+            "needs 'over': the parameters to choose and their ranges, such as over: "
+            "{pm_interval: [50, 3000]} "
+            "or --over pm_interval=50:3000."
+        )
+    return decisions
+
+
+def _constant(value: float) -> Expression:
+    return Expression(Number(value), f"{value:g}")
+
+
+def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) -> Decision:
+    integer = model.parameter_info[name].integer
+    if entry.is_mapping:
+        keys = entry.mapping(("from", "to", "integer", "choices"))
+        if "choices" in keys:
+            entry.mapping(["choices"])
+            choices = tuple(sorted({item.number() for item in keys["choices"].items()}))
+            if not choices:
+                raise keys["choices"].error("is empty. List the values to choose from.")
+            return Decision(name, _constant(choices[0]), _constant(choices[-1]), choices=choices)
+        entry.mapping(required=("from", "to"))
+        integer = integer or ("integer" in keys and keys["integer"].boolean())
+        entry = Entry([keys["from"], keys["to"]], entry.place, name)
+    ends = [item.expression() for item in entry.items()]
+    if len(ends) > 2 and not any(end.names for end in ends):
+        raise entry.error(
+            "must be a range of two numbers, such as [0.5, 3000], with no decimal commas. For a set "
+            "of values "
+            "write {choices: [1, 2, 5]}, and for whole numbers {from: 1, to: 5, integer: true}."
+        )
+    if len(ends) != 2 or not any(name in model.parameters for end in ends for name in end.names):
+        entry.bounds()
+    if integer and any(not end.names and abs(end.evaluate({})[0]) > _MAX_WHOLE for end in ends):
+        raise entry.error(f"has whole numbers past the limit of {_MAX_WHOLE:,}. Narrow the range.")
+    for end in ends:
+        end.check([other for other in model.parameters if other not in decided])
+    return Decision(name, ends[0], ends[1], integer)

@@ -1,0 +1,1 @@
+"""A policy for each asset of a fleet."""

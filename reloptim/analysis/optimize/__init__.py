@@ -1,0 +1,1 @@
+"""The best policy for one system."""

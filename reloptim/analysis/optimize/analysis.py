@@ -1,0 +1,254 @@
+"""The best decisions for one system, with what a planner needs to defend them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE, TIE, decide
+from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.space import build_space
+from reloptim.analysis.optimize import reasons as advice
+from reloptim.analysis.optimize.identity import identity
+from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
+from reloptim.analysis.optimize.settings import OptimizeSettings
+from reloptim.analysis.optimize.tradeoffs import near_optimal, profile, shadow_prices
+from reloptim.core.arrays import as_batch, difference
+from reloptim.io.entries import section
+from reloptim.model.base import Model
+from reloptim.search.space import Axis, Points
+from reloptim.search.strategy import best_point, search
+
+_SIMULATED_POINTS = 80
+
+
+def optimize(
+    model: Model,
+    *,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    over: Mapping[str, Any] | None = None,
+    subject_to: str | Sequence[str] = (),
+    method: str = "auto",
+    trials: int = 100,
+    seed: int = 0,
+    storage: str | Path | None = None,
+    name: str | None = None,
+    near: float = 0.01,
+) -> Optimum:
+    """Find the best values of the parameters in `over`. The objective is profit unless another is given.
+
+    `over` maps each decision to `(low, high)`, `{"from": 1, "to": 5, "integer": True}` or
+    `{"choices": [...]}`; it defaults to the model's PM interval or rate. `storage` is a journal file or
+    a database URL that keeps Optuna's trials under `name`.
+    """
+    entry = section(
+        "optimize",
+        maximize=maximize,
+        minimize=minimize,
+        over=over,
+        subject_to=subject_to,
+        method=method,
+        trials=trials,
+        seed=seed,
+        storage=storage,
+        name=name,
+        near=near,
+    )
+    return find_optimum(model, Problem.read(entry, model), OptimizeSettings.read(entry))
+
+
+def find_optimum(model: Model, problem: Problem, settings: OptimizeSettings) -> Optimum:
+    return _Optimiser(model, problem, settings).optimum()
+
+
+class _Optimiser:
+    def __init__(self, model: Model, problem: Problem, settings: OptimizeSettings) -> None:
+        self.given, self.problem, self.settings = model, problem, settings
+        is_line = len(problem.decisions) == 1 and problem.decisions[0].is_continuous
+        self.uses_optuna = not is_line or settings.method == "optuna" or settings.storage is not None
+        points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + settings.trials * self.uses_optuna
+        self.model = model.with_budget(points)
+        self.tolerances = effort_for(model).single
+        self.space = build_space(self.model, problem, {}, 1).remembering()
+        self.evaluator = problem.evaluator(self.model)
+        self.slacks = list(range(1, len(problem.constraints) + 1))
+
+    def optimum(self) -> Optimum:
+        starts, trials, resumed = None, 0, 0
+        if self.uses_optuna:
+            from reloptim.search.trials import Goal, run_trials
+
+            names = tuple(constraint.text for constraint in self.problem.constraints)
+            goal = Goal(self.problem.sign, names, identity(self.given, self.problem, self.space))
+            tried = run_trials(self.space, goal, self.settings)
+            starts, trials, resumed = tried.points, len(tried.points.score), tried.resumed
+        noise = 0.0
+        if self.tolerances.noisy:
+            noise = float(self.evaluator.half_widths(search(self.space, self.tolerances, starts).x)[0, 0])
+        outcomes = decide(self.model, self.space, self.tolerances, starts, noise)
+        status, best = str(outcomes.status[0]), outcomes.best
+        if status == OPTIMAL and not self.tolerances.noisy:
+            self.refuse_poles(best)
+        no_pm = None if np.isnan(outcomes.no_pm.score[0]) else self.policy(outcomes.no_pm)
+        if status == INFEASIBLE:
+            best, constraints, unreachable = self.nearest_miss(best)
+            explanation = advice.why_infeasible(constraints, unreachable, bool(no_pm and no_pm.feasible))
+        else:
+            constraints = self.constraints(best, noise)
+            explanation = ""
+            if status == AT_BOUND:
+                explanation = advice.why_at_bound(self.model, self.space, outcomes, self.tolerances)
+            elif status == RUN_TO_FAILURE:
+                explanation = advice.why_run_to_failure(
+                    self.model, self.problem, self.space, outcomes, self.tolerances
+                )
+        binding = [outcome.constraint for outcome in constraints if outcome.binds]
+        gain = (
+            float(difference(best.score, outcomes.no_pm.score)[0]) if no_pm and status != INFEASIBLE else None
+        )
+        snapshot = Snapshot.take(self.model, best.point())
+        return Optimum(
+            status=status,
+            parameters=self.decisions(best),
+            measures=snapshot.measures,
+            objective=self.problem.objective.text,
+            sense=self.problem.sense,
+            value=self.problem.sign * float(best.score[0]),
+            advice=explanation,
+            binding=binding,
+            constraints=constraints,
+            unconstrained=self.policy(self.best_keeping([0], best))
+            if binding or status == INFEASIBLE
+            else None,
+            run_to_failure=no_pm,
+            gain=gain,
+            near=self.settings.near,
+            near_optimal=self.near_optimal(best, gain, noise) if status in (OPTIMAL, AT_BOUND) else {},
+            ranges={axis.name: self.stated_range(axis) for axis in self.space.axes},
+            method="optuna" if self.uses_optuna else "scan",
+            trials=trials,
+            resumed_trials=resumed,
+            seed=self.settings.seed,
+            noise=noise,
+            intervals=snapshot.intervals,
+            profiles={
+                axis.name: profile(
+                    self.space,
+                    axis,
+                    self.anchor(best, outcomes.in_range, axis.name),
+                    self.problem.sign,
+                    self.tolerances,
+                )
+                for axis in self.space.axes
+            },
+            model=self.given,
+        )
+
+    def stated_range(self, axis: Axis) -> tuple[float, float]:
+        """As written, even where the search began just above zero."""
+        return float(axis.decision.low.evaluate(as_batch(self.model.parameters))[0]), float(axis.high[0])
+
+    @staticmethod
+    def anchor(best: Points, in_range: Points, name: str) -> Points:
+        """The answer, with one decision brought back into its range if no PM took it outside."""
+        return replace(best, x=best.x | {name: in_range.x[name]})
+
+    def refuse_poles(self, best: Points) -> None:
+        """Next to a division by zero a search finds a large number that only reflects its own tolerance."""
+        for axis in self.space.axes:
+            beside = np.clip(best.x[axis.name] * (1 + np.array([-1e-7, 1e-7])), axis.low, axis.high)
+            if axis.decision.is_continuous and best.score[0] > 0:
+                scores = self.space.at(np.zeros(2, dtype=np.intp), best.x | {axis.name: beside}).score
+                if (np.abs(scores) < 0.1 * best.score[0]).all():
+                    where = f"{axis.name} = {best.x[axis.name][0]:.6g}"
+                    raise self.problem.objective.error(
+                        f"grows without bound near {where}. Keep the range to one side of it."
+                    )
+
+    def decisions(self, points: Points) -> dict[str, float]:
+        point = points.point()
+        return {
+            d.name: int(point[d.name]) if d.integer and math.isfinite(point[d.name]) else point[d.name]
+            for d in self.problem.decisions
+        }
+
+    def policy(self, points: Points) -> Policy:
+        value = self.problem.sign * float(points.score[0])
+        measures = Snapshot.take(self.model, points.point()).measures
+        return Policy(self.decisions(points), value, bool(points.feasible[0]), measures)
+
+    def best_keeping(self, components: list[int], start: Points) -> Points:
+        """The best policy, no PM included, under only some of the constraints."""
+        kept = self.space.keeping(components)
+        inside = all(axis.low[0] <= start.x[axis.name][0] <= axis.high[0] for axis in kept.axes)
+        starts = replace(start, values=start.values[components]) if inside else None
+        found = decide(self.model, kept, self.tolerances, starts).best
+        return self.space.at(np.zeros(1, dtype=np.intp), found.x)
+
+    def standing(self, best: Points) -> list[ConstraintOutcome]:
+        evaluated = self.evaluator(as_batch(best.point()))[:, 0].tolist()
+        return [
+            ConstraintOutcome(
+                c.text,
+                c.quantity.text,
+                c.operator,
+                evaluated[2 * i],
+                evaluated[2 * i - 1],
+                bool(best.values[i, 0] >= 0),
+            )
+            for i, c in enumerate(self.problem.constraints, start=1)
+        ]
+
+    def constraints(self, best: Points, noise: float) -> list[ConstraintOutcome]:
+        """A constraint binds if the best policy without it breaks it."""
+        outcomes = self.standing(best)
+        freed = {i: self.best_keeping([0, *(j for j in self.slacks if j != i)], best) for i in self.slacks}
+        binding = [
+            i for i, other in freed.items() if other.values[i, 0] < 0 and other.score[0] > best.score[0]
+        ]
+        if not binding and len(self.slacks) > 1:
+            # Constraints that say the same thing bind together, though dropping one frees nothing.
+            free = self.best_keeping([0], best)
+            if free.score[0] > best.score[0] + noise + TIE * abs(best.score[0]):
+                binding = [i for i in self.slacks if free.values[i, 0] < 0]
+        prices = {} if self.tolerances.noisy else shadow_prices(self.space, best, binding)
+        for i in binding:
+            cost = max(float(difference(freed[i].score, best.score)[0]), 0.0)
+            outcomes[i - 1] = replace(
+                outcomes[i - 1], binds=True, cost=cost, price=prices.get(i), without=self.policy(freed[i])
+            )
+        return outcomes
+
+    def nearest_miss(self, found: Points) -> tuple[Points, list[ConstraintOutcome], list[int]]:
+        def reach(index: int, others: list[int]) -> Points:
+            kept = self.space.keeping([index, *others])
+            best = search(kept, self.tolerances, replace(found, values=found.values[[index, *others]]))
+            return self.space.at(np.zeros(1, dtype=np.intp), best.x)
+
+        alone = {i: reach(i, []) for i in self.slacks}
+        unreachable = [i for i in self.slacks if alone[i].values[i, 0] < 0]
+        nearest = best_point(Points.join([alone[i] for i in unreachable])) if unreachable else found
+        outcomes = self.standing(nearest)
+        for i in self.slacks:
+            others = [j for j in self.slacks if j != i]
+            together = reach(i, others) if others else alone[i]
+            outcomes[i - 1] = replace(
+                outcomes[i - 1],
+                best_reachable=self.standing(alone[i])[i - 1].value,
+                best_with_others=self.standing(together)[i - 1].value
+                if (together.values[others] >= 0).all()
+                else None,
+            )
+        return nearest, outcomes, [i - 1 for i in unreachable]
+
+    def near_optimal(self, best: Points, gain: float | None, noise: float) -> dict[str, NearOptimal]:
+        stake = abs(gain) if gain and math.isfinite(gain) else abs(float(best.score[0]))
+        loss = max(self.settings.near * stake, noise)
+        axes = [axis for axis in self.space.axes if axis.decision.is_continuous and math.isfinite(loss)]
+        return {axis.name: near_optimal(self.space, axis, best, loss, self.tolerances) for axis in axes}

@@ -1,0 +1,112 @@
+"""The answer to an optimisation."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from reloptim.core.arrays import Array, Mask
+from reloptim.core.result import Result, data_frame
+from reloptim.model.base import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Policy:
+    """One setting of the decisions. `value` is the objective there."""
+
+    parameters: dict[str, float]
+    value: float
+    feasible: bool
+    measures: dict[str, float]
+
+
+@dataclass(frozen=True)
+class ConstraintOutcome:
+    """`value` is the constrained quantity at the answer.
+
+    For a constraint that binds: `without` is the best policy if it alone is dropped, `cost` is the
+    objective given up for it, and `price` is the objective lost per unit by which its limit tightens.
+    When nothing is feasible: `best_reachable` is the best value of the quantity in range, and
+    `best_with_others` is its best while the other constraints hold, if they can.
+    """
+
+    constraint: str
+    quantity: str
+    operator: str
+    limit: float
+    value: float
+    holds: bool
+    binds: bool = False
+    cost: float | None = None
+    price: float | None = None
+    without: Policy | None = None
+    best_reachable: float | None = None
+    best_with_others: float | None = None
+
+
+@dataclass(frozen=True)
+class NearOptimal:
+    """The feasible values of one decision that give up little, and the roundest number among them."""
+
+    low: float
+    high: float
+    round_value: float
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The objective along one decision, with the others at their best values."""
+
+    x: Array
+    value: Array
+    feasible: Mask
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimum(Result):
+    """`status` is optimal, at_bound, run_to_failure or infeasible; `advice` explains all but the first.
+
+    When it is infeasible, `parameters` are the nearest miss and no recommendation. `gain` is how much
+    better the objective is than with no PM. `near_optimal` gives up at most the share `near` of that
+    gain, or of the objective when there is no gain to measure. `noise` is the objective's 95%
+    half-width under simulation, where `near_optimal` spans at least what the noise cannot tell apart.
+    """
+
+    status: str
+    parameters: dict[str, float]
+    measures: dict[str, float]
+    objective: str
+    sense: str
+    value: float
+    advice: str
+    binding: list[str]
+    constraints: list[ConstraintOutcome]
+    unconstrained: Policy | None
+    run_to_failure: Policy | None
+    gain: float | None
+    near: float
+    near_optimal: dict[str, NearOptimal]
+    ranges: dict[str, tuple[float, float]]
+    method: str
+    trials: int
+    resumed_trials: int
+    seed: int
+    noise: float
+    intervals: dict[str, tuple[float, float]]
+    profiles: dict[str, Profile] = field(repr=False, compare=False)
+    model: Model = field(repr=False, compare=False)
+
+    def table(self) -> "pd.DataFrame":
+        """The answer beside the policies that it was weighed against."""
+        name = "nearest miss" if self.status == "infeasible" else "best"
+        policies = {
+            name: Policy(self.parameters, self.value, self.status != "infeasible", self.measures),
+            "without constraints": self.unconstrained,
+            "run to failure": self.run_to_failure,
+        }
+        return data_frame(
+            {"policy": label, **policy.parameters, "feasible": policy.feasible, **policy.measures}
+            for label, policy in policies.items()
+            if policy
+        )

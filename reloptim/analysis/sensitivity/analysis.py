@@ -1,0 +1,287 @@
+"""Which inputs a measure depends on: Sobol indices, Morris screening, or a tornado."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.evaluator import Evaluator, default_quantity, read_quantity
+from reloptim.analysis.common.inputs import Factor, Inputs, column_owners, draw, evaluate_draws
+from reloptim.analysis.common.sobol import SobolDesign, power_of_two
+from reloptim.analysis.optimize.settings import read_seed
+from reloptim.analysis.sensitivity.morris import MorrisDesign
+from reloptim.analysis.sensitivity.tornado import TAILS, Swing, reaches_its_ends, tornado
+from reloptim.core.arrays import Array, Values, take_values
+from reloptim.core.batches import valid_rows
+from reloptim.core.errors import InputError, InvalidPoints, quoted, suggestion
+from reloptim.core.formatting import format_number
+from reloptim.core.result import Result, data_frame
+from reloptim.expressions.evaluation import Expression
+from reloptim.io.entries import Entry, section
+from reloptim.model.base import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SENSITIVITY_KEYS = ("method", "of", "vary", "spread", "samples", "seed", "second_order", "groups", "at")
+MAX_SAMPLES = 262_144
+MAX_NUMBERS = 100_000_000
+_METHODS = ("sobol", "morris", "tornado")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity(Result):
+    """`indices[measure][input]` holds S1, S1_conf, ST and ST_conf for sobol; mu, mu_star, mu_star_conf
+    and sigma for morris; and the fields of a `Swing` for tornado. Each `_conf` is a 95% half-width.
+
+    `tornado` comes with every method; `centre` has the measures at the model's own values. `spread`
+    has their 5%, 50% and 95% quantiles over a Sobol sample. `constant` lists those that do not vary.
+    """
+
+    indices: dict[str, dict[str, dict[str, float]]]
+    method: str
+    inputs: dict[str, str]
+    groups: dict[str, list[str]]
+    samples: int
+    evaluations: int
+    seed: int
+    at: dict[str, float]
+    second_order: dict[str, list[dict[str, Any]]]
+    centre: dict[str, float]
+    tornado: dict[str, dict[str, Swing]]
+    spread: dict[str, list[float]]
+    constant: list[str]
+    notes: list[str]
+    model: Model = field(repr=False, compare=False)
+
+    def table(self) -> "pd.DataFrame":
+        """One row for each measure and input."""
+        return data_frame(
+            {"measure": measure, "input": name, **numbers}
+            for measure, by_input in self.indices.items()
+            for name, numbers in by_input.items()
+        )
+
+
+@dataclass(frozen=True)
+class SensitivityRequest:
+    method: str
+    quantities: tuple[Expression, ...]
+    inputs: Inputs
+    samples: int
+    seed: int
+    second_order: bool
+    groups: Entry
+    entry: Entry
+
+    @classmethod
+    def read(cls, entry: Entry, model: Model) -> "SensitivityRequest":
+        keys = entry.mapping(SENSITIVITY_KEYS)
+        method = keys["method"].choice(_METHODS) if "method" in keys else "sobol"
+        quantities = [read_quantity(item, model) for item in keys.get("of", Entry(None)).items()]
+        effort = effort_for(model)
+        defaults = {"sobol": effort.sobol_samples, "morris": effort.morris_trajectories, "tornado": 0}
+        second_order = "second_order" in keys and keys["second_order"].boolean()
+        if second_order and method != "sobol":
+            raise keys["second_order"].error("needs the method sobol. Remove one of the two.")
+        if keys.get("groups", Entry(None)).mapping() and method == "tornado":
+            raise keys["groups"].error("needs the method sobol or morris. Remove one of the two.")
+        return cls(
+            method=method,
+            quantities=tuple(dict.fromkeys(quantities)) or (default_quantity(model, entry, "of"),),
+            inputs=Inputs.read(entry, model),
+            samples=keys["samples"].integer(4, MAX_SAMPLES) if "samples" in keys else defaults[method],
+            seed=read_seed(entry),
+            second_order=second_order,
+            groups=keys.get("groups", Entry(None)),
+            entry=entry,
+        )
+
+
+def sensitivity(
+    model: Model,
+    *,
+    of: str | Sequence[str] | None = None,
+    vary: Mapping[str, Any] | Sequence[str] | None = None,
+    method: str = "sobol",
+    samples: int | None = None,
+    seed: int = 0,
+    spread: float | None = None,
+    second_order: bool = False,
+    groups: Mapping[str, Sequence[str]] | None = None,
+) -> Sensitivity:
+    """How much of the variation in `of` (profit by default) each input causes.
+
+    `vary` maps inputs to `(low, high)`, a distribution such as `"normal(mean=5, sd=1)"`, or `"10%"`.
+    Without it, every parameter that matters varies by `spread` (0.2) either side of its value.
+    """
+    entry = section(
+        "sensitivity",
+        of=of,
+        vary=vary,
+        method=method,
+        samples=samples,
+        seed=seed,
+        spread=spread,
+        second_order=second_order,
+        groups=groups,
+    )
+    return find_sensitivity(model, SensitivityRequest.read(entry, model))
+
+
+def find_sensitivity(
+    model: Model, request: SensitivityRequest, at: Mapping[str, float] | None = None
+) -> Sensitivity:
+    """`at` holds the decisions of an optimum to work around; they do not vary by default."""
+    return _Analysis(model.with_parameters(at), request, dict(at or {})).result()
+
+
+class _Analysis:
+    def __init__(self, model: Model, request: SensitivityRequest, at: dict[str, float]) -> None:
+        self.model, self.request, self.at = model, request, at
+        self.names = [quantity.text for quantity in request.quantities]
+        self.samples = power_of_two(request.samples) if request.method == "sobol" else request.samples
+        stated = {*request.inputs.relative, *(factor.name for factor in request.inputs.stated)}
+        width = len(stated) or len(model.parameters)
+        self.evaluator = Evaluator(model.with_budget((self.samples + 8) * (width + 2)), request.quantities)
+        self.factors, note = request.inputs.factors(self.evaluator, excluded=at.keys() - stated)
+        self.notes = [note] if note else []
+        self.groups = self._read_groups()
+        group_of = {member: group for group, members in self.groups.items() for member in members}
+        self.owners = tuple(group_of.get(owner, owner) for owner in column_owners(self.factors))
+        self.evaluations = 0
+        self.constant: list[str] = []
+        self.pairs: dict[str, list[dict[str, Any]]] = {}
+        self.spread: dict[str, list[float]] = {}
+
+    def _read_groups(self) -> dict[str, list[str]]:
+        free = [factor.name for factor in self.factors]
+        groups: dict[str, list[str]] = {}
+        for group, entry in self.request.groups.mapping().items():
+            groups[group] = [item.text() for item in entry.items()]
+            for name in groups[group]:
+                if name not in free:
+                    raise entry.error(
+                        f"lists {quoted(name)}, which is not varied or is in two groups. "
+                        f"{suggestion(name, free)}"
+                    )
+                free.remove(name)
+        for group in set(groups).intersection(free):
+            raise self.request.groups.error(
+                f"has a group named like the input {quoted(group)}. Rename the group."
+            )
+        return groups
+
+    def result(self) -> Sensitivity:
+        request = self.request
+        sampled = {"sobol": self._sobol, "morris": self._morris}.get(request.method)
+        indices = sampled() if sampled else None
+        centre, swings = self._tornado()
+        by_name = dict(zip(self.names, swings, strict=True))
+        if self.model.noise:
+            widths = zip(self.names, self.evaluator.half_widths({})[:, 0], strict=True)
+            noise = ", ".join(f"±{format_number(width, 2)} in {name}" for name, width in widths)
+            self.notes.append(
+                f"Each point is simulated with the same random numbers, and has noise of about {noise}."
+            )
+        return Sensitivity(
+            indices=indices
+            or {
+                name: {key: asdict(swing) for key, swing in found.items()} for name, found in by_name.items()
+            },
+            method=request.method,
+            inputs={factor.name: factor.description for factor in self.factors},
+            groups=self.groups,
+            samples=self.samples if sampled else 0,
+            evaluations=self.evaluations or 4 * len(self.factors) + 1,
+            seed=request.seed,
+            at=self.at,
+            second_order=self.pairs,
+            centre=dict(zip(self.names, centre.tolist(), strict=True)),
+            tornado=by_name,
+            spread=self.spread,
+            constant=self.constant,
+            notes=self.notes,
+            model=self.model,
+        )
+
+    def _tornado(self) -> tuple[Array, list[dict[str, Swing]]]:
+        try:
+            return tornado(self.evaluator, self.factors)
+        except InvalidPoints as error:
+            if self.request.method == "tornado":
+                raise
+            # Ranges can be valid together and yet clash with the values as written.
+            self.notes.append(f"There is no tornado, because moving one input alone fails: {error.message}")
+            return self.evaluator({})[:, 0], [{} for _ in self.names]
+
+    def _sobol(self) -> dict[str, dict[str, dict[str, float]]]:
+        design = SobolDesign(self.owners, self.samples, self.request.seed, self.request.second_order)
+        if self.samples != self.request.samples:
+            self.notes.append(f"Sobol sampling needs a power of two, so it took {self.samples:,} samples.")
+        self._check_size(self.samples * design.block)
+        values = draw(self.factors, design.sample())
+        outputs = self._evaluate(values)
+        indices = {}
+        for name, output, noise in zip(self.names, outputs, self._round_off(values, outputs), strict=True):
+            self.spread[name] = np.quantile(output[:: design.block], [0.05, 0.5, 0.95]).tolist()
+            if np.ptp(output) <= noise:
+                self.constant.append(name)
+                self.notes.append(
+                    f"{name} does not vary with these inputs beyond round-off, so its indices are zero."
+                )
+                indices[name] = design.zeros()
+                continue
+            indices[name], pairs = design.analyse(output)
+            if design.second_order:
+                self.pairs[name] = pairs
+        return indices
+
+    def _morris(self) -> dict[str, dict[str, dict[str, float]]]:
+        design = MorrisDesign(self.owners, self.samples, self.request.seed)
+        self._check_size(self.samples * (len(design.names) + 1))
+        unit = design.sample()
+        # Morris steps onto the ends of the cube, where an unbounded input is infinite.
+        closed = np.array([flag for factor in self.factors for flag in self._closed(factor)])
+        outputs = self._evaluate(
+            draw(self.factors, np.where(closed, unit, TAILS[0] + unit * (TAILS[1] - TAILS[0])))
+        )
+        return {name: design.analyse(unit, output) for name, output in zip(self.names, outputs, strict=True)}
+
+    def _closed(self, factor: Factor) -> list[bool]:
+        return [reaches_its_ends(self.evaluator, factor)] * len(factor.parameters)
+
+    def _check_size(self, points: int) -> None:
+        if points * len(self.owners) > MAX_NUMBERS:
+            raise self.request.entry.error(
+                f"needs {points:,} points of {len(self.owners)} inputs, past the limit of {MAX_NUMBERS:,} "
+                "numbers. Take fewer samples or inputs."
+            )
+        self.evaluations = points
+
+    def _evaluate(self, values: Values) -> Array:
+        outputs = evaluate_draws(self.evaluator, values, self.request.inputs)
+        for name, output in zip(self.names, outputs, strict=True):
+            if len(bad := np.flatnonzero(np.isinf(output))):
+                shown = "; ".join(
+                    ", ".join(f"{key} = {array[row]:.6g}" for key, array in values.items()) for row in bad[:3]
+                )
+                raise InputError(
+                    f"{quoted(name)} is infinite at {len(bad):,} of {len(output):,} sampled points, so "
+                    "it has no "
+                    f"indices. Narrow the ranges or choose another measure. The first are: {shown}.",
+                    self.request.inputs.entry.place,
+                )
+        return outputs
+
+    def _round_off(self, values: Values, outputs: Array) -> Array:
+        """How much each output could vary from round-off alone, seen by nudging the last digits."""
+        noise = 16 * np.finfo(float).eps * np.abs(outputs).max(axis=1)
+        whole = {name for name in values if self.model.parameter_info[name].integer}
+        nudged = {name: array if name in whole else array * (1 - 2.0**-46) for name, array in values.items()}
+        few = np.arange(min(effort_for(self.model).spot_checks, 64, outputs.shape[1]))
+        for rows, moved in valid_rows(lambda rows: self.evaluator(take_values(nudged, rows)), few):
+            noise = np.maximum(noise, 16 * np.quantile(np.abs(moved - outputs[:, rows]), 0.9, axis=1))
+        return np.asarray(noise)

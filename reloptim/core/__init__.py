@@ -1,0 +1,1 @@
+"""Errors, arrays, units, the result base, progress and parallel work."""

@@ -1,0 +1,58 @@
+"""What every result can do."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    def to_dict(self) -> Any:
+        """The result as strict JSON data: infinity is the string "inf"."""
+        return jsonable(self)
+
+    @abstractmethod
+    def table(self) -> "pd.DataFrame": ...
+
+    def plot(self) -> "Figure":
+        """The result's main picture, as a Matplotlib figure."""
+        figure: Figure = views().plot(self)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(views().html(self))
+
+
+def views() -> Any:
+    """The registry that shows results. It is found by name, as pandas finds a plotting back end, so
+    that no result depends on the report."""
+    return import_module("reloptim.report.views")
+
+
+def data_frame(*arguments: Any, **keywords: Any) -> "pd.DataFrame":
+    """pandas loads only when someone wants a table."""
+    import pandas as pd
+
+    frame: pd.DataFrame = pd.DataFrame(*arguments, **keywords)
+    return frame
+
+
+def jsonable(value: Any) -> Any:
+    """Plain data for strict JSON. A dataclass gives the fields that its repr shows."""
+    if is_dataclass(value):
+        return {field.name: jsonable(getattr(value, field.name)) for field in fields(value) if field.repr}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

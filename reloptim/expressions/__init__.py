@@ -1,0 +1,1 @@
+"""The expression language: syntax, evaluation and rewriting."""

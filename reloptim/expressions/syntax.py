@@ -1,0 +1,235 @@
+"""The expression language's grammar. Text becomes a tree here and is never run as code."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NoReturn, TypeAlias
+
+from reloptim.core.errors import InputError, quoted
+
+MAX_CHARACTERS = 20_000
+MAX_NESTING = 40
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Unary:
+    operator: str
+    operand: "Node"
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Operands of one precedence, applied left to right. Flat, so a long sum is no deep tree."""
+
+    operands: tuple["Node", ...]
+    operators: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple["Node", ...]
+    keywords: tuple[tuple[str, "Node"], ...] = ()
+
+
+Node: TypeAlias = Number | Name | Unary | Chain | Call
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+KEYWORDS = ("and", "or", "not", "otherwise")
+NAME = re.compile(r"[^\W\d]\w*")
+_NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "∞": "inf"})
+_ADVICE = {
+    "^": "Write powers with **.",
+    "%": "Write a share as a fraction: 0.95 for 95%.",
+    "&": "Write 'and'.",
+    "|": "Write 'or'.",
+    "[": "Group with round brackets.",
+    ")": "Check the brackets.",
+}
+
+
+def parse(text: str) -> Node:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(
+            f"the expression is longer than the limit of {MAX_CHARACTERS:,} characters. "
+            "Split it into several measures."
+        )
+    return _Parser(text).whole()
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Unary():
+            return (node.operand,)
+        case Chain():
+            return node.operands
+        case Call():
+            return (*node.arguments, *(value for _, value in node.keywords))
+    return ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    yield node
+    for child in children(node):
+        yield from walk(child)
+
+
+def unparse(node: Node) -> str:
+    """Text that parses back to `node`."""
+
+    def inner(child: Node) -> str:
+        return f"({unparse(child)})" if isinstance(child, Chain | Unary) else unparse(child)
+
+    match node:
+        case Number():
+            return repr(node.value).removesuffix(".0")
+        case Name():
+            return node.name
+        case Unary():
+            return ("not " if node.operator == "not" else node.operator) + inner(node.operand)
+        case Chain():
+            rest = zip(node.operators, node.operands[1:], strict=True)
+            return inner(node.operands[0]) + "".join(f" {sign} {inner(operand)}" for sign, operand in rest)
+    named = [f"{name}={unparse(value)}" for name, value in node.keywords]
+    return f"{node.function}({', '.join([*map(unparse, node.arguments), *named])})"
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.matches = list(_TOKEN.finditer(text.translate(_TYPOGRAPHY)))
+        self.tokens = [*(match[0] for match in self.matches), "", ""]
+        self.position = 0
+        self.depth = 0
+
+    def whole(self) -> Node:
+        node = self.either()
+        if self.next:
+            self.fail()
+        return node
+
+    @property
+    def next(self) -> str:
+        return self.tokens[self.position]
+
+    def advance(self) -> str:
+        token = self.next
+        self.position += 1
+        return token
+
+    def fail(self) -> NoReturn:
+        token = self.next
+        if token == "," and re.search(r"\d,\d", self.text):
+            self.fail_on_comma()
+        if not token:
+            raise InputError(f"{quoted(self.text)} ends too early. Check its brackets and operators.")
+        advice = _ADVICE.get(token, "Use only numbers, names, + - * / ** and the listed functions.")
+        if self.position and (NAME.fullmatch(token) or _NUMBER.fullmatch(token) or token == "("):
+            advice = "Put an operator before it, and write numbers with no unit or spaces."
+        raise InputError(f"{quoted(self.text)} has an unexpected {quoted(token)}. {advice}")
+
+    def fail_on_comma(self) -> NoReturn:
+        raise InputError(
+            f"{quoted(self.text)} has a decimal comma or a thousands separator. "
+            "Write numbers with a decimal point and no separators: 0.5, 12000."
+        )
+
+    def nested(self, rule: Callable[[], Node]) -> Node:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise InputError(
+                f"the expression nests deeper than the limit of {MAX_NESTING}. "
+                "Split it into several measures."
+            )
+        node = rule()
+        self.depth -= 1
+        return node
+
+    def chain(self, signs: tuple[str, ...], operand: Callable[[], Node]) -> Node:
+        operands, operators = [operand()], []
+        while self.next in signs:
+            sign = self.advance()
+            operators.append("==" if sign == "=" else sign)
+            operands.append(operand())
+        return Chain(tuple(operands), tuple(operators)) if operators else operands[0]
+
+    def either(self) -> Node:
+        return self.chain(("or",), self.both)
+
+    def both(self) -> Node:
+        return self.chain(("and",), self.negation)
+
+    def negation(self) -> Node:
+        if self.next == "not":
+            return Unary(self.advance(), self.nested(self.negation))
+        return self.chain((*COMPARISONS, "="), self.sum)
+
+    def sum(self) -> Node:
+        return self.chain(("+", "-"), self.product)
+
+    def product(self) -> Node:
+        return self.chain(("*", "/"), self.signed)
+
+    def signed(self) -> Node:
+        if self.next in ("+", "-"):
+            sign, operand = self.advance(), self.nested(self.signed)
+            return Unary("-", operand) if sign == "-" else operand
+        base = self.atom()
+        if self.next == "**":
+            self.advance()
+            return Chain((base, self.nested(self.signed)), ("**",))
+        return base
+
+    def atom(self) -> Node:
+        token = self.next
+        if _NUMBER.fullmatch(token):
+            return Number(float(self.advance()))
+        if token == "(":
+            self.advance()
+            node = self.nested(self.either)
+            self.close()
+            return node
+        if not NAME.fullmatch(token) or token in ("and", "or", "not"):
+            self.fail()
+        self.advance()
+        return self.call(token) if self.next == "(" else Name(token)
+
+    def call(self, function: str) -> Call:
+        arguments: list[Node] = []
+        keywords: list[tuple[str, Node]] = []
+        commas: list[str] = []
+        self.advance()
+        while self.next != ")":
+            if NAME.fullmatch(self.next) and self.tokens[self.position + 1] == "=":
+                keyword = self.advance()
+                self.advance()
+                keywords.append((keyword, self.nested(self.either)))
+            else:
+                arguments.append(self.nested(self.either))
+            if self.next != ",":
+                break
+            comma = self.matches[self.position]
+            commas.append(comma.string[comma.start() - 1 : comma.end() + 1])
+            self.advance()
+        # In min(x, 0,5) the commas mean two different things.
+        if any(re.fullmatch(r"\d,\d", each) for each in commas) and any(", " in each for each in commas):
+            self.fail_on_comma()
+        self.close()
+        return Call(function, tuple(arguments), tuple(keywords))
+
+    def close(self) -> None:
+        if self.next != ")":
+            self.fail()
+        self.advance()

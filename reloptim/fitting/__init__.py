@@ -1,0 +1,1 @@
+"""From lifetimes to distributions: likelihoods, estimation and non-parametric estimates."""

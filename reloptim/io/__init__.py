@@ -1,0 +1,1 @@
+"""Reading text, YAML entries and tables, and declaring options."""

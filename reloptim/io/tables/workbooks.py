@@ -1,0 +1,168 @@
+"""Rows of one sheet of a workbook: XLSX, XLSB, XLS or ODS."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from reloptim.core.errors import InputError, Place, quoted, suggestion
+from reloptim.io.tables.cells import MAX_CELLS, Row, check_size, is_blank
+from reloptim.io.tables.header import ROWS_SEARCHED, find_header
+
+MAX_UNPACKED_BYTES = 600_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>')
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*</f>|<f[^>]*/>)?<v>([^<]*)')
+
+
+def workbook_rows(
+    content: bytes, sheet: str | None, expected: Collection[str], place: Place
+) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and the name of their sheet."""
+    with _undamaged(place):
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive and sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"unpacked, the workbook is past the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
+                "Save the sheet as CSV.",
+                place,
+            )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        parts = _Parts(archive)
+        found = []
+        for name in _sheet_names(book, sheet, place):
+            parts.check_extent(name, place)
+            page = book.get_sheet_by_name(name)
+            if top := list(islice(_rows(page, {}, {}), ROWS_SEARCHED)):
+                found.append((find_header(top, expected).matches, page))
+        if not found:
+            return iter(()), sheet or ""
+        most = max(matches for matches, _ in found)
+        best = [page for matches, page in found if matches == most]
+        if len(best) > 1:
+            names = ", ".join(quoted(page.name) for page in best[:10])
+            raise InputError(
+                f"several sheets hold a table: {names}. Pick one with the option 'sheet'.", place
+            )
+        return _rows(best[0], *parts.shown_otherwise(best[0].name)), best[0].name
+
+
+@contextmanager
+def _undamaged(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, RuntimeError):
+        raise InputError(
+            "this is not a workbook, or it is damaged or has a password. Save it again as XLSX or CSV.", place
+        ) from None
+
+
+def _sheet_names(book: CalamineWorkbook, sheet: str | None, place: Place) -> list[str]:
+    sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    if sheet is None:
+        return [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
+    names = [entry.name for entry in sheets]
+    if named := [name for name in names if name.strip().casefold() == sheet.strip().casefold()]:
+        return named[:1]
+    if sheet in map(str, range(1, len(names) + 1)):
+        return [names[int(sheet) - 1]]
+    raise InputError(f"there is no sheet {quoted(sheet)}. {suggestion(sheet, names)}", place)
+
+
+# For each line, something about some of its columns.
+_ByCell = dict[int, dict[int, Any]]
+
+
+def _rows(page: CalamineSheet, digits: _ByCell, errors: _ByCell) -> Iterator[Row]:
+    if page.start is None:
+        return
+    left = page.start[1]
+    # A cell merged downwards belongs to every row that it spans.
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for (top, column), (bottom, _) in page.merged_cell_ranges or ():
+        merged.setdefault(top + 1, []).append((column - left, bottom + 1))
+    carried: dict[int, tuple[int, Any]] = {}
+    cells: list[Any]
+    for line, cells in enumerate(page.iter_rows(), start=1):
+        for column, width in digits.get(line, {}).items():
+            number = cells[column - left] if 0 <= column - left < len(cells) else None
+            if isinstance(number, float) and number.is_integer() and 0 <= number < 10 ** (width - 1):
+                cells[column - left] = f"{int(number):0{width}d}"
+        for column, error in errors.get(line, {}).items():
+            cells[column - left] = error
+        has_content = not all(map(is_blank, cells))
+        for column, (bottom, cell) in carried.items():
+            if line <= bottom:
+                cells[column] = cell
+        for column, bottom in merged.get(line, ()):
+            if 0 <= column < len(cells):
+                carried[column] = (bottom, cells[column])
+        if has_content:
+            yield line, cells, ""
+
+
+class _Parts:
+    """What the XML of an XLSX file says and calamine does not pass on."""
+
+    def __init__(self, archive: zipfile.ZipFile | None) -> None:
+        self.archive = archive
+        targets = {
+            link.get("Id"): link.get("Target", "") for link in self.find("xl/_rels/workbook.xml.rels", "*")
+        }
+        self.paths: dict[str | None, str] = {}
+        for sheet in self.find("xl/workbook.xml", "{*}sheets/*"):
+            target = next((targets[value] for key, value in sheet.items() if key.endswith("}id")), "")
+            self.paths[sheet.get("name")] = target[1:] if target.startswith("/") else f"xl/{target}"
+
+    def read(self, path: str, size: int = -1) -> bytes:
+        if self.archive is None or path not in self.archive.namelist():
+            return b""
+        with self.archive.open(path) as part:
+            return part.read(size)
+
+    def find(self, path: str, pattern: str) -> list[ElementTree.Element]:
+        content = self.read(path)
+        return ElementTree.fromstring(content).findall(pattern) if content else []
+
+    def check_extent(self, sheet: str, place: Place) -> None:
+        """A sheet is loaded as a full rectangle, so one stray cell could take all the memory."""
+        path = self.paths.get(sheet, "")
+        corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', self.read(path, 4096))
+        if corner and int(corner[2]) * (_column(corner[1]) + 1) <= MAX_CELLS:
+            return
+        lines, letters = 0, {b"A"}
+        for cell in _FILLED_CELL.finditer(self.read(path)):
+            lines = max(lines, int(cell[2]))
+            letters.add(cell[1])
+        check_size(lines, max(map(_column, letters)) + 1, place)
+
+    def shown_otherwise(self, sheet: str) -> tuple[_ByCell, _ByCell]:
+        """The digits of cells with a format such as 00000, and the text of errors such as #N/A."""
+        codes = {
+            entry.get("numFmtId"): entry.get("formatCode", "")
+            for entry in self.find("xl/styles.xml", "{*}numFmts/*")
+        }
+        widths = {
+            style: len(code)
+            for style, entry in enumerate(self.find("xl/styles.xml", "{*}cellXfs/*"))
+            if re.fullmatch("0{2,30}", code := codes.get(entry.get("numFmtId"), ""))
+        }
+        content = self.read(self.paths.get(sheet, ""))
+        digits: _ByCell = {}
+        errors: _ByCell = {}
+        for cell in _FILLED_CELL.finditer(content) if widths else ():
+            if (style := re.search(rb' s="(\d+)"', cell[3])) and int(style[1]) in widths:
+                digits.setdefault(int(cell[2]), {})[_column(cell[1])] = widths[int(style[1])]
+        for cell in _ERROR_CELL.finditer(content) if b' t="e"' in content else ():
+            errors.setdefault(int(cell[2]), {})[_column(cell[1])] = cell[3].decode(errors="replace")
+        return digits, errors
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1

@@ -1,0 +1,108 @@
+"""Text files as people save them: any usual encoding, any line ending."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from reloptim.core.errors import InputError, Place, ReloptimWarning
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+_SAMPLE_BYTES = 1 << 16
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The file's content, refused unread when it is larger than `most_bytes`."""
+    place = Place(str(path))
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder. Give the path of a file.", place)
+        content = b""
+        too_large = path.stat().st_size > max_bytes
+        if not too_large:
+            with path.open("rb") as file:
+                content = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the path.", place) from None
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror}.", place) from None
+    if too_large or len(content) > max_bytes:
+        raise InputError(f"the file is larger than the limit of {max_bytes / 1e6:g} MB. Split it.", place)
+    return content
+
+
+def decode(content: bytes, place: Place, encoding: str | None = None, *, padded: bool = False) -> str:
+    """Decode `content`, with every line ending turned into a line feed.
+
+    `padded` allows the NUL characters that fixed-width exports leave after a text.
+    """
+    try:
+        text = content.decode(encoding) if encoding else _detect_and_decode(content, place)
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.", place) from None
+    except UnicodeError:
+        fault = f"is not in the encoding {encoding!r}" if encoding else "is damaged or is not text"
+        raise InputError(f"the file {fault}. Save it again as UTF-8.", place) from None
+    if padded and not _CONTROLS.search(text, 0, _SAMPLE_BYTES):
+        text = text.replace("\0", "")
+    if "\0" in text:
+        raise InputError("this is not a text file. Save it as plain text in UTF-8.", place)
+    # Old DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect_and_decode(content: bytes, place: Place) -> str:
+    encoding = detect_encoding(content)
+    if encoding in ("utf-8-sig", "cp1252"):
+        # A file edited on two systems is UTF-8 but for a few Windows letters.
+        text = content.decode("utf-8-sig", errors="surrogateescape")
+        if encoding == "utf-8-sig" or re.search("[\x80-\udc7f]", text):
+            return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), text)
+    elif not encoding.startswith("utf"):
+        guess = (
+            f"{place}: it is not UTF-8, and was read as {encoding}. If letters look wrong, save it as UTF-8."
+        )
+        warnings.warn(guess, ReloptimWarning, stacklevel=2)
+    return content.decode(encoding, errors="strict" if encoding.startswith("utf") else "replace")
+
+
+def detect_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    sample = content[:_SAMPLE_BYTES]
+    even_zeros, odd_zeros = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(sample) / 8:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(content)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Western European unless it reads as nonsense: detectors misjudge a few accents among numbers."""
+    lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    western = lines.decode("cp1252", errors="replace")
+    odd_run = any(
+        sum(unicodedata.category(letter).startswith("L") for letter in run) >= 3
+        for run in re.findall(r"[^\x00-\x7f]{4,}", western)
+    )
+    if "\ufffd" not in western and not odd_run:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(lines, cp_isolation=_OTHER_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,1 @@
+"""Reading a model file, and a study's changes to one."""

@@ -1,0 +1,143 @@
+"""Reading a model file, and the changes that a study makes to one."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.distributions.specification import Law
+from reloptim.io.entries import Entry
+from reloptim.model.definition import Definition
+from reloptim.model.quantities import UNITS, Measure, Parameter
+from reloptim.model.reading.states import read_states
+
+FORMAT = 1
+_DESCRIPTION_KEYS = ("meaning", "symbol", "unit")
+_TEXT_KEYS = ("title", "description", "reference")
+_RULE_KEYS = ("rules", "variables", "tags", "max_states")
+MODEL_KEYS = (
+    *("format", "name", *_TEXT_KEYS, "time", "parameters", "activities", "states", *_RULE_KEYS),
+    *("measures", "closed_forms", "require", "states_require"),
+)
+NOTHING = Entry(None)
+
+
+def check_format(entry: Entry) -> None:
+    """Comes before any other check, since a later format may have keys that this one lacks."""
+    version = entry.mapping().get("format")
+    if version and version.integer(1) > FORMAT:
+        raise version.error(f"is {version.text()}, but this release reads up to {FORMAT}. Upgrade reloptim.")
+
+
+def read_definition(entry: Entry, default_name: str = "model") -> Definition:
+    check_format(entry)
+    keys = entry.mapping(MODEL_KEYS, required=["measures"])
+    activities = read_activities(keys.get("activities", NOTHING))
+    discrete = "time" in keys and keys["time"].choice(("continuous", "discrete")) == "discrete"
+    texts: dict[str, Any] = {key: keys[key].text() for key in _TEXT_KEYS if key in keys}
+    definition = Definition(
+        name=keys["name"].text() if "name" in keys else default_name,
+        parameters=_read_parameters(keys.get("parameters", NOTHING), {}),
+        measures=_read_measures(keys["measures"], {}),
+        activities=activities,
+        closed_forms={
+            name: item.expression() for name, item in keys.get("closed_forms", NOTHING).named().items()
+        },
+        requirements=tuple(item.expression() for item in keys.get("require", NOTHING).items()),
+        state_requirements=tuple(item.expression() for item in keys.get("states_require", NOTHING).items()),
+        **texts,
+    )
+    if not definition.measures:
+        raise keys["measures"].error("is empty. Add one, such as 'availability: fraction(up)'.")
+    rule_keys = {key: keys[key] for key in _RULE_KEYS if key in keys}
+    if "states" in keys:
+        for extra in rule_keys.values():
+            raise extra.error("belongs to a model given by rules. Give either states or rules.")
+        definition = replace(definition, table=read_states(keys["states"], activities, discrete))
+    elif rule_keys:
+        from reloptim.model.reading.rules import read_rules
+
+        definition = replace(definition, rules=read_rules(entry, definition, discrete))
+    definition.check()
+    return definition
+
+
+def read_activities(entry: Entry) -> dict[str, Law]:
+    return {name: Law.read(item.expression()) for name, item in entry.named().items()}
+
+
+def change_definition(
+    definition: Definition,
+    *,
+    parameters: Entry = NOTHING,
+    activities: Entry = NOTHING,
+    measures: Entry = NOTHING,
+    kept: Collection[str] = (),
+    optional: Collection[str] = (),
+) -> Definition:
+    """Apply a study's changes. `kept` names what its analyses read besides the model.
+
+    A parameter that nothing uses is refused, unless it is `optional`.
+    """
+    for name, item in activities.named().items():
+        if name not in definition.activities:
+            advice = suggestion(name, definition.activities)
+            raise item.error(f"is not an activity of the model {quoted(definition.name)}. {advice}")
+    new_measures = _read_measures(measures, definition.measures)
+    changed = replace(
+        definition,
+        parameters=_read_parameters(parameters, definition.parameters),
+        activities={**definition.activities, **read_activities(activities)},
+        measures=new_measures,
+        closed_forms={
+            name: form for name, form in definition.closed_forms.items() if name not in measures.mapping()
+        },
+        kept=definition.kept | frozenset(kept),
+    )
+    changed.check()
+    for name, item in parameters.mapping().items():
+        if name not in changed.used and name not in optional:
+            raise _unused_parameter(changed, name, item, was_known=name in definition.parameters)
+    return changed
+
+
+def _unused_parameter(definition: Definition, name: str, entry: Entry, *, was_known: bool) -> InputError:
+    advice = "Remove it, or use it in an activity or a measure."
+    if not was_known:
+        advice = suggestion(name, [known for known in definition.parameters if known in definition.used])
+    return InputError(f"nothing uses the parameter {quoted(name)}. {advice}", entry.place)
+
+
+def _description(keys: Mapping[str, Entry]) -> dict[str, Any]:
+    found = {key: keys[key].text() for key in _DESCRIPTION_KEYS if key in keys}
+    return found | ({"unit": keys["unit"].choice(UNITS)} if "unit" in keys else {})
+
+
+def _read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    parameters = dict(known)
+    numbers = {"value": "value", "min": "minimum", "max": "maximum", "no_pm": "no_pm"}
+    for name, item in entry.named().items():
+        keys = {"value": item}
+        if item.is_mapping:
+            keys = item.mapping((*numbers, "integer", *_DESCRIPTION_KEYS), required=["value"])
+        given: dict[str, Any] = _description(keys) | {
+            field: keys[key].number() for key, field in numbers.items() if key in keys
+        }
+        if "integer" in keys:
+            given["integer"] = keys["integer"].boolean()
+        parameters[name] = replace(known.get(name, Parameter(value=0.0)), place=item.place, **given)
+    return parameters
+
+
+def _read_measures(entry: Entry, known: Mapping[str, Measure]) -> dict[str, Measure]:
+    measures = dict(known)
+    for name, item in entry.named().items():
+        keys = (
+            item.mapping(("formula", *_DESCRIPTION_KEYS), ["formula"])
+            if item.is_mapping
+            else {"formula": item}
+        )
+        measures[name] = replace(
+            known.get(name, Measure()), formula=keys["formula"].expression(), **_description(keys)
+        )
+    return measures

@@ -1,0 +1,102 @@
+"""Reading the `states` section of a model file."""
+
+from collections.abc import Collection, Mapping
+
+from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.io.entries import Entry
+from reloptim.model.states import Branch, Jump, State, StateTable, Transition
+
+
+def read_states(entry: Entry, activities: Collection[str], discrete: bool) -> StateTable:
+    entries = entry.mapping()
+    if not entries:
+        raise entry.error("is empty. List the states, the initial one first.")
+    reader = _Reader({name: index for index, name in enumerate(entries)}, activities, discrete)
+    states = tuple(reader.state(name, item) for name, item in entries.items())
+    for state in states:
+        for tag in state.tags & entries.keys():
+            if tag != state.name and tag not in states[reader.indices[tag]].tags:
+                raise InputError(
+                    f"{quoted(tag)} is both a tag and a state without it. Rename one.", state.place
+                )
+    return StateTable(states, discrete)
+
+
+def activity_names(entry: Entry | None, activities: Collection[str]) -> frozenset[str]:
+    return frozenset(_activity(item.text(), item, activities) for item in (entry.items() if entry else ()))
+
+
+def _activity(name: str, entry: Entry, activities: Collection[str]) -> str:
+    if name not in activities:
+        advice = suggestion(name, activities) if activities else "Define it under 'activities'."
+        raise InputError(f"unknown activity {quoted(name)}. {advice}", entry.place)
+    return name
+
+
+class _Reader:
+    def __init__(self, indices: Mapping[str, int], activities: Collection[str], discrete: bool) -> None:
+        self.indices = indices
+        self.activities = activities
+        self.discrete = discrete
+
+    def state(self, name: str, entry: Entry) -> State:
+        keys = entry.mapping(("tags", "meaning", "transitions", "paused", "rates", "probabilities"))
+        for key in ("transitions", "paused", "rates") if self.discrete else ("probabilities",):
+            if key in keys:
+                remedy = (
+                    "Give 'probabilities'." if self.discrete else "Give 'rates', or add 'time: discrete'."
+                )
+                raise keys[key].error(
+                    f"has no place in {'discrete' if self.discrete else 'continuous'} time. {remedy}"
+                )
+        nothing = Entry(None)
+        jumps = keys.get("probabilities" if self.discrete else "rates", nothing).mapping()
+        state = State(
+            name=name,
+            tags=frozenset(self.tag(item) for item in keys.get("tags", nothing).items()),
+            transitions=tuple(
+                self.transition(item) for item in keys.get("transitions", nothing).mapping().values()
+            ),
+            jumps=tuple(Jump(self.target(target, item), item.expression()) for target, item in jumps.items()),
+            paused=activity_names(keys.get("paused"), self.activities),
+            meaning=keys["meaning"].text() if "meaning" in keys else "",
+            place=entry.place,
+        )
+        for activity in state.paused.intersection(state.activities):
+            raise keys["paused"].error(
+                f"names {quoted(activity)}, which runs in this state. Remove one of the two."
+            )
+        return state
+
+    def tag(self, entry: Entry) -> str:
+        if len(entry.text().replace(",", " ").split()) != 1:
+            raise entry.error("must be a list of single words, such as [up, busy].")
+        return entry.text()
+
+    def target(self, name: str, entry: Entry) -> int:
+        if name not in self.indices:
+            raise InputError(
+                f"there is no state {quoted(name)}. {suggestion(name, self.indices)}", entry.place
+            )
+        return self.indices[name]
+
+    def transition(self, entry: Entry) -> Transition:
+        keys = entry.mapping(("to", "restart", "keep_age"), ["to"]) if entry.is_mapping else {"to": entry}
+        return Transition(
+            activity=_activity(entry.key, entry, self.activities),
+            branches=self.branches(keys["to"]),
+            restart=activity_names(keys.get("restart"), self.activities),
+            keep_age="keep_age" in keys and keys["keep_age"].boolean(),
+            place=entry.place,
+        )
+
+    def branches(self, entry: Entry) -> tuple[Branch, ...]:
+        if not entry.is_mapping:
+            return (Branch(self.target(entry.text(), entry)),)
+        branches = tuple(
+            Branch(self.target(name, item), None if item.text() == "otherwise" else item.expression())
+            for name, item in entry.mapping().items()
+        )
+        if not branches or sum(branch.probability is None for branch in branches) > 1:
+            raise entry.error("needs at least one state, and 'otherwise' at most once.")
+        return branches

@@ -1,0 +1,169 @@
+"""The best feasible value of one continuous variable, for many problems at once.
+
+A constrained optimum is a peak of the score, an end of the range, or a point where a constraint
+starts to hold. So: scan; refine the peaks of the score; refine the peaks of constraints that fail
+nearby, which is how a window narrower than the scan is found; then refine every crossing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.search.brackets import Function, clipped, grid_peaks, refine_peaks, refine_roots
+from reloptim.search.grids import scan_grid
+from reloptim.search.noisy_brackets import fit_peaks, section_roots
+
+# For problem rows[i] at x[i]: the score to maximise, then one margin a constraint, met when >= 0.
+Line: TypeAlias = Callable[[Index, Array], Array]
+
+# An optimum on a constraint stands this far inside it, so that round-off cannot put it outside.
+_INSIDE = 1e-10
+_FINER = 5
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    per_decade: float
+    min_points: int
+    max_peaks: int
+    peak_tolerance: float
+    root_tolerance: float
+    noisy: bool = False
+
+    def grid(self, low: Array, high: Array, size: int) -> Array:
+        grid = scan_grid(low, high, self.per_decade, self.min_points)
+        return np.broadcast_to(grid, (size, grid.shape[1]))
+
+    def roots(self, function: Function, low: Array, high: Array, rising: Mask) -> tuple[Array, Array]:
+        """The negative end and the other end of each narrowed bracket."""
+        if self.noisy:
+            return section_roots(function, low, high, rising)
+        return refine_roots(function, low, high, self.root_tolerance)
+
+
+THOROUGH = Tolerances(
+    per_decade=40, min_points=256, max_peaks=200, peak_tolerance=1e-10, root_tolerance=1e-14
+)
+BATCH = Tolerances(per_decade=5, min_points=24, max_peaks=6, peak_tolerance=1e-8, root_tolerance=1e-11)
+NOISY = Tolerances(per_decade=3, min_points=16, max_peaks=1, peak_tolerance=0, root_tolerance=0, noisy=True)
+
+
+def is_feasible(values: Array) -> Mask:
+    return np.asarray((values[1:] >= 0).all(axis=0))
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Points of several problems: `values[:, i]` belongs to problem `rows[i]` at `x[i]`."""
+
+    rows: Index
+    x: Array
+    values: Array
+
+    @classmethod
+    def at(cls, line: Line, rows: Index, x: Array, height: int) -> "Samples":
+        return cls(rows, x, line(rows, x) if len(rows) else np.empty((height, 0)))
+
+    def __add__(self, other: "Samples") -> "Samples":
+        rows, x = np.concatenate([self.rows, other.rows]), np.concatenate([self.x, other.x])
+        return Samples(rows, x, np.hstack([self.values, other.values]))
+
+    def __getitem__(self, chosen: Index | Mask) -> "Samples":
+        return Samples(self.rows[chosen], self.x[chosen], self.values[:, chosen])
+
+    def in_order(self) -> "Samples":
+        return self[np.lexsort((self.x, self.rows))]
+
+
+class Scan:
+    def __init__(self, line: Line, grid: Array, tolerances: Tolerances) -> None:
+        self.line, self.grid, self.tolerances = line, grid, tolerances
+        size, count = grid.shape
+        rows, x = np.repeat(np.arange(size), count), grid.ravel()
+        self.samples = Samples(rows, x, line(rows, x))
+        self.values = self.samples.values.reshape(-1, size, count)
+
+    def peaks(self, component: int, sign: float = 1.0, *, negative_only: bool = False) -> Samples:
+        """The refined local maxima of `sign` times one component."""
+        heights = sign * self.values[component]
+        found = grid_peaks(heights)
+        rows, columns = np.nonzero(found & (heights < 0) if negative_only else found)
+        if component == 0 and self.tolerances.noisy:
+            rank = np.lexsort((-heights[rows, columns], ~is_feasible(self.values[:, rows, columns]), rows))
+        else:
+            rank = np.lexsort((-heights[rows, columns], rows))
+        rows, columns = rows[rank], columns[rank]
+        kept = np.arange(len(rows)) - np.searchsorted(rows, rows) < self.tolerances.max_peaks
+        rows, columns = rows[kept], columns[kept]
+        reach = 2 if self.tolerances.noisy else 1
+        around = np.clip(columns + np.array([[-reach], [0], [reach]]), 0, self.grid.shape[1] - 1)
+        brackets = self.grid[rows, around]
+
+        def height(which: Index, x: Array) -> Array:
+            return np.asarray(sign * self.line(rows[which], x)[component])
+
+        if self.tolerances.noisy:
+            x = fit_peaks(height, brackets[0], brackets[2])
+        else:
+            x = refine_peaks(height, brackets, heights[rows, around], self.tolerances.peak_tolerance)
+        return Samples.at(self.line, rows, x, len(self.values))
+
+    def rough_rows(self) -> Index:
+        """The problems whose score falls and then rises again."""
+        heights = clipped(self.values[0])
+        rise, noise = np.diff(heights, axis=1), 1e-9 * np.abs(heights[:, 1:])
+        return np.flatnonzero((np.logical_or.accumulate(rise < -noise, axis=1) & (rise > noise)).any(axis=1))
+
+    def edges(self, samples: Samples) -> Samples:
+        """The points where a constraint starts to hold, between neighbours among ordered samples."""
+        holds = samples.values[1:] >= 0
+        changes = (holds[:, 1:] != holds[:, :-1]) & (samples.rows[1:] == samples.rows[:-1])
+        constraints, left = np.nonzero(changes)
+        rows, low, high = samples.rows[left], samples.x[left], samples.x[left + 1]
+        outside, inside = self.tolerances.roots(
+            lambda which, x: self.line(rows[which], x)[constraints[which] + 1, np.arange(len(x))],
+            low,
+            high,
+            holds[constraints, left + 1],
+        )
+        safer = np.clip(inside + np.sign(inside - outside) * _INSIDE * np.abs(inside), low, high)
+        edges = Samples.at(self.line, rows, safer, len(self.values))
+        slipped = ~is_feasible(edges.values)
+        return edges + Samples.at(self.line, rows[slipped], inside[slipped], len(self.values))
+
+
+def best_of_each(rows: Index, values: Array) -> Index:
+    """For each problem its best feasible sample or, with none, the one nearest to feasible. Ties go
+    to the earlier sample."""
+    shortfall = np.maximum(-values[1:], 0).sum(axis=0)
+    order = np.lexsort((-values[0], shortfall, rows))
+    return order[np.flatnonzero(np.diff(rows[order], prepend=-1))]
+
+
+def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan: bool = True) -> Samples:
+    """The best point of each problem; `grid` has one row of scan points for each."""
+    scan = Scan(line, grid, tolerances)
+    candidates = scan.peaks(0)
+    if len(scan.values) > 1:
+        for component in range(1, len(scan.values)):
+            candidates += scan.peaks(component, negative_only=True)
+        candidates += scan.edges((candidates + scan.samples).in_order())
+        # Scan points matter only where the search was too coarse to refine them all.
+        stray = scan.samples[best_of_each(scan.samples.rows, scan.samples.values)]
+        candidates += stray
+    is_coarse = tolerances.per_decade < THOROUGH.per_decade and not tolerances.noisy
+    if may_rescan and is_coarse and len(rough := scan.rough_rows()):
+        # Several peaks on a coarse scan suggest narrower ones in between.
+        shares = np.arange(_FINER) / _FINER
+        finer = (grid[rough, :-1, None] + np.diff(grid[rough])[:, :, None] * shares).reshape(len(rough), -1)
+        found = scalar_search(
+            lambda rows, x: line(rough[rows], x),
+            np.hstack([finer, grid[rough, -1:]]),
+            tolerances,
+            may_rescan=False,
+        )
+        candidates += replace(found, rows=rough[found.rows])
+    return candidates[best_of_each(candidates.rows, candidates.values)]
