@@ -27,6 +27,10 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, float]] = {
     "sin": (np.sin, 1, 1),
     "cos": (np.cos, 1, 1),
     "abs": (np.abs, 1, 1),
+    "floor": (lambda value: np.floor(_snapped(value)), 1, 1),
+    "ceil": (lambda value: np.ceil(_snapped(value)), 1, 1),
+    "mod": (lambda *values: _modulo(*values), 2, 2),
+    "gamma": (lambda value: _gamma(value), 1, 1),
     "if": (lambda *values: _choose(*values), 3, 3),
 }
 _ARITHMETIC: dict[str, Callable[[Array, Array], Any]] = {
@@ -50,7 +54,7 @@ _TESTS: dict[str, Callable[[Array, Array], Any]] = {
 
 @dataclass(frozen=True)
 class Expression:
-    """A parsed expression. Two are equal when their trees are."""
+    """A parsed expression, with its text and place for messages. Two are equal when their trees are."""
 
     tree: Node
     text: str = field(compare=False)
@@ -138,6 +142,24 @@ def evaluate(node: Node, values: Values, resolver: Resolver | None = None) -> Ar
 
 def _choose(test: Array, then: Array, otherwise: Array) -> Array:
     return _unless_nan(np.where(test != 0, then, otherwise), test)
+
+
+def _snapped(value: Array) -> Array:
+    """Whole numbers freed of round-off, so that floor(0.3 / 0.1) is 3."""
+    whole = np.rint(value)
+    return np.where(np.abs(value - whole) <= 1e-15 * np.abs(whole), whole, value)
+
+
+def _modulo(value: Array, divisor: Array) -> Array:
+    quotient = _snapped(value / divisor)
+    divides = (quotient == np.floor(quotient)) & (quotient != 0) & (np.abs(quotient) < 1e13)
+    return np.where(divides, 0.0, np.mod(value, divisor))
+
+
+def _gamma(value: Array) -> Array:
+    from scipy import special
+
+    return np.asarray(special.gamma(value))
 
 
 def _compare(chain: Chain, left: Array, rest: Iterable[Array]) -> Array:

@@ -23,6 +23,10 @@ _FUNCTIONS = {
     "sin": sympy.sin,
     "cos": sympy.cos,
     "abs": sympy.Abs,
+    "floor": sympy.floor,
+    "ceil": sympy.ceiling,
+    "mod": sympy.Mod,
+    "gamma": lambda value: sympy.gamma(value, evaluate=False),
 }
 
 
@@ -94,7 +98,7 @@ class Converter:
 
     def _test(self, node: Node) -> Expr:
         if isinstance(node, Call) and node.function == "fraction":
-            # With every rate above zero, a share of the time is zero always or never.
+            # With every rate above zero, a fraction of the time is zero always or never.
             return sympy.false if self.number(node) == 0 else sympy.true
         if not _is_test(node):
             return _compare(self.number(node), "!=", sympy.Integer(0))

@@ -66,9 +66,12 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         return str(super()._print(node, **settings))
 
     def _print_Function(self, node: Expr) -> str:
-        return self.known(type(node).__name__.lower(), *node.args)
+        return self.known(type(node).__name__.lower().replace("ceiling", "ceil"), *node.args)
 
     _print_Min = _print_Max = _print_Function
+
+    def _print_Mod(self, node: Expr) -> str:
+        return self.known("mod", *node.args)
 
     def _print_Pow(self, node: Expr, rational: bool = False) -> str:
         if node.exp is sympy.S.Half:
