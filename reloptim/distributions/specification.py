@@ -8,35 +8,45 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Mask, Values
 from reloptim.core.errors import quoted, suggestion
-from reloptim.distributions import families as d
+from reloptim.distributions.base import Distribution, InputDistribution
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.fixed import Fixed
+from reloptim.distributions.gamma import Gamma
+from reloptim.distributions.gompertz import Gompertz
+from reloptim.distributions.lognormal import Lognormal
+from reloptim.distributions.loguniform import LogUniform
+from reloptim.distributions.normal import Normal
+from reloptim.distributions.triangular import Triangular
+from reloptim.distributions.uniform import Uniform
+from reloptim.distributions.weibull import Weibull
 from reloptim.expressions.evaluation import Expression, at, comma_hint, require
 from reloptim.expressions.syntax import Call, unparse
 
 
-def _lognormal_by_moments(mean: Array, cv: Array) -> d.Lognormal:
+def _lognormal_by_moments(mean: Array, cv: Array) -> Lognormal:
     variance = np.log1p(cv**2)
-    return d.Lognormal(np.log(mean) - variance / 2, np.sqrt(variance))
+    return Lognormal(np.log(mean) - variance / 2, np.sqrt(variance))
 
 
 # family: {the names of one way to give its arguments: constructor}
-FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., d.Distribution]]] = {
-    "exponential": {("rate",): d.Exponential, ("mean",): lambda mean: d.Exponential(1 / mean)},
-    "weibull": {("shape", "scale"): d.Weibull},
-    "gamma": {("shape", "scale"): d.Gamma, ("mean", "cv"): lambda mean, cv: d.Gamma(cv**-2, mean * cv**2)},
-    "lognormal": {("mu", "sigma"): d.Lognormal, ("mean", "cv"): _lognormal_by_moments},
+FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., InputDistribution]]] = {
+    "exponential": {("rate",): Exponential, ("mean",): lambda mean: Exponential(1 / mean)},
+    "weibull": {("shape", "scale"): Weibull},
+    "gamma": {("shape", "scale"): Gamma, ("mean", "cv"): lambda mean, cv: Gamma(cv**-2, mean * cv**2)},
+    "lognormal": {("mu", "sigma"): Lognormal, ("mean", "cv"): _lognormal_by_moments},
     "gompertz": {
-        ("shape", "scale"): d.Gompertz,
-        ("shape", "rate"): lambda shape, rate: d.Gompertz(shape, 1 / rate),
+        ("shape", "scale"): Gompertz,
+        ("shape", "rate"): lambda shape, rate: Gompertz(shape, 1 / rate),
     },
     "erlang": {
-        ("stages", "rate"): lambda stages, rate: d.Gamma(stages, 1 / rate),
-        ("stages", "mean"): lambda stages, mean: d.Gamma(stages, mean / stages),
+        ("stages", "rate"): lambda stages, rate: Gamma(stages, 1 / rate),
+        ("stages", "mean"): lambda stages, mean: Gamma(stages, mean / stages),
     },
-    "uniform": {("low", "high"): d.Uniform},
-    "triangular": {("low", "mode", "high"): d.Triangular},
-    "fixed": {("value",): d.Fixed},
-    "normal": {("mean", "sd"): d.Normal},
-    "loguniform": {("low", "high"): d.LogUniform},
+    "uniform": {("low", "high"): Uniform},
+    "triangular": {("low", "mode", "high"): Triangular},
+    "fixed": {("value",): Fixed},
+    "normal": {("mean", "sd"): Normal},
+    "loguniform": {("low", "high"): LogUniform},
 }
 _ONLY_FOR_INPUTS = ("normal", "loguniform")
 
@@ -56,16 +66,16 @@ _DOMAINS: dict[tuple[str, str], _Domain] = {
 
 
 @dataclass(frozen=True)
-class Law:
+class DistributionSpec:
     """A family with expressions for its arguments. An activity's law gives times, so none is negative."""
 
-    family: str
+    name: str
     arguments: tuple[tuple[str, Expression], ...]
     source: Expression
     for_time: bool = True
 
     @classmethod
-    def read(cls, source: Expression, *, for_time: bool = True) -> "Law":
+    def read(cls, source: Expression, *, for_time: bool = True) -> "DistributionSpec":
         call = source.tree
         families = [name for name in FAMILIES if not for_time or name not in _ONLY_FOR_INPUTS]
         if not isinstance(call, Call):
@@ -92,8 +102,17 @@ class Law:
         raise source.error(f"has the wrong arguments. Write {forms}.{comma_hint(source.text)}")
 
     @property
+    def family(self) -> str:
+        return self.name
+
+    def distribution(self, values: Values) -> Distribution:
+        return self.input_at(values)  # type: ignore[return-value]
+
+    duration = distribution
+
+    @property
     def is_exponential(self) -> bool:
-        return self.family == "exponential"
+        return self.name == "exponential"
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -103,7 +122,7 @@ class Law:
         for _, argument in self.arguments:
             argument.check(names)
 
-    def distribution(self, values: Values) -> d.Distribution:
+    def input_at(self, values: Values) -> InputDistribution:
         numbers = {name: self._argument(name, argument, values) for name, argument in self.arguments}
         if "low" in numbers:
             low, high = numbers["low"], numbers["high"]
@@ -114,19 +133,19 @@ class Law:
                 ordered, f"{quoted(self.source.text)} needs {rule}.", self.source.place, values, self.names
             )
         with np.errstate(all="ignore"):
-            return FAMILIES[self.family][tuple(numbers)](*numbers.values())
+            return FAMILIES[self.name][tuple(numbers)](*numbers.values())
 
-    def duration(self, values: Values) -> d.Duration:
-        distribution = self.distribution(values)
-        assert isinstance(distribution, d.Duration)
+    def at(self, values: Values) -> Distribution:
+        distribution = self.input_at(values)
+        assert isinstance(distribution, Distribution)
         return distribution
 
     def _argument(self, name: str, argument: Expression, values: Values) -> Array:
         number = argument.evaluate(values)
-        is_valid, rule = _DOMAINS.get((self.family, name), _POSITIVE)
-        if self.family in ("uniform", "triangular", "fixed") and not self.for_time:
+        is_valid, rule = _DOMAINS.get((self.name, name), _POSITIVE)
+        if self.name in ("uniform", "triangular", "fixed") and not self.for_time:
             is_valid, rule = _FINITE
-        elif self.family in ("uniform", "triangular"):
+        elif self.name in ("uniform", "triangular"):
             is_valid, rule = _NOT_NEGATIVE
         require(
             is_valid(number),
@@ -138,3 +157,6 @@ class Law:
             argument.names,
         )
         return number
+
+
+Law = DistributionSpec

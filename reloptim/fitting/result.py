@@ -9,7 +9,7 @@ import numpy as np
 from reloptim.core.arrays import Array, evenly_spaced_rows
 from reloptim.core.errors import InputError
 from reloptim.core.result import views
-from reloptim.distributions.families import Duration
+from reloptim.distributions.base import Distribution
 from reloptim.distributions.specification import FAMILIES
 from reloptim.fitting.estimation import Estimate
 from reloptim.fitting.nonparametric import Nonparametric
@@ -35,11 +35,11 @@ class Candidate:
     delta_aic: float | None = None
     failure: str | None = None
 
-    def _duration(self) -> Duration:
+    def _duration(self) -> Distribution:
         assert self.parameters is not None
         build = FAMILIES[self.distribution][tuple(self.parameters)]
         duration = build(*(np.array([value]) for value in self.parameters.values()))
-        assert isinstance(duration, Duration)
+        assert isinstance(duration, Distribution)
         return duration
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Values, take
 from reloptim.core.errors import Place, quoted
-from reloptim.distributions.families import Duration, Fixed
-from reloptim.distributions.specification import Law
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.fixed import Fixed
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression, at, require
 from reloptim.model.states import State, StateTable, Transition
 
@@ -25,7 +26,7 @@ class Process:
 
     table: StateTable
     size: int
-    clocks: Mapping[str, Duration]
+    clocks: Mapping[str, Distribution]
     jumps: Sequence[Sequence[Array]]
     branches: Sequence[Sequence[Sequence[Array]]]
 
@@ -39,8 +40,8 @@ class Process:
         )
 
 
-def bind(table: StateTable, activities: Mapping[str, Law], values: Values, size: int) -> Process:
-    clocks = {name: law.duration(values) for name, law in activities.items()}
+def bind(table: StateTable, activities: Mapping[str, DistributionSpec], values: Values, size: int) -> Process:
+    clocks = {name: spec.at(values) for name, spec in activities.items()}
     _align_timers(clocks)
     checker = _Checker(values)
     jumps = [checker.jumps(state, table.discrete) for state in table.states]
@@ -48,7 +49,7 @@ def bind(table: StateTable, activities: Mapping[str, Law], values: Values, size:
     return Process(table, size, clocks, jumps, branches)
 
 
-def _align_timers(clocks: dict[str, Duration]) -> None:
+def _align_timers(clocks: dict[str, Distribution]) -> None:
     """fixed(3 * 0.1) and fixed(0.3) are due at the same instant, whatever round-off says."""
     earlier: list[Array] = []
     for name, clock in clocks.items():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
 
 CASES = {
@@ -29,7 +29,7 @@ LEVELS = np.array([1e-6, 0.01, 0.2, 0.5, 0.9, 0.9999])
 
 
 def build(text, **options):
-    return Law.read(Expression.parse(text), **options).distribution({})
+    return DistributionSpec.read(Expression.parse(text), **options).input_at({})
 
 
 @pytest.mark.parametrize("text", CASES)

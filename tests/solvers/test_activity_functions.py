@@ -8,7 +8,15 @@ import pytest
 from scipy import integrate, special
 
 from reloptim.core.errors import InputError, SolverError
-from reloptim.distributions import families as d
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.fixed import Fixed
+from reloptim.distributions.gamma import Gamma
+from reloptim.distributions.gompertz import Gompertz
+from reloptim.distributions.lognormal import Lognormal
+from reloptim.distributions.triangular import Triangular
+from reloptim.distributions.uniform import Uniform
+from reloptim.distributions.weibull import Weibull
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 
 
@@ -17,7 +25,7 @@ def law(family, *arguments):
 
 
 def call(name, *arguments):
-    given = (x if isinstance(x, d.Duration) else np.atleast_1d(np.asarray(x, float)) for x in arguments)
+    given = (x if isinstance(x, Distribution) else np.atleast_1d(np.asarray(x, float)) for x in arguments)
     return IMPLEMENTATIONS[name](*given)
 
 
@@ -34,18 +42,18 @@ def quad(function, cuts):
 
 
 LAWS = {
-    "exponential": law(d.Exponential, 1),
-    "weibull": law(d.Weibull, 2.5, 1),
-    "weibull early": law(d.Weibull, 0.5, 1),
-    "weibull sharp": law(d.Weibull, 30, 1),
-    "gamma": law(d.Gamma, 3, 0.4),
-    "gamma early": law(d.Gamma, 0.15, 5),
-    "lognormal": law(d.Lognormal, 0, 0.8),
-    "lognormal sharp": law(d.Lognormal, 0, 0.02),
-    "gompertz": law(d.Gompertz, 0.05, 0.4),
-    "uniform": law(d.Uniform, 0.5, 1.7),
-    "triangular": law(d.Triangular, 0.2, 0.9, 2.1),
-    "fixed": law(d.Fixed, 1.13),
+    "exponential": law(Exponential, 1),
+    "weibull": law(Weibull, 2.5, 1),
+    "weibull early": law(Weibull, 0.5, 1),
+    "weibull sharp": law(Weibull, 30, 1),
+    "gamma": law(Gamma, 3, 0.4),
+    "gamma early": law(Gamma, 0.15, 5),
+    "lognormal": law(Lognormal, 0, 0.8),
+    "lognormal sharp": law(Lognormal, 0, 0.02),
+    "gompertz": law(Gompertz, 0.05, 0.4),
+    "uniform": law(Uniform, 0.5, 1.7),
+    "triangular": law(Triangular, 0.2, 0.9, 2.1),
+    "fixed": law(Fixed, 1.13),
 }
 every_law = pytest.mark.parametrize("clock", LAWS.values(), ids=LAWS)
 WIDE = np.geomspace(1.07e-6, 1.07e6, 13)
@@ -55,7 +63,7 @@ WIDE = np.geomspace(1.07e-6, 1.07e6, 13)
 def test_gamma_renewals_are_a_sum_of_gamma_distributions(shape):
     ages = shape * np.geomspace(1e-3, 3000, 45)
     expected = special.gammainc(shape * np.arange(1, 8000)[:, None], ages).sum(axis=0)
-    assert call("renewals", law(d.Gamma, shape, 1), ages) == close(expected)
+    assert call("renewals", law(Gamma, shape, 1), ages) == close(expected)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +79,7 @@ def test_weibull_renewals_match_their_power_series(shape, ages):
             series.append(moment - mpmath.fdot(moments, series[::-1]))
         terms = list(zip(orders, series, gammas, strict=True))
         expected = [float(-sum(a * (-(mpmath.mpf(t) ** shape)) ** k / g for k, a, g in terms)) for t in ages]
-    assert call("renewals", law(d.Weibull, shape, 1), ages) == close(expected)
+    assert call("renewals", law(Weibull, shape, 1), ages) == close(expected)
 
 
 @pytest.mark.parametrize("low", [0, Fraction(1, 2), 9])
@@ -82,7 +90,7 @@ def test_uniform_and_triangular_renewals_are_sums_of_irwin_hall_distributions(lo
         return sum(terms) / Fraction(math.factorial(n))
 
     ages = [(low + parts) * Fraction(k, 4) for k in (1, 4, 5, 8, 12, 30, 61)] + [2 * low + 1]
-    clock = law(d.Uniform, low, low + 1) if parts == 1 else law(d.Triangular, low, low + 1, low + 2)
+    clock = law(Uniform, low, low + 1) if parts == 1 else law(Triangular, low, low + 1, low + 2)
     expected = [float(sum(below(parts * n, age - n * low) for n in range(1, 90))) for age in ages]
     assert call("renewals", clock, [float(age) for age in ages]) == close(expected, 1e-8)
 
@@ -114,27 +122,27 @@ def test_renewals_reach_their_asymptote(name):
 
 
 def test_a_narrow_distribution_with_some_early_completions():
-    clock, ages = law(d.Gompertz, 1e-6, 1), np.array([1e-5, 1e-2, 3])
+    clock, ages = law(Gompertz, 1e-6, 1), np.array([1e-5, 1e-2, 3])
     # Early on the density is 1e-6·exp(x), whose convolution with itself is 1e-12·x·exp(x).
     second = 1e-12 * (ages * np.exp(ages) - np.expm1(ages))
     assert call("renewals", clock, ages) == close(clock.cdf(ages) + second)
 
 
 def test_fixed_times_equal_up_to_round_off_tie():
-    assert call("renewals", law(d.Fixed, 0.1), [0.05, 0.3, 0.35]).tolist() == [0, 3, 3]
-    assert call("survival_sum", law(d.Fixed, 2.1), [0.7, 0.8, 3]).tolist() == [2, 2, 0]
-    assert call("mean_wait", law(d.Fixed, 2.1), [0.7, 0.8, 3]) == pytest.approx([0, 0.3, 0.9])
+    assert call("renewals", law(Fixed, 0.1), [0.05, 0.3, 0.35]).tolist() == [0, 3, 3]
+    assert call("survival_sum", law(Fixed, 2.1), [0.7, 0.8, 3]).tolist() == [2, 2, 0]
+    assert call("mean_wait", law(Fixed, 2.1), [0.7, 0.8, 3]) == pytest.approx([0, 0.3, 0.9])
 
 
 def test_a_nearly_constant_duration_is_refused_rather_than_guessed():
     with pytest.raises(SolverError, match="fixed"):
-        call("renewals", law(d.Lognormal, 0, 1e-6), 1000)
+        call("renewals", law(Lognormal, 0, 1e-6), 1000)
 
 
 @pytest.mark.parametrize("rate", [1e-12, 1e-3, 1, 1e6])
 @pytest.mark.parametrize("shape", [0.15, 1, 40])
 def test_discounting_a_gamma_changes_its_scale(shape, rate):
-    clock, ages = law(d.Gamma, shape, 1), np.append(WIDE, np.inf)
+    clock, ages = law(Gamma, shape, 1), np.append(WIDE, np.inf)
     worth = (1 + rate) ** -shape * special.gammainc(shape, (1 + rate) * ages)
     assert call("discounted_cdf", clock, ages, rate) == pytest.approx(worth, rel=1e-9, abs=1e-190)
     assert call("discounted_mean", clock, np.inf, rate) == close(-np.expm1(-shape * np.log1p(rate)) / rate)
@@ -151,7 +159,7 @@ def test_the_discounted_parts_of_a_cycle_sum_to_one(clock):
 @pytest.mark.parametrize("excess", [0, 1e-15, 1e-10])
 def test_discounting_just_past_a_corner(excess):
     age = np.array([0.5 + excess])
-    for clock in (law(d.Fixed, 0.5), LAWS["uniform"]):
+    for clock in (law(Fixed, 0.5), LAWS["uniform"]):
         assert call("discounted_cdf", clock, age, 2) == pytest.approx(
             clock.cdf(age) / math.e, rel=1e-9, abs=1e-25
         )
@@ -159,7 +167,7 @@ def test_discounting_just_past_a_corner(excess):
 
 def test_gamma_hazard_goes_on_where_survival_underflows():
     ages = np.array([1, 500, 700, 1e3, 1e6])
-    assert call("cumulative_hazard", law(d.Gamma, 2, 1), ages) == close(ages - np.log1p(ages), 1e-13)
+    assert call("cumulative_hazard", law(Gamma, 2, 1), ages) == close(ages - np.log1p(ages), 1e-13)
 
 
 @every_law
@@ -192,7 +200,7 @@ def test_defects_with_exponential_times(rate, chance):
             reaches = (mpmath.exp(-t) - mpmath.exp(-rate * t)) / (exact_rate - 1) / -mpmath.expm1(-t)
             looks.append(reaches / (1 - (1 - mpmath.mpf(chance)) * mpmath.exp(-rate * t)))
         escapes = np.array([float(1 - chance * count) for count in looks])
-    arguments = (LAWS["exponential"], law(d.Exponential, rate), WIDE, chance)
+    arguments = (LAWS["exponential"], law(Exponential, rate), WIDE, chance)
     assert call("defect_escapes", *arguments) == close(escapes)
     assert call("defect_time", *arguments) == close(escapes / rate)
     assert call("defect_inspections", *arguments) == pytest.approx(

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from reloptim.core.arrays import Array, Index
-from reloptim.distributions.families import Duration, Fixed
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.fixed import Fixed
 from reloptim.solvers.activity_functions.quadrature import as_batch, blocks, integrate, landmarks, pick
 
 _FORGOTTEN = 700.0  # exp(−700) is about the least that floating point holds.
 
 
-def discounted_mean(clock: Duration, age: Array, rate: Array) -> Array:
+def discounted_mean(clock: Distribution, age: Array, rate: Array) -> Array:
     """∫ exp(−r·x)·S(x) dx up to t: the worth of one a unit of time while the activity runs."""
     plain = clock.limited_mean(age)
     if not rate.any():
@@ -21,7 +22,7 @@ def discounted_mean(clock: Duration, age: Array, rate: Array) -> Array:
     return np.where(rate > 0, _discounted_area(clock, age, rate, type(clock).survival), plain)
 
 
-def discounted_cdf(clock: Duration, age: Array, rate: Array) -> Array:
+def discounted_cdf(clock: Distribution, age: Array, rate: Array) -> Array:
     """E[exp(−r·X); X ≤ t]: the worth of one paid on completion. By parts, its terms are all positive."""
     plain = clock.cdf(age)
     if not rate.any():
@@ -31,7 +32,7 @@ def discounted_cdf(clock: Duration, age: Array, rate: Array) -> Array:
 
 
 def _discounted_area(
-    clock: Duration, age: Array, rate: Array, curve: Callable[[Duration, Array], Array]
+    clock: Distribution, age: Array, rate: Array, curve: Callable[[Distribution, Array], Array]
 ) -> Array:
     clock, (age, rate) = as_batch(clock, age, rate)
 

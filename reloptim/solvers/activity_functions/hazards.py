@@ -3,15 +3,19 @@
 import numpy as np
 
 from reloptim.core.arrays import Array
-from reloptim.distributions.families import Duration, Exponential, Gamma, Lognormal, Weibull
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.gamma import Gamma
+from reloptim.distributions.lognormal import Lognormal
+from reloptim.distributions.weibull import Weibull
 
 
-def mean_hazard(clock: Duration, age: Array) -> Array:
+def mean_hazard(clock: Distribution, age: Array) -> Array:
     """The cumulative hazard over the age, or its limit at an infinite age."""
     return np.where(np.isinf(age), _final_hazard(clock), clock.cumulative_hazard(age) / age)
 
 
-def _final_hazard(clock: Duration) -> Array:
+def _final_hazard(clock: Distribution) -> Array:
     if isinstance(clock, Exponential):
         return clock.rate
     if isinstance(clock, Weibull):

@@ -14,7 +14,8 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index
 from reloptim.core.errors import InputError, SolverError
-from reloptim.distributions.families import Duration, Fixed
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.fixed import Fixed
 from reloptim.solvers.activity_functions.quadrature import (
     ages_at,
     as_batch,
@@ -38,7 +39,7 @@ _TO_CHEBYSHEV = np.linalg.inv(
 )
 
 
-def survival_sum(clock: Duration, interval: Array) -> Array:
+def survival_sum(clock: Distribution, interval: Array) -> Array:
     """Σ S(kT) over k from 1: the mean number of looks before the activity ends."""
     clock, (interval,) = as_batch(clock, interval)
     if isinstance(clock, Fixed):
@@ -53,7 +54,7 @@ def survival_sum(clock: Duration, interval: Array) -> Array:
     return total
 
 
-def mean_wait(clock: Duration, interval: Array) -> Array:
+def mean_wait(clock: Distribution, interval: Array) -> Array:
     """E[W]."""
     clock, (interval,) = as_batch(clock, interval)
     wait = interval / 2
@@ -72,17 +73,17 @@ class Defect(NamedTuple):
 
 
 # A model asks for the three parts one after another, with the very same arguments.
-_latest: WeakKeyDictionary[Duration, tuple[tuple[object, ...], Defect]] = WeakKeyDictionary()
+_latest: WeakKeyDictionary[Distribution, tuple[tuple[object, ...], Defect]] = WeakKeyDictionary()
 
 
-def defect(onset: Duration, delay: Duration, interval: Array, chance: Array) -> Defect:
+def defect(onset: Distribution, delay: Distribution, interval: Array, chance: Array) -> Defect:
     key = (delay, interval.tobytes(), chance.tobytes())
     if onset not in _latest or _latest[onset][0] != key:
         _latest[onset] = (key, _defect(onset, delay, interval, chance))
     return _latest[onset][1]
 
 
-def _defect(onset: Duration, delay: Duration, interval: Array, chance: Array) -> Defect:
+def _defect(onset: Distribution, delay: Distribution, interval: Array, chance: Array) -> Defect:
     if (chance > 1).any():
         raise InputError(f"a chance of detection is {chance.max():g}. It must be between 0 and 1.")
     if isinstance(delay, Fixed):
@@ -98,7 +99,7 @@ def _defect(onset: Duration, delay: Duration, interval: Array, chance: Array) ->
     return Defect(*parts)
 
 
-def _given_wait(delay: Duration, interval: Array, chance: Array) -> OfWait:
+def _given_wait(delay: Distribution, interval: Array, chance: Array) -> OfWait:
     """The three parts of a `Defect`, summed over the looks that may miss it."""
     decay = -np.log1p(-chance)
     nodes, weights, end = summation_rule(delay, interval, decay)
@@ -121,25 +122,25 @@ def _given_wait(delay: Duration, interval: Array, chance: Array) -> OfWait:
     return parts
 
 
-def _regular(clock: Duration, interval: Array) -> Iterator[Index]:
+def _regular(clock: Distribution, interval: Array) -> Iterator[Index]:
     """Blocks of the points where both the looks and the completion come. Those in a block cost alike."""
     cycles = clock.mean() / interval
     rows = np.flatnonzero(np.isfinite(cycles) & np.isfinite(interval))
     return blocks(rows[np.argsort(cycles[rows])], _BLOCK)
 
 
-def _width(clock: Duration) -> Array:
+def _width(clock: Distribution) -> Array:
     """About the standard deviation of the distribution's bulk."""
     return np.asarray(np.diff(ages_at(clock, np.array([0.17, 1.83])))[:, 0] / 2)
 
 
-def _folded_landmarks(clock: Duration, interval: Array) -> Array:
+def _folded_landmarks(clock: Distribution, interval: Array) -> Array:
     """Where within an interval the distribution changes abruptly; zero stands for nowhere."""
     folded = np.nan_to_num(np.fmod(landmarks(clock), interval[:, None]))
     return folded if corners(clock) is not None else folded * (_width(clock) < interval / 4)[:, None]
 
 
-def _expect(clock: Duration, interval: Array, functions: OfWait, cuts: Array) -> Array:
+def _expect(clock: Distribution, interval: Array, functions: OfWait, cuts: Array) -> Array:
     """The means of functions of W, as (function, point). They are smooth between `cuts`, given as T − W."""
     if isinstance(clock, Fixed):
         wait = np.maximum((survival_sum(clock, interval) + 1) * interval - clock.value, 0)
@@ -163,7 +164,7 @@ def _expect(clock: Duration, interval: Array, functions: OfWait, cuts: Array) ->
     return np.asarray(means[1:] / means[0])
 
 
-def _folded_density(clock: Duration, interval: Array) -> OfWait:
+def _folded_density(clock: Distribution, interval: Array) -> OfWait:
     """Σ f(x + kT) over k from 0, for x within one interval."""
     nodes, weights, _ = summation_rule(clock, interval, np.zeros(len(interval)))
 

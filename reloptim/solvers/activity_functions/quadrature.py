@@ -14,7 +14,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index
 from reloptim.core.errors import SolverError
-from reloptim.distributions.families import Duration, kinks
+from reloptim.distributions.base import Distribution
 
 # Given the point that each panel belongs to, and its nodes' distances from the first cut and from the
 # last, an integrand returns one or more functions as (function, panel, node).
@@ -29,7 +29,7 @@ _HAZARDS = np.array([1e-16, 1e-13, 1e-10, 3e-8, 3e-6, 3e-4, 0.02, 0.15, 0.6, 1.7
 _MAX_TERMS = 2.0**52
 
 
-def as_batch(clock: Duration, *numbers: Array) -> tuple[Duration, list[Array]]:
+def as_batch(clock: Distribution, *numbers: Array) -> tuple[Distribution, list[Array]]:
     """The same arguments with one entry a point in each."""
     arguments = [getattr(clock, field.name) for field in fields(clock)]
     shape = np.broadcast_shapes(*(array.shape for array in (*arguments, *numbers)))
@@ -38,7 +38,7 @@ def as_batch(clock: Duration, *numbers: Array) -> tuple[Duration, list[Array]]:
     ]
 
 
-def pick(clock: Duration, rows: Index | slice, axes: int = 0) -> Duration:
+def pick(clock: Distribution, rows: Index | slice, axes: int = 0) -> Distribution:
     """Some points of a batch, with `axes` more axes to broadcast along."""
     return clock.map(lambda array: array[rows].reshape(-1, *[1] * axes))
 
@@ -47,17 +47,17 @@ def blocks(rows: Index, size: int) -> Iterator[Index]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
-def corners(clock: Duration) -> Array | None:
+def corners(clock: Distribution) -> Array | None:
     """The ages at which the distribution is not smooth, a row a point, if it has any."""
-    ages = kinks(clock)
+    ages = clock.kinks()
     return np.column_stack(ages) if ages else None
 
 
-def ages_at(clock: Duration, hazards: Array) -> Array:
+def ages_at(clock: Distribution, hazards: Array) -> Array:
     return pick(clock, slice(None), 1).age_at_hazard(hazards)
 
 
-def landmarks(clock: Duration) -> Array:
+def landmarks(clock: Distribution) -> Array:
     """Ages that keep a distribution's bulk from hiding inside a long panel."""
     sharp = corners(clock)
     return ages_at(clock, np.array([1e-12, 0.7, 36.0])) if sharp is None else sharp
@@ -102,7 +102,7 @@ def _tanh_sinh(halving: int, reach: float) -> tuple[Array, Array, Array]:
     return rising, falling, step * np.pi * np.cosh(t) * rising * falling
 
 
-def summation_rule(clock: Duration, interval: Array, decay: Array) -> tuple[Array, Array, Array]:
+def summation_rule(clock: Distribution, interval: Array, decay: Array) -> tuple[Array, Array, Array]:
     """Nodes k and weights for Σ exp(−decay·k)·f(x + k·interval) over k from 0, where f is a function of
     the distribution and x is within one interval. The weights leave out the exponential.
 

@@ -18,7 +18,9 @@ from numpy.typing import NDArray
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
-from reloptim.distributions.families import Duration, Exponential, Fixed
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.fixed import Fixed
 from reloptim.solvers.activity_functions.quadrature import ages_at, as_batch, blocks, corners, pick
 
 Complex = NDArray[np.complexfloating[Any, Any]]
@@ -34,7 +36,7 @@ _MAX_TERMS = 1_000_000
 _STRAIGHT = 1e11  # After this many mean durations, M is t over the mean.
 
 
-def renewals(clock: Duration, age: Array) -> Array:
+def renewals(clock: Distribution, age: Array) -> Array:
     if isinstance(clock, Exponential):
         return clock.cumulative_hazard(age)
     if isinstance(clock, Fixed):
@@ -49,7 +51,7 @@ def renewals(clock: Duration, age: Array) -> Array:
     return np.where(cycles < _STRAIGHT, first + later, cycles)
 
 
-def _later_renewals(clock: Duration, age: Array, cycles: Array) -> Array:
+def _later_renewals(clock: Distribution, age: Array, cycles: Array) -> Array:
     low, median, high, last = np.log(ages_at(clock, np.array([0.17, 0.7, 1.83, 23.0]))).T
     spread, step = (high - low) / 2, (last - median) / 10
     # The ripple has died away after some 1/spread² cycles.
@@ -103,7 +105,7 @@ def _transform_matrix(fineness: float) -> tuple[Array, Array]:
     return nodes, (weights[:, None] * s * np.exp(-nodes[:, None] * s)).view(np.float64)
 
 
-def _by_density(clock: Duration, age: float, s: Complex, step: float) -> Complex:
+def _by_density(clock: Distribution, age: float, s: Complex, step: float) -> Complex:
     """1 − f for a narrow distribution, by the trapezoid rule in the logarithm of age."""
     first, end = ages_at(clock, np.array([1e-17, 40.0]))[0]
     last = min(end, _HORIZON * age)
@@ -118,7 +120,7 @@ def _by_density(clock: Duration, age: float, s: Complex, step: float) -> Complex
     return np.asarray(complement.reshape(-1)[: len(s)])
 
 
-def _by_pieces(clock: Duration, age: float, s: Complex) -> Complex:
+def _by_pieces(clock: Distribution, age: float, s: Complex) -> Complex:
     """1 − f where the survival function is quadratic between corners."""
     sharp = corners(clock)
     assert sharp is not None

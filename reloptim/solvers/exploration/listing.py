@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reloptim.core.arrays import Array, Index
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.rewriting import joined, known_parts, names_in, with_numbers
 from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, unparse
@@ -34,11 +34,11 @@ class Listing:
 
     space: Space
     table: StateTable
-    activities: Mapping[str, Law]
+    activities: Mapping[str, DistributionSpec]
     counters: Mapping[str, Node]
 
 
-def list_states(space: Space, activities: Mapping[str, Law], counted: set[str]) -> Listing:
+def list_states(space: Space, activities: Mapping[str, DistributionSpec], counted: set[str]) -> Listing:
     """`counted` holds the names whose frequency some measure reads."""
     _check_size(space)
     marked, parities = _with_parities(space.rules, counted)
@@ -102,7 +102,7 @@ def _with_parities(rules: Rules, counted: set[str]) -> tuple[Rules, dict[str, st
 
 
 class _Lister:
-    def __init__(self, space: Space, activities: Mapping[str, Law]) -> None:
+    def __init__(self, space: Space, activities: Mapping[str, DistributionSpec]) -> None:
         self.space = space
         self.activities = dict(activities)
         self.jumps: list[list[Jump]] = [[] for _ in range(space.size)]
@@ -144,8 +144,8 @@ class _Lister:
         """Only an activity can restart others, so a rate that does so becomes an exponential one."""
         name = f"{rule.name or 'rule'} {self.space.rules.rules.index(rule) + 1} at {rate.text}"
         if name not in self.activities:
-            law = Call("exponential", (), (("rate", rate.tree),))
-            self.activities[name] = Law.read(Expression(law, unparse(law), rate.place))
+            spec = Call("exponential", (), (("rate", rate.tree),))
+            self.activities[name] = DistributionSpec.read(Expression(spec, unparse(spec), rate.place))
         return name
 
     def table(self) -> StateTable:

@@ -76,8 +76,8 @@ def _check_values(model: DefinedModel, definition: Definition, *, from_states: b
     """Refuse what evaluating would refuse, since values that go into the formulas are never checked again."""
     point = {name: np.array([parameter.value]) for name, parameter in definition.parameters.items()}
     model._check(point)
-    for law in definition.activities.values():
-        law.duration(point)
+    for spec in definition.activities.values():
+        spec.at(point)
     if from_states and definition.table:
         model._require(definition.state_requirements, point, "working from the model's states needs")
         bind(definition.table, {}, point, 1)
@@ -225,7 +225,7 @@ def _over(denominator: Expr, expression: Expr) -> Expr:
 def _assumptions(definition: Definition, table: StateTable, symbols: Collection[str]) -> list[str]:
     notes = ["The formulas assume that every rate and probability of a move is above zero."]
     in_states = {name for expression in table.expressions() for name in expression.names}
-    in_states.update(name for law in definition.activities.values() for name in law.names)
+    in_states.update(name for spec in definition.activities.values() for name in spec.names)
     for name, parameter in definition.parameters.items():
         at_edge = parameter.value in (0, math.inf) or parameter.value == parameter.maximum == 1
         if at_edge and name in symbols and name in in_states:

@@ -11,7 +11,7 @@ from textwrap import indent
 
 from reloptim.solvers.symbolic.printing import TextPrinter
 from reloptim.solvers.symbolic.steps import Expr, Step
-from reloptim.solvers.symbolic.times import Quantity, Time
+from reloptim.solvers.symbolic.times import Quantity, SymbolicDistribution
 
 _RESERVED = ("np", "sp", "special", "stats", "float", "expressions", "measures")
 _NUMPY = {"min": "np.minimum", "max": "np.maximum", "if": "np.where", "gamma": "special.gamma"}
@@ -137,7 +137,7 @@ def _literal(value: float) -> str:
     return repr(value) if math.isfinite(value) else f"{'-' if value < 0 else ''}np.inf"
 
 
-def _definition(quantity: Quantity, time: Time, printer: _NumpyPrinter) -> str | None:
+def _definition(quantity: Quantity, time: SymbolicDistribution, printer: _NumpyPrinter) -> str | None:
     """Source for a function of a known distribution, if there is a way to work it out."""
     arguments = [printer.parenthesize(argument, 100) for argument in time.arguments]
     if time.family == "fixed":

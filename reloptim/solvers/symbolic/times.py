@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.solvers.symbolic.convert import Converter
 from reloptim.solvers.symbolic.steps import Expr, Names, Step
 
@@ -33,7 +33,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class Time:
+class SymbolicDistribution:
     """A distribution in one standard form for each family."""
 
     family: str
@@ -51,27 +51,31 @@ class Time:
         return None
 
 
-def standard_time(family: str, given: Mapping[str, Expr]) -> Time:
+def standard_time(family: str, given: Mapping[str, Expr]) -> SymbolicDistribution:
     x = given
     if family == "exponential":
         mean = x["mean"] if "mean" in x else 1 / x["rate"] if x["rate"] != 0 else sympy.oo
-        return Time(family, (mean,), mean)
+        return SymbolicDistribution(family, (mean,), mean)
     if family in ("gamma", "erlang"):
         shape = x["cv"] ** -2 if "cv" in x else x.get("shape", x.get("stages"))
         scale = x["mean"] / shape if "mean" in x else x["scale"] if "scale" in x else 1 / x["rate"]
-        return Time("gamma", (shape, scale), shape * scale)
+        return SymbolicDistribution("gamma", (shape, scale), shape * scale)
     if family == "lognormal":
         if "cv" not in x:
-            return Time(family, (x["sigma"], sympy.exp(x["mu"])), sympy.exp(x["mu"] + x["sigma"] ** 2 / 2))
+            return SymbolicDistribution(
+                family, (x["sigma"], sympy.exp(x["mu"])), sympy.exp(x["mu"] + x["sigma"] ** 2 / 2)
+            )
         spread = 1 + x["cv"] ** 2
-        return Time(family, (sympy.sqrt(sympy.log(spread)), x["mean"] / sympy.sqrt(spread)), x["mean"])
+        return SymbolicDistribution(
+            family, (sympy.sqrt(sympy.log(spread)), x["mean"] / sympy.sqrt(spread)), x["mean"]
+        )
     if family == "weibull":
         factor = sympy.gamma(1 + 1 / x["shape"], evaluate=False)
-        return Time(family, (x["shape"], x["scale"]), x["scale"] * factor)
+        return SymbolicDistribution(family, (x["shape"], x["scale"]), x["scale"] * factor)
     if family == "gompertz":
-        return Time(family, (x["shape"], x["scale"] if "scale" in x else 1 / x["rate"]), None)
+        return SymbolicDistribution(family, (x["shape"], x["scale"] if "scale" in x else 1 / x["rate"]), None)
     assert family in ("fixed", "uniform", "triangular")
-    return Time(family, tuple(x.values()), sympy.Add(*x.values()) / len(x))
+    return SymbolicDistribution(family, tuple(x.values()), sympy.Add(*x.values()) / len(x))
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class Quantity:
     activity: str
     arity: int
     meaning: str
-    time: Time | None = None
+    time: SymbolicDistribution | None = None
     order: int = 0
     parameters: frozenset[str] = frozenset()
 
@@ -96,13 +100,17 @@ class Times:
     """`arbitrary` activities have any distribution, whatever the model says."""
 
     def __init__(
-        self, laws: Mapping[str, Law], arbitrary: Collection[str], convert: Converter, names: Names
+        self,
+        specs: Mapping[str, DistributionSpec],
+        arbitrary: Collection[str],
+        convert: Converter,
+        names: Names,
     ) -> None:
-        self._laws = laws
+        self._laws = specs
         self._names = names
         self.known = {
-            activity: standard_time(law.family, {key: convert(value) for key, value in law.arguments})
-            for activity, law in laws.items()
+            activity: standard_time(spec.name, {key: convert(value) for key, value in spec.arguments})
+            for activity, spec in specs.items()
             if activity not in arbitrary
         }
         self.steps: list[Step] = []
