@@ -3,7 +3,7 @@ from textwrap import dedent
 import pytest
 
 from reloptim.io.entries import Entry
-from reloptim.records.options import FitOptions
+from reloptim.records.options import ReadOptions
 from reloptim.records.reading import read_records
 
 
@@ -22,7 +22,7 @@ class Read:
 
     def __init__(self, source, options):
         reading, self.account, warnings = read_records(
-            source, FitOptions.from_entry(Entry.of(options, "options"))
+            source, ReadOptions.from_entry(Entry.of(options, "options"))
         )
         self.lives, self.trend, self.warnings = reading.lives, reading.trend, " ".join(warnings)
         self.failures = sorted(self.lives.lower[self.lives.exact].round(6))

@@ -8,12 +8,12 @@ from reloptim.fitting.estimation import Estimate, estimate
 from reloptim.fitting.families import FAMILIES
 from reloptim.fitting.likelihood import Likelihood
 from reloptim.fitting.nonparametric import nonparametric
+from reloptim.fitting.options import FitOptions
 from reloptim.fitting.result import Candidate, FitResult
 from reloptim.fitting.wear_out import judge_wear_out
 from reloptim.io.entries import Entry
 from reloptim.records.account import Account
 from reloptim.records.lifetimes import Lifetimes
-from reloptim.records.options import FitOptions
 from reloptim.records.reading import Source, read_records
 
 _FEW_FAILURES = 10

@@ -1,157 +1,34 @@
-"""Each asset's events in order of time, and the lives between them."""
+"""Each asset's events by its age, for models in which a repair does not renew it."""
 
-from dataclasses import dataclass, fields
-
-import numpy as np
+from dataclasses import dataclass
 
 from reloptim.core.arrays import Array, Index, Mask
-from reloptim.core.errors import quoted
-from reloptim.records.columns import Columns
-from reloptim.records.trend import Trend, trend_test
-from reloptim.records.vocabulary import Kind
-
-_NO_ROW = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Events sorted by asset and time. `rows` are those of the table, or -1 for an event that is implied."""
+    """The event histories of some systems, sorted by system and then by age.
 
-    assets: Index
-    moments: Array
+    A system is one asset from its installation to the end of its observation, so an asset that is
+    installed anew is a further system. Every system has exactly one END, which is its last event.
+
+    Attributes
+    ----------
+    names : list of str
+        The asset of each system.
+    from_new : array of bool
+        For each system, whether age 0 is known to be when it was new. If not, age 0 is its first
+        recorded event, which is left out.
+    systems : array of int
+        For each event, its system's position in `names`.
+    ages : array of float
+        Running time since age 0, in the reading's time unit. Failures at one instant are all kept.
+    kinds : array of int
+        `Kind.FAILURE`, `Kind.PREVENTIVE` or `Kind.END`.
+    """
+
+    names: list[str]
+    from_new: Mask
+    systems: Index
+    ages: Array
     kinds: Index
-    downtime: Array
-    rows: Index
-
-    @classmethod
-    def of(
-        cls, columns: Columns, kinds: Index, assets: Index, moments: Array, downtime: Array
-    ) -> "Histories":
-        rows = np.flatnonzero(columns.ledger.kept)
-        if not len(rows):
-            raise columns.error("no row is left to fit. Check the option 'end' and the option 'where'.")
-        every = cls(assets, moments, kinds, downtime, np.arange(len(assets)))
-        events = every._select(rows[np.lexsort([kinds[rows], moments[rows], assets[rows]])])
-        # An asset's last row may say that it was still running. An inspection shows that too, on a meter.
-        kinds, last = events.kinds.copy(), events._last
-        kinds[last & (kinds == Kind.SUSPENSION)] = Kind.END
-        if "meter" in columns.used and columns.options.end is None:
-            kinds[last & (kinds == Kind.IGNORED)] = Kind.END
-        if (kinds == Kind.SUSPENSION).any():
-            columns.ledger.notes.append(
-                "A suspension before an asset's last row counts as a renewal, like PM."
-            )
-        events = cls(events.assets, events.moments, kinds, events.downtime, events.rows)
-        events._drop(columns, kinds == Kind.IGNORED, "its event does not renew the asset", is_fault=False)
-        return events
-
-    @property
-    def _first(self) -> Mask:
-        return np.not_equal(np.diff(self.assets, prepend=-1), 0)
-
-    @property
-    def _last(self) -> Mask:
-        return np.not_equal(np.diff(self.assets, append=-1), 0)
-
-    def _select(self, events: Index | Mask) -> "Histories":
-        return Histories(*(getattr(self, field.name)[events] for field in fields(self)))
-
-    def _drop(self, columns: Columns, events: Mask, reason: str, *, is_fault: bool = True) -> None:
-        rows = np.zeros(len(columns.table), dtype=bool)
-        rows[self.rows[events & (self.rows != _NO_ROW)]] = True
-        columns.ledger.drop(rows, reason, is_fault=is_fault)
-
-    def _with(self, before: Index, assets: Index, moment: float, kind: Kind) -> "Histories":
-        added: tuple[Index | float, ...] = (assets, moment, kind, 0.0, _NO_ROW)
-        parts = zip(fields(self), added, strict=True)
-        return Histories(*(np.insert(getattr(self, field.name), before, new) for field, new in parts))
-
-    def started(self, columns: Columns, is_date: bool) -> "Histories":
-        """With an installation for each asset that has none, if the time when they were new is known."""
-        first = self._first & (self.kinds != Kind.NEW)
-        if not first.any():
-            return self
-        new_at = columns.moment("new_at", is_date)
-        if columns.options.new_at is None and not is_date and self._start_near_zero(first):
-            new_at = 0.0
-            columns.ledger.notes.append(
-                "Assets are taken to be new at a reading of 0. If the log began later, set the option "
-                "'new_at' to none."
-            )
-        if new_at is None:
-            columns.ledger.notes.append(
-                "The time before each asset's first event is not used, since its age is unknown. If all "
-                "were new at one time, give that with the option 'new_at'."
-            )
-            return self
-        # An asset with earlier events was not new then, and its own history says more.
-        first &= self.moments >= new_at
-        return self._with(np.flatnonzero(first), self.assets[first], new_at, Kind.NEW)
-
-    def _start_near_zero(self, first: Mask) -> bool:
-        """Whether first readings are like later lives. If far greater, the log missed earlier events."""
-        gaps = np.diff(self.moments)[~self._first[1:]]
-        readings = self.moments[first]
-        return not len(gaps) or bool(readings.max() <= 2 * gaps.max() and readings.mean() <= 3 * gaps.mean())
-
-    def ended(self, columns: Columns, end: float | None) -> "Histories":
-        """With an end of observation for each asset that has none, and no events that renew nothing."""
-        open_ended = self._last & (self.kinds != Kind.END)
-        events = self
-        if end is not None:
-            events = self._with(np.flatnonzero(open_ended) + 1, self.assets[open_ended], end, Kind.END)
-        elif open_ended.any() and columns.options.end is None:
-            columns.ledger.warnings.append(
-                f"The running time after the last event of {open_ended.sum():,} of the assets is unknown, "
-                "so the fitted lives may be too short. Add a row for each with its latest reading and the "
-                "event 'end', or give one reading for all with the option 'end'."
-            )
-        return events._select(events.kinds != Kind.IGNORED)
-
-    def lives(self, columns: Columns, names: list[str]) -> tuple[Array, Mask]:
-        """The length of each life, and whether it ended in a failure."""
-        # Work that overlaps keeps the asset down until all of it is done.
-        lengths = self.moments - np.roll(self._back_in_service(), 1)
-        follows = ~self._first & (np.roll(self.kinds, 1) != Kind.END)
-        failed = self.kinds == Kind.FAILURE
-        # Differences of dates carry round-off, so a life must be longer than that.
-        lived = lengths > 1e-13 * np.abs(self.moments)
-        self._drop(
-            columns, follows & failed & ~lived, "it fails with no running time since the previous event"
-        )
-        lived &= follows
-        self._check_silences(columns, lengths, lived, names)
-        return lengths[lived], failed[lived]
-
-    def _check_silences(self, columns: Columns, lengths: Array, lived: Mask, names: list[str]) -> None:
-        """An asset that left service unrecorded looks like a very long life, which can hide wear-out."""
-        silent = np.flatnonzero(lived & (self.rows == _NO_ROW))
-        recorded = lengths[lived & (self.rows != _NO_ROW)]
-        if len(recorded) < 5:
-            return
-        long = silent[lengths[silent] > recorded.max()]
-        # By chance, about one life in len(recorded) + 1 would be longer than all of those.
-        too_many = len(long) > 1 + 4 * len(silent) / (len(recorded) + 1)
-        if too_many or (len(recorded) >= 15 and (lengths[long] > 2 * recorded.max()).any()):
-            longest = names[self.assets[long[np.argmax(lengths[long])]]]
-            columns.ledger.warnings.append(
-                f"For {len(long):,} of the assets, such as {quoted(longest)}, the time since the last event "
-                "is longer than any recorded life. It counts as running time. If they left service or their "
-                "records stop early, add a row with the event 'end' for each, or set the option 'end' to "
-                "none."
-            )
-
-    def _back_in_service(self) -> Array:
-        """The latest finish so far among each asset's jobs."""
-        finishes, ranks = np.unique(self.moments + self.downtime, return_inverse=True)
-        offsets = np.cumsum(self._first) * len(finishes)
-        return np.asarray(finishes[np.maximum.accumulate(ranks + offsets) - offsets])
-
-    def trend(self, names: list[str]) -> Trend | None:
-        """The test on the gaps between failures, whatever preventive work lies in them."""
-        marks = self._select(np.isin(self.kinds, (Kind.FAILURE, Kind.NEW, Kind.END)))
-        gaps = marks.moments - np.roll(marks.moments + marks.downtime, 1)
-        whole = (
-            ~marks._first & (marks.kinds == Kind.FAILURE) & (np.roll(marks.kinds, 1) != Kind.END) & (gaps > 0)
-        )
-        return trend_test(marks.assets[whole], gaps[whole], names)

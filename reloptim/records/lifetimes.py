@@ -7,8 +7,11 @@ life has lower = entry.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reloptim.core.arrays import Array, Mask
+from reloptim.records.histories import Histories
+from reloptim.records.trend import Trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,22 @@ class Lifetimes:
     def typical(self) -> Array:
         """One age for each life, good enough to start a search from."""
         return np.where(self.suspended, self.lower, (self.lower + self.upper) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a table of any layout comes to.
+
+    `modes` has a text for each life: the failure mode that ended it, and '' for a suspension. It and
+    `histories` are None unless they were asked for.
+    """
+
+    lives: Lifetimes
+    time_unit: str | None
+    assets: int | None = None
+    trend: Trend | None = None
+    modes: NDArray[np.object_] | None = None
+    histories: Histories | None = None
 
 
 def tally(weights: Array, *columns: Array) -> tuple[Array, ...]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Self
 
 from reloptim.core.units import HOURS_IN
 from reloptim.io.entries import Entry
 from reloptim.io.tables.table import DECIMAL_MARKS
 from reloptim.records.vocabulary import COLUMN_NAMES, Kind, calendar_unit, event_word
 
-DISTRIBUTIONS = ("exponential", "weibull", "lognormal", "gamma", "gompertz")
 WORD_OPTIONS = {
     "failure_words": Kind.FAILURE,
     "suspension_words": Kind.SUSPENSION,
@@ -18,17 +17,15 @@ WORD_OPTIONS = {
     "end_words": Kind.END,
     "ignore_words": Kind.IGNORED,
 }
-_CHOICES = {"distribution": DISTRIBUTIONS, "of": ("lives", "repairs", "pm"), "layout": ("lifetimes", "log")}
+_CHOICES = {"of": ("lives", "repairs", "pm"), "layout": ("lifetimes", "log")}
 
 
 @dataclass(frozen=True)
-class FitOptions:
+class ReadOptions:
     """Every option is optional. docs/records.md describes them."""
 
-    distribution: str | None = None
     of: str = "lives"
     layout: str | None = None
-    confidence: float = 0.95
     # Columns, by name. 'none' says that the table has no such column.
     time: str | None = None
     event: str | None = None
@@ -64,11 +61,11 @@ class FitOptions:
     encoding: str | None = None
 
     @classmethod
-    def from_entry(cls, entry: Entry, also: Collection[str] = ()) -> "FitOptions":
+    def from_entry(cls, entry: Entry, also: Collection[str] = ()) -> Self:
         """Read a mapping of options. Keys in `also`, such as a study file's 'fit', are the caller's."""
         entries = entry.mapping([*also, *(option.name for option in fields(cls))])
         given = {key: item for key, item in entries.items() if key not in also and item.value is not None}
-        options = cls(**{key: _read(key, item) for key, item in given.items()})
+        options = cls(**{key: cls.read(key, item) for key, item in given.items()})
         meanings: dict[str, str] = {}
         for key in WORD_OPTIONS:
             for word in getattr(options, key):
@@ -78,6 +75,11 @@ class FitOptions:
             if first in options.columns and second in options.columns:
                 raise given[second].error(f"cannot be used together with {first!r}. Keep one.")
         return options
+
+    @classmethod
+    def read(cls, key: str, entry: Entry) -> Any:
+        """The checked value of one option. A subclass reads the options that it adds."""
+        return _read(key, entry)
 
     @property
     def columns(self) -> dict[str, str]:
@@ -94,8 +96,6 @@ def _read(key: str, entry: Entry) -> Any:
     match key:
         case "where":
             return {column: _texts(values) for column, values in entry.mapping().items()}
-        case "confidence":
-            return entry.finite(0.5, 0.9999)
         case "inspected":
             return entry.integer(1)
         case "day_first":

@@ -7,13 +7,14 @@ from reloptim.core.errors import InputError
 from reloptim.io.tables.cells import text_of
 from reloptim.io.tables.table import Table, read_table, table_from_frame
 from reloptim.records.account import DUPLICATE, Account
-from reloptim.records.columns import Columns
-from reloptim.records.events import Events, read_events
-from reloptim.records.layout import Reading, choose_layout
-from reloptim.records.life_table import read_inspections, read_life_table
-from reloptim.records.options import FitOptions
+from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.events import Events, read_events
+from reloptim.records.interpretation.layout import choose_layout
+from reloptim.records.layouts.life_table import read_inspections, read_life_table
+from reloptim.records.layouts.work_log import read_work_log
+from reloptim.records.lifetimes import Reading
+from reloptim.records.options import ReadOptions
 from reloptim.records.vocabulary import COLUMN_NAMES, USUAL_NAMES
-from reloptim.records.work_log import read_work_log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,9 +22,15 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 
-def read_records(source: Source, options: FitOptions) -> tuple[Reading, Account, list[str]]:
-    """The lives, the account of them, and warnings."""
-    columns = Columns(_table(source, options), options)
+def read_records(
+    source: Source, options: ReadOptions, *, mode: str | None = None, histories: bool = False
+) -> tuple[Reading, Account, list[str]]:
+    """The lives, the account of them, and warnings.
+
+    `mode` names a column of failure modes, which the reading then gives for each life. With
+    `histories` the table must be a log, and the reading also has each asset's events by its age.
+    """
+    columns = Columns(_table(source, options), options, mode, histories)
     if not len(columns.table):
         raise columns.error("the table has column names but no rows. Add the records.")
     columns.select()
@@ -50,7 +57,7 @@ def read_records(source: Source, options: FitOptions) -> tuple[Reading, Account,
     return reading, account, warnings
 
 
-def _table(source: Source, options: FitOptions) -> Table:
+def _table(source: Source, options: ReadOptions) -> Table:
     if isinstance(source, str | os.PathLike):
         expected = [*USUAL_NAMES, *options.columns.values(), *options.where]
         return read_table(

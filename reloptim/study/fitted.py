@@ -6,10 +6,10 @@ from pathlib import Path
 
 from reloptim.core.arrays import Array
 from reloptim.fitting.fit import fit_with
+from reloptim.fitting.options import FitOptions
 from reloptim.fitting.result import FitResult
 from reloptim.io.entries import Entry
 from reloptim.model.quantities import JointInput
-from reloptim.records.options import FitOptions
 from reloptim.records.vocabulary import calendar_unit
 
 _UNITS = {"scale": "time", "rate": "per_time"}

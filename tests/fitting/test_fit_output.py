@@ -9,7 +9,7 @@ import pytest
 from reloptim import fit as fit_records
 from reloptim.cli import main
 from reloptim.cli.fit import fit
-from reloptim.records.options import FitOptions
+from reloptim.fitting.options import FitOptions
 from reloptim.report.fit import fit_lines
 from reloptim.report.images import plot_bytes
 

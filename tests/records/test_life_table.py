@@ -150,7 +150,7 @@ def test_a_data_frame(read):
     [
         ({"tiem": "time"}, "Did you mean 'time'"),
         ({"time": "tme"}, "no column 'tme'"),
-        ({"distribution": "weibul"}, "Did you mean 'weibull'"),
+        ({"layout": "lifetime"}, "Did you mean 'lifetimes'"),
         ({"failure_words": "x", "ignore_words": "X"}, "repeats a word"),
         ({"end": 5}, "'end' does not apply"),
         ({"sheet": "Data"}, "no sheets"),

@@ -4,16 +4,12 @@ The names of the columns usually tell. Where they do not, the rows may, and othe
 since running totals read as lives give a plausible and wrong fit.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.records import vocabulary
-from reloptim.records.columns import Columns, repeats
-from reloptim.records.events import Events
-from reloptim.records.lifetimes import Lifetimes
-from reloptim.records.trend import Trend
+from reloptim.records.interpretation.columns import Columns, repeats
+from reloptim.records.interpretation.events import Events
 from reloptim.records.vocabulary import Kind
 
 _TOTALS_OR_LIVES = (
@@ -21,20 +17,10 @@ _TOTALS_OR_LIVES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What a table of either layout comes to."""
-
-    lives: Lifetimes
-    time_unit: str | None
-    assets: int | None = None
-    trend: Trend | None = None
-
-
 def choose_layout(columns: Columns, events: Events) -> str:
     """'log' or 'lifetimes'. The column that holds the time is recorded in `columns.used`."""
     options, named = columns.options, columns.named
-    layout = options.layout
+    layout = "log" if columns.histories else options.layout
     if layout is None and ("date" in named or "meter" in named):
         layout = "log"
     if layout is None and ({"entry", "count", "lower", "upper"} & set(named) or options.inspected):

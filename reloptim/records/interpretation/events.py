@@ -9,7 +9,7 @@ from reloptim.core.arrays import Index, Mask
 from reloptim.core.errors import quoted
 from reloptim.io.tables.cells import distinct
 from reloptim.records import vocabulary
-from reloptim.records.columns import Columns
+from reloptim.records.interpretation.columns import Columns
 from reloptim.records.options import WORD_OPTIONS
 from reloptim.records.vocabulary import EVENT_WORDS, NO, YES, Kind, event_word
 
@@ -62,6 +62,13 @@ def read_events(columns: Columns) -> Events:
         readable = [events for events in others if _is_readable(events, kept)]
     # A status of 'planned' or 'ok' says less than a column that names failures.
     readable = [events for events in readable if Kind.FAILURE in events.meanings] or readable
+    if not readable and not found and "mode" in columns.used:
+        modes = _interpret(columns, columns.used["mode"])
+        meanings: list[Kind] = [
+            Kind.SUSPENSION if word == "blank" else Kind.FAILURE if kind == Kind.UNKNOWN else kind
+            for word, kind in zip(modes.words, modes.meanings, strict=True)
+        ]
+        readable = [Events(modes.column, modes.words, modes.codes, meanings)]
     if not readable and not found:
         return Events(None, ["failure"], np.zeros(len(kept), dtype=np.intp), [Kind.FAILURE])
     events, *rivals = readable or found

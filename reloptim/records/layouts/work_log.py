@@ -18,11 +18,10 @@ from reloptim.io.tables.cells import Cell, distinct, text_of
 from reloptim.io.tables.dates import clock_hours, read_dates
 from reloptim.records import vocabulary
 from reloptim.records.account import DUPLICATE
-from reloptim.records.columns import Columns, repeats
-from reloptim.records.events import Events
-from reloptim.records.histories import Histories
-from reloptim.records.layout import Reading
-from reloptim.records.lifetimes import Lifetimes
+from reloptim.records.interpretation.columns import Columns, repeats
+from reloptim.records.interpretation.events import Events
+from reloptim.records.layouts.timelines import Timelines
+from reloptim.records.lifetimes import Lifetimes, Reading
 from reloptim.records.vocabulary import Kind
 
 _NO_ORDER = ("", "n/a", "na", "none", "null", "nil", "tbd", "tba", "unknown")
@@ -51,12 +50,14 @@ def read_work_log(columns: Columns, events: Events) -> Reading:
         ledger.drop(moments > end, "it is after the end of observation", is_fault=False)
     downtime = _downtime(columns, finishes - moments) if is_date else np.zeros(len(moments))
     ledger.check()
-    histories = Histories.of(columns, events.kinds, assets, moments, downtime)
-    histories = histories.started(columns, is_date).ended(columns, end)
-    lengths, failed = histories.lives(columns, names)
+    timelines = Timelines.of(columns, events.kinds, assets, moments, downtime)
+    timelines = timelines.started(columns, is_date).ended(columns, end)
+    lengths, failed, rows = timelines.lives(columns, names)
     factor, unit = columns.conversion("hours" if is_date else columns.unit(columns.used["meter"]))
-    count = len(np.unique(histories.assets))
-    return Reading(Lifetimes.of(lengths * factor, failed), unit, count, histories.trend(names))
+    count = len(np.unique(timelines.assets))
+    histories = timelines.histories(names, factor) if columns.histories else None
+    lives, modes = Lifetimes.of(lengths * factor, failed), columns.modes(rows, failed)
+    return Reading(lives, unit, count, timelines.trend(names), modes, histories)
 
 
 def _has_few_values(columns: Columns, column: int) -> bool:
@@ -164,6 +165,8 @@ def _drop_duplicates(columns: Columns, assets: Index, moments: Array, kinds: Ind
         if 2 * again.sum() <= ledger.kept.sum() or "order" in columns.named:
             ledger.drop(again, DUPLICATE)
         keys.append(orders)
+    if columns.histories:
+        return
     if columns.options.of == "lives":
         keys = []
     elif (column := columns.find("duration")) is not None:

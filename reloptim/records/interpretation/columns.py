@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import InputError, Place, quoted
@@ -15,7 +16,7 @@ from reloptim.io.tables.dates import clock_hours, date_text, looks_like_date, re
 from reloptim.io.tables.numbers import Numbers, read_numbers
 from reloptim.io.tables.table import Table
 from reloptim.records.account import Ledger
-from reloptim.records.options import FitOptions
+from reloptim.records.options import ReadOptions
 from reloptim.records.vocabulary import (
     COLUMN_NAMES,
     REMARK_NAMES,
@@ -33,12 +34,15 @@ _SAMPLE = 200
 class Columns:
     """Finds and reads columns for one fit. What cannot be read goes to `ledger`."""
 
-    def __init__(self, table: Table, options: FitOptions) -> None:
+    def __init__(self, table: Table, options: ReadOptions, mode: str | None, histories: bool) -> None:
         self.table = table
         self.options = options
         self.ledger = Ledger(table)
         self.named = {role: table.position(name) for role, name in options.columns.items()}
         self.used: dict[str, int] = {}
+        self.histories = histories
+        if mode:
+            self.used["mode"] = table.position(mode)
         self.day_first = options.day_first
         self.forms = [name_forms(title) for title in table.header]
         # Choosing the layout and then reading it ask for the same columns.
@@ -245,6 +249,13 @@ class Columns:
         _, firsts = np.unique(codes, return_index=True)
         names = [text_of(self.table.columns[column][row]) for row in firsts.tolist()]
         return names, np.where(codes == words.index(""), -1, codes) if "" in words else codes
+
+    def modes(self, rows: Index, failed: Mask) -> NDArray[np.object_] | None:
+        """The failure mode of the lives that end at `rows`, if modes were asked for."""
+        if "mode" not in self.used:
+            return None
+        names, codes = self.keys(self.used["mode"])
+        return np.where(failed, np.array([*names, "unknown"], dtype=object)[codes[rows]], "")
 
     def select(self) -> None:
         """Leave out the rows that the option 'where' does not ask for."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Mask
 from reloptim.records.account import DUPLICATE
-from reloptim.records.columns import Columns, repeats
-from reloptim.records.events import Events
-from reloptim.records.layout import Reading, copies
-from reloptim.records.lifetimes import Lifetimes
+from reloptim.records.interpretation.columns import Columns, repeats
+from reloptim.records.interpretation.events import Events
+from reloptim.records.interpretation.layout import copies
+from reloptim.records.lifetimes import Lifetimes, Reading
 from reloptim.records.trend import Trend, trend_test
 from reloptim.records.vocabulary import Kind
 
@@ -54,7 +54,8 @@ def read_life_table(columns: Columns, events: Events) -> Reading:
     )
     factor, unit = columns.conversion(unit)
     lower, upper, entry = (ages[ledger.kept] * factor for ages in (np.maximum(lower, entry), upper, entry))
-    return Reading(Lifetimes(lower, upper, entry, count[ledger.kept]), unit, assets, trend)
+    modes = columns.modes(np.flatnonzero(ledger.kept), np.isfinite(upper))
+    return Reading(Lifetimes(lower, upper, entry, count[ledger.kept]), unit, assets, trend, modes)
 
 
 def read_inspections(columns: Columns) -> Reading:

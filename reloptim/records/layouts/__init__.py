@@ -1,0 +1,1 @@
+"""The shapes that records come in, each turned into lives."""
