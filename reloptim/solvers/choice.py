@@ -9,8 +9,8 @@ from reloptim.distributions.specification import Law
 from reloptim.model.definition import Definition
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
-from reloptim.solvers import markov
 from reloptim.solvers.defined import DefinedModel, ExactModel, FormulaModel
+from reloptim.solvers.markov import dense
 
 if TYPE_CHECKING:
     from reloptim.solvers.simulation import SimulationSettings
@@ -57,13 +57,13 @@ def build_listed_model(
         return ExactModel(definition, "regenerative", regenerative.solve, regenerative.CHUNK_SIZE)
     chunk_size = max(1, min(_CACHE_POINTS, _CHUNK_NUMBERS // (8 * len(table.states))))
     if len(table.states) <= _FEW_STATES:
-        return ExactModel(definition, "markov", markov.solve, chunk_size)
+        return ExactModel(definition, "markov", dense.solve, chunk_size)
     return ExactModel(definition, "markov", _solve_many_states, chunk_size)
 
 
 def _solve_many_states(process: Process, queries: Sequence[Query]) -> Mapping[Query, Array]:
     # SciPy's sparse matrices load only once there is a chain to solve.
-    from reloptim.solvers.sparse import listed
+    from reloptim.solvers.markov.sparse import listed
 
     return listed.solve(process, queries)
 
@@ -77,7 +77,7 @@ def simulation_reason(table: StateTable, activities: Mapping[str, Law], solver: 
         return None
     from reloptim.solvers import regenerative
 
-    return regenerative.obstacle(table, general)
+    return regenerative.reason_unsupported(table, general)
 
 
 def _general_activities(table: StateTable, activities: Mapping[str, Law]) -> set[str]:

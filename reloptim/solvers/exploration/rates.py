@@ -14,7 +14,7 @@ from reloptim.model.rules import Rule
 from reloptim.solvers.exploration.numbering import Numbers
 from reloptim.solvers.exploration.questions import state_weights
 from reloptim.solvers.exploration.space import Space
-from reloptim.solvers.sparse.measures import Moves, Question, answer
+from reloptim.solvers.markov.sparse.measures import ArrayQuery, TransitionGroup, answer
 
 _ROUND_OFF = 1e-15
 
@@ -33,19 +33,19 @@ def solve_space(space: Space, laws: Mapping[str, Law], point: Values, calls: Seq
         for index, chances in _outcomes(space, activity, weights).items():
             weights[index] = clock.rate * chances
     moves = [
-        Moves(sources, targets, rates, (rule.name, rule.activity))
+        TransitionGroup(sources, targets, rates, (rule.name, rule.activity))
         for rule, sources, targets, rates in zip(rules, space.sources, space.targets, weights, strict=True)
     ]
     return answer(space.size, moves, [_question(space, call, point) for call in calls], space.states)
 
 
-def _question(space: Space, call: Call, point: Values) -> Question:
+def _question(space: Space, call: Call, point: Values) -> ArrayQuery:
     if call.function == "frequency":
-        return Question("frequency", np.zeros(0), unparse(call.arguments[0]))
+        return ArrayQuery("frequency", np.zeros(0), unparse(call.arguments[0]))
     weights = state_weights(space, call, point)
     if call.function == "average":
-        return Question("average", weights)
-    return Question("average" if call.function == "fraction" else call.function, (weights != 0) * 1.0)
+        return ArrayQuery("average", weights)
+    return ArrayQuery("average" if call.function == "fraction" else call.function, (weights != 0) * 1.0)
 
 
 def _weights(space: Space, rule: Rule, sources: Numbers, point: Values) -> Array:

@@ -18,14 +18,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reloptim.core.arrays import Array
-from reloptim.solvers.elimination import Edge, Step, plan, total
+from reloptim.solvers.markov.elimination import Edge, EliminationStep, plan, total
 
 Complex: TypeAlias = NDArray[np.complex128]
 OUTSIDE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class GaussRule:
     """`basis` has the orthonormal Legendre polynomials in its columns, and `derivative` is D on them."""
 
     nodes: Array
@@ -57,16 +57,16 @@ class Rule:
 
 
 @cache
-def gauss_rule(count: int) -> Rule:
+def gauss_rule(count: int) -> GaussRule:
     nodes, weights = np.polynomial.legendre.leggauss(count)
     degrees = np.arange(count)
     norms = np.sqrt(2 * degrees + 1)
     signs = np.where(degrees >= degrees[:, None], 1.0, (-1.0) ** (degrees + degrees[:, None]))
     basis = np.polynomial.legendre.legvander(nodes, count - 1) * norms
-    return Rule((nodes + 1) / 2, weights / 2, basis.astype(np.float64), signs * np.outer(norms, norms))
+    return GaussRule((nodes + 1) / 2, weights / 2, basis.astype(np.float64), signs * np.outer(norms, norms))
 
 
-def respond(rule: Rule, rates: Mapping[Edge, Array], size: int, forcing: Array | None) -> Array:
+def respond(rule: GaussRule, rates: Mapping[Edge, Array], size: int, forcing: Array | None) -> Array:
     """Solve on every panel at once, for `size` states whose `rates` are per panel width.
 
     The cases are a unit start in each state, then a zero start with each of `forcing`, which has the
@@ -88,19 +88,19 @@ def respond(rule: Rule, rates: Mapping[Edge, Array], size: int, forcing: Array |
 
 
 @dataclass(frozen=True)
-class _Factor:
-    step: Step
+class _PivotRow:
+    step: EliminationStep
     reciprocal: Complex
     inflows: list[Complex]
     outflows: list[Complex]
 
 
 @lru_cache(maxsize=256)
-def _steps(edges: tuple[Edge, ...], size: int) -> tuple[Step, ...]:
+def _steps(edges: tuple[Edge, ...], size: int) -> tuple[EliminationStep, ...]:
     return plan([*edges, *((state, OUTSIDE) for state in range(size))], range(size))
 
 
-def _factorise(rates: Mapping[Edge, Array], size: int, shifts: Complex) -> list[_Factor]:
+def _factorise(rates: Mapping[Edge, Array], size: int, shifts: Complex) -> list[_PivotRow]:
     weights: dict[Edge, Any] = dict(rates)
     for state in range(size):
         weights[state, OUTSIDE] = weights.get((state, OUTSIDE), 0.0) + shifts
@@ -114,11 +114,11 @@ def _factorise(rates: Mapping[Edge, Array], size: int, shifts: Complex) -> list[
                 if source != target:
                     weights[source, target] = weights.get((source, target), 0.0) + inflow * outflow
         # OUTSIDE sorts first among the targets, and nothing needs what flows there.
-        factors.append(_Factor(step, reciprocal, inflows, [flow * reciprocal for flow in outflows[1:]]))
+        factors.append(_PivotRow(step, reciprocal, inflows, [flow * reciprocal for flow in outflows[1:]]))
     return factors
 
 
-def _substitute(factors: Sequence[_Factor], index: int, values: Complex) -> None:
+def _substitute(factors: Sequence[_PivotRow], index: int, values: Complex) -> None:
     for factor in factors:
         for target, outflow in zip(factor.step.targets[1:], factor.outflows, strict=True):
             values[target] += values[factor.step.state] * outflow[index]

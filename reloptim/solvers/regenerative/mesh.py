@@ -73,7 +73,7 @@ def _ladder(clock: Duration) -> Array:
 
 
 def _powers(clocks: Iterable[Duration], age: Array, size: int) -> tuple[Array, Array]:
-    """The two lowest powers of the age with which a chance grows from zero. A rate's is one."""
+    """The two lowest powers of the age with which a probability grows from zero. A rate's is one."""
     lowest, next_lowest = np.ones(size), np.ones(size)
     for clock in clocks:
         below = clock.cdf(age)

@@ -6,7 +6,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index
 from reloptim.distributions.families import Duration, Fixed, kinks
-from reloptim.solvers.regenerative.galerkin import Rule
+from reloptim.solvers.regenerative.galerkin import GaussRule
 
 _ONE = np.ones(1)
 
@@ -23,7 +23,7 @@ class Panels:
         self.starts, self.ends = self.at_starts(cuts), self.at_starts(cuts[1:])
         self.widths = self.ends - self.starts
 
-    def spread(self, array: Array) -> Array:
+    def per_panel(self, array: Array) -> Array:
         """From a number a point to a number a panel."""
         return array if len(array) == 1 else array[self.points]
 
@@ -51,14 +51,18 @@ class Clocks:
         self.panels, self._clocks = panels, clocks
         cuts = panels.cuts
         self.timers = {name: clock.value for name, clock in clocks.items() if isinstance(clock, Fixed)}
-        self.before = {name: 1.0 * (panels.ends <= panels.spread(due)) for name, due in self.timers.items()}
+        self.before = {
+            name: 1.0 * (panels.ends <= panels.per_panel(due)) for name, due in self.timers.items()
+        }
         # The cut at which each point's timer fires.
         self.places: dict[str, tuple[Index, Index]] = {
             name: (np.minimum((cuts < due).sum(axis=0), len(cuts) - 1), np.arange(cuts.shape[1]))
             for name, due in self.timers.items()
         }
-        self.spread = {name: clocks[name].map(panels.spread) for name in clocks if name not in self.timers}
-        self.opening_chances = {
+        self.on_panels = {
+            name: clocks[name].map(panels.per_panel) for name in clocks if name not in self.timers
+        }
+        self.opening_probabilities = {
             name: clock.cdf(cuts[1])[panels.points[panels.opening]]
             for name, clock in clocks.items()
             if not kinks(clock)
@@ -71,7 +75,7 @@ class Clocks:
         return self._outlasting[name, timer]
 
 
-class Samples:
+class NodeValues:
     """Survivals and densities at the nodes. Densities are per panel, not per unit of age.
 
     The density of an unbounded time may be infinite at age zero, so on the opening panel its exact
@@ -79,18 +83,18 @@ class Samples:
     shows how much that matters.
     """
 
-    def __init__(self, clocks: Clocks, rule: Rule, *, skewed: bool) -> None:
+    def __init__(self, clocks: Clocks, rule: GaussRule, *, skewed: bool) -> None:
         self.panels, self.rule, self.clocks, self.timers = clocks.panels, rule, clocks, clocks.timers
         self.offsets, ages, stretch = self._map()
         self._survival: dict[str, Array] = {}
         self._density: dict[str | None, Array] = {None: stretch}
-        for number, (name, clock) in enumerate(clocks.spread.items()):
+        for number, (name, clock) in enumerate(clocks.on_panels.items()):
             alive, density = clock.survival_and_density(ages)
             density *= stretch
             # Far past a clock's end, the factors of its density can overflow.
             density[alive == 0] = 0.0
             self._survival[name], self._density[name] = alive, density
-            if name in clocks.opening_chances:
+            if name in clocks.opening_probabilities:
                 self._open(name, 2 + number % 4 if skewed else 1)
 
     def _map(self) -> tuple[Array, Array, Array]:
@@ -112,7 +116,7 @@ class Samples:
 
     def _open(self, name: str, power: int) -> None:
         opening, nodes = self.panels.opening, self.rule.nodes[:, None]
-        early = self.clocks.opening_chances[name]
+        early = self.clocks.opening_probabilities[name]
         self._survival[name][:, opening] = 1 - early * nodes**power
         self._density[name][:, opening] = early * (power * nodes ** (power - 1))
 

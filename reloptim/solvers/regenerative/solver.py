@@ -1,6 +1,6 @@
 """The embedded chain of regenerations, and the control of the error.
 
-With uᵢ regenerations in state i per unit time, a long-run measure is Σ uᵢ × (its tally over a period
+With uᵢ regenerations in state i per unit time, a long-run measure is Σ uᵢ × (its totals over a period
 from i). Every answer is worked out by two rules of different order. It stands once they agree and
 each period's exits add up to one; until then that point alone is solved again on finer panels.
 """
@@ -16,25 +16,31 @@ from reloptim.core.errors import SolverError
 from reloptim.distributions.families import Exponential, Fixed
 from reloptim.model.process import Process
 from reloptim.model.states import Query
-from reloptim.solvers.chains import add_weight, long_run, passage_time
-from reloptim.solvers.elimination import Edge
-from reloptim.solvers.regenerative.period import Tally
-from reloptim.solvers.regenerative.structure import Layout, Move, Period, layout_of, periods_of
-from reloptim.solvers.regenerative.tallies import tallies
+from reloptim.solvers.markov.chains import add_weight, long_run, passage_time
+from reloptim.solvers.markov.elimination import Edge
+from reloptim.solvers.regenerative.period import PeriodTotals
+from reloptim.solvers.regenerative.structure import (
+    ClockedTransition,
+    Layout,
+    RegenerationPeriod,
+    layout_of,
+    periods_of,
+)
+from reloptim.solvers.regenerative.totals import period_totals
 
 CHUNK_SIZE = 2048
 # By level of refinement. They bound the error of the check, which is far above that of the answer.
 # Once the panels are this fine, what is left of a difference is round-off.
 _TOLERANCES = (1e-11, 1e-11, 1e-10, 3e-10, 1e-9, 3e-9, 3e-9, 3e-9)
 _UNDERFLOW = 1e-280
-_TALLY_NUMBERS = 4_000_000
+_MAX_TOTALS = 4_000_000
 
 
 def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:
     answers = {query: np.empty(process.size) for query in queries}
     for layout, alike in layouts(process):
-        pairs = sum(len(period.starts) * len(period.all_moves) for period in periods_of(layout))
-        step = max(1, _TALLY_NUMBERS // (1 + pairs))
+        pairs = sum(len(period.starts) * len(period.all_transitions) for period in periods_of(layout))
+        step = max(1, _MAX_TOTALS // (1 + pairs))
         for span in spans_of(len(alike), step):
             _refine(layout, process, alike[span], answers)
     return answers
@@ -70,31 +76,37 @@ def _refine(layout: Layout, process: Process, rows: Index, answers: Mapping[Quer
     )
 
 
-class _Chain:
-    """The periods' tallies by one rule, joined at their regenerations."""
+class _EmbeddedChain:
+    """The periods' totals by one rule, joined at their regenerations."""
 
-    def __init__(self, parts: Iterable[tuple[Period, Tally]], size: int) -> None:
+    def __init__(self, parts: Iterable[tuple[RegenerationPeriod, PeriodTotals]], size: int) -> None:
         self.size = size
         self.times: dict[int, dict[int, Array]] = {}
-        self.counts: dict[int, dict[Move, Array]] = {}
+        self.counts: dict[int, dict[ClockedTransition, Array]] = {}
         self.lost = np.zeros(1)
-        for period, tally in parts:
+        for period, totals in parts:
             for row, start in enumerate(period.starts):
                 states = period.reach[start]
-                self.times[start] = {state: tally.times[state][row] for state in states}
-                counts = {move: tally.counts[move][row] for state in states for move in period.moves[state]}
+                self.times[start] = {state: totals.times[state][row] for state in states}
+                counts = {
+                    transition: totals.counts[transition][row]
+                    for state in states
+                    for transition in period.transitions[state]
+                }
                 self.counts[start] = counts
                 if period.running:
-                    ended = array_sum(count for move, count in counts.items() if move not in period.inner)
+                    ended = array_sum(
+                        count for transition, count in counts.items() if transition not in period.inner
+                    )
                     self.lost = np.maximum(self.lost, np.abs(ended - 1))
 
     @cached_property
     def visits(self) -> dict[int, Array]:
         weights: dict[Edge, Array] = {}
         for start, counts in self.counts.items():
-            for move, count in counts.items():
-                if not move.kept:
-                    add_weight(weights, (start, move.target), count)
+            for transition, count in counts.items():
+                if not transition.kept:
+                    add_weight(weights, (start, transition.target), count)
         return long_run(
             weights, self.size, {start: array_sum(times.values()) for start, times in self.times.items()}
         )
@@ -105,7 +117,7 @@ class _Chain:
         mean = array_sum(
             visits * array_sum(self.earned(start, query)) for start, visits in self.visits.items()
         )
-        # Round-off must not lift a share of the time above one.
+        # Round-off must not lift a fraction of the time above one.
         return np.minimum(mean, max(query.weights)) if query.kind == "average" else mean
 
     def earned(self, start: int, query: Query) -> Iterator[Array]:
@@ -113,8 +125,8 @@ class _Chain:
             return (time * query.weights[s] for s, time in self.times[start].items() if query.weights[s])
         return (
             count
-            for move, count in self.counts[start].items()
-            if query.counts(move.source, move.target, move.event)
+            for transition, count in self.counts[start].items()
+            if query.counts(transition.source, transition.target, transition.event)
         )
 
     def passage(self, inside: Collection[int]) -> Array:
@@ -122,9 +134,9 @@ class _Chain:
         holding = {}
         for start in filter(inside.__contains__, self.times):
             holding[start] = array_sum(time for state, time in self.times[start].items() if state in inside)
-            for move, count in self.counts[start].items():
-                if move.source in inside and not (move.kept and move.target in inside):
-                    add_weight(weights, (start, move.target), count)
+            for transition, count in self.counts[start].items():
+                if transition.source in inside and not (transition.kept and transition.target in inside):
+                    add_weight(weights, (start, transition.target), count)
         return passage_time(weights, self.size, inside, holding)
 
 
@@ -133,8 +145,10 @@ class _Attempt:
 
     def __init__(self, layout: Layout, process: Process, level: int) -> None:
         self.layout, self.process, self.level = layout, process, level
-        self._chains: dict[frozenset[Move], tuple[_Chain, _Chain]] = {}
-        self._tallies: dict[tuple[tuple[int, ...], frozenset[Move]], tuple[Tally, Tally]] = {}
+        self._chains: dict[frozenset[ClockedTransition], tuple[_EmbeddedChain, _EmbeddedChain]] = {}
+        self._totals: dict[
+            tuple[tuple[int, ...], frozenset[ClockedTransition]], tuple[PeriodTotals, PeriodTotals]
+        ] = {}
 
     def answer(self, query: Query, tolerance: float) -> tuple[Array, Mask]:
         """The answer at each point, and whether it stands."""
@@ -147,19 +161,19 @@ class _Attempt:
             agree = np.abs(answer - check) <= tolerance * np.minimum(size, 1 / _UNDERFLOW) + _UNDERFLOW
         return answer, (agree | (np.minimum(answer, check) > 1 / _UNDERFLOW)) & (chain.lost <= tolerance)
 
-    def chains(self, cut: frozenset[Move]) -> tuple[_Chain, _Chain]:
+    def chains(self, cut: frozenset[ClockedTransition]) -> tuple[_EmbeddedChain, _EmbeddedChain]:
         if cut not in self._chains:
             periods = periods_of(self.layout, cut)
-            answers, checks = zip(*map(self.tallies, periods), strict=True)
+            answers, checks = zip(*map(self.totals, periods), strict=True)
             self._chains[cut] = (
-                _Chain(zip(periods, answers, strict=True), self.process.size),
-                _Chain(zip(periods, checks, strict=True), self.process.size),
+                _EmbeddedChain(zip(periods, answers, strict=True), self.process.size),
+                _EmbeddedChain(zip(periods, checks, strict=True), self.process.size),
             )
         return self._chains[cut]
 
-    def tallies(self, period: Period) -> tuple[Tally, Tally]:
+    def totals(self, period: RegenerationPeriod) -> tuple[PeriodTotals, PeriodTotals]:
         key = (period.starts, period.inner)
-        if key not in self._tallies:
+        if key not in self._totals:
             with np.errstate(all="ignore"):
-                self._tallies[key] = tallies(period, self.process, self.level)
-        return self._tallies[key]
+                self._totals[key] = period_totals(period, self.process, self.level)
+        return self._totals[key]

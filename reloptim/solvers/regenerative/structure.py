@@ -1,7 +1,7 @@
-"""Which moves regenerate the process, and which states lie between two regenerations.
+"""Which transitions regenerate the process, and which states lie between two regenerations.
 
-A move regenerates when no general (non-exponential) clock keeps its age across it. The model is in
-the class when every other move starts no general clock. Within a period the set of running clocks
+A transition regenerates when no general (non-exponential) clock keeps its age across it. The model is in
+the class when every other transition starts no general clock. Within a period the set of running clocks
 then only shrinks, and all of them have the period's age.
 """
 
@@ -14,7 +14,7 @@ from reloptim.core.errors import quoted
 from reloptim.distributions.families import Exponential
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
-from reloptim.solvers.chains import components
+from reloptim.solvers.markov.chains import components
 
 # The work grows as the square of each of these.
 MAX_PERIOD_STATES = 500
@@ -23,7 +23,7 @@ _MAX_START_STATE_PAIRS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class Move:
+class ClockedTransition:
     """One branch of a transition, or a jump, which has no `branch`.
 
     `clock` is the general clock that completes, if one does. `kept` are those that keep their age.
@@ -38,96 +38,105 @@ class Move:
     branch: int | None
 
     def weight(self, process: Process) -> Array:
-        """The rate of an exponential move; otherwise the chance of this branch."""
+        """The rate of an exponential transition; otherwise the probability of this branch."""
         if self.branch is None:
             return process.jumps[self.source][self.position]
-        chance, law = process.branches[self.source][self.position][self.branch], process.clocks[self.event]
-        return chance * law.rate if isinstance(law, Exponential) else chance
+        probability, distribution = (
+            process.branches[self.source][self.position][self.branch],
+            process.clocks[self.event],
+        )
+        return probability * distribution.rate if isinstance(distribution, Exponential) else probability
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
+class RegenerationPeriod:
     """The states between a regeneration in any of `starts` and the next one.
 
     `blocks` are the sets of states that can reach each other, each after those that feed it.
-    `inner` moves stay within the period; the states' other moves end it.
+    `inner` transitions stay within the period; the states' other transitions end it.
     """
 
     starts: tuple[int, ...]
     reach: Mapping[int, tuple[int, ...]]
     blocks: tuple[tuple[int, ...], ...]
     clocks: Mapping[int, tuple[str, ...]]
-    moves: Mapping[int, tuple[Move, ...]]
-    inner: frozenset[Move]
+    transitions: Mapping[int, tuple[ClockedTransition, ...]]
+    inner: frozenset[ClockedTransition]
 
     @property
     def running(self) -> tuple[str, ...]:
         return self.clocks[self.starts[0]]
 
     @cached_property
-    def all_moves(self) -> tuple[Move, ...]:
-        return tuple(move for moves in self.moves.values() for move in moves)
+    def all_transitions(self) -> tuple[ClockedTransition, ...]:
+        return tuple(transition for transitions in self.transitions.values() for transition in transitions)
 
     @cached_property
-    def exponential_exits(self) -> dict[int, list[Move]]:
-        """The exponential moves that take probability out of each state that has any."""
-        exits: dict[int, list[Move]] = {}
-        for move in self.all_moves:
-            if move.clock is None and not (move.source == move.target and move in self.inner):
-                exits.setdefault(move.source, []).append(move)
+    def exponential_exits(self) -> dict[int, list[ClockedTransition]]:
+        """The exponential transitions that take probability out of each state that has any."""
+        exits: dict[int, list[ClockedTransition]] = {}
+        for transition in self.all_transitions:
+            if transition.clock is None and not (
+                transition.source == transition.target and transition in self.inner
+            ):
+                exits.setdefault(transition.source, []).append(transition)
         return exits
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The reachable states, each with its general clocks in the order listed, and its moves."""
+    """The reachable states, each with its general clocks in the order listed, and its transitions."""
 
     clocks: Mapping[int, tuple[str, ...]]
-    moves: Mapping[int, tuple[Move, ...]]
+    transitions: Mapping[int, tuple[ClockedTransition, ...]]
 
     @cached_property
-    def all_moves(self) -> tuple[Move, ...]:
-        return tuple(move for moves in self.moves.values() for move in moves)
+    def all_transitions(self) -> tuple[ClockedTransition, ...]:
+        return tuple(transition for transitions in self.transitions.values() for transition in transitions)
 
     @cached_property
     def starts(self) -> tuple[int, ...]:
-        return tuple(dict.fromkeys([0, *(move.target for move in self.all_moves if not move.kept)]))
+        return tuple(
+            dict.fromkeys(
+                [0, *(transition.target for transition in self.all_transitions if not transition.kept)]
+            )
+        )
 
-    def returns(self, query: Query) -> frozenset[Move]:
-        """The moves to cut so that no period comes back into the set that a passage time has left."""
+    def returns(self, query: Query) -> frozenset[ClockedTransition]:
+        """The transitions to cut so that no period comes back into the set that a passage time has left."""
         if query.kind != "mean_time_in":
             return frozenset()
         return frozenset(
-            move
-            for move in self.all_moves
-            if move.kept and query.counts(move.source, move.target, move.event)
+            transition
+            for transition in self.all_transitions
+            if transition.kept and query.counts(transition.source, transition.target, transition.event)
         )
 
 
 @lru_cache(maxsize=64)
 def layout_of(table: StateTable, general: frozenset[str], never: frozenset[str] = frozenset()) -> Layout:
     """`never` are timers set to infinity, which are as good as absent."""
-    moves: dict[int, tuple[Move, ...]] = {}
+    transitions: dict[int, tuple[ClockedTransition, ...]] = {}
 
     def targets(source: int) -> list[int]:
-        moves[source] = tuple(_moves_from(table, source, general - never, never))
-        return [move.target for move in moves[source]]
+        transitions[source] = tuple(_transitions_from(table, source, general - never, never))
+        return [transition.target for transition in transitions[source]]
 
     states = reachable([0], targets)
     live = general - never
     return Layout(
-        {s: tuple(name for name in table.states[s].activities if name in live) for s in states}, moves
+        {s: tuple(name for name in table.states[s].activities if name in live) for s in states}, transitions
     )
 
 
-def _moves_from(
+def _transitions_from(
     table: StateTable, source: int, general: frozenset[str], never: frozenset[str]
-) -> Iterator[Move]:
+) -> Iterator[ClockedTransition]:
     state = table.states[source]
     running = general.intersection(state.activities)
     for position, jump in enumerate(state.jumps):
         kept = running.intersection(table.states[jump.target].activities)
-        yield Move(source, jump.target, jump.event, None, kept, position, None)
+        yield ClockedTransition(source, jump.target, jump.event, None, kept, position, None)
     for position, step in enumerate(state.transitions):
         if step.activity in never:
             continue
@@ -136,7 +145,7 @@ def _moves_from(
             kept = (
                 running.intersection(table.states[branch.target].activities) - step.restart - {step.activity}
             )
-            yield Move(source, branch.target, step.activity, clock, kept, position, number)
+            yield ClockedTransition(source, branch.target, step.activity, clock, kept, position, number)
 
 
 def reachable(origins: Iterable[int], targets: Callable[[int], Iterable[int]]) -> tuple[int, ...]:
@@ -151,11 +160,13 @@ def reachable(origins: Iterable[int], targets: Callable[[int], Iterable[int]]) -
 
 
 @lru_cache(maxsize=128)
-def periods_of(layout: Layout, cut: frozenset[Move] = frozenset()) -> tuple[Period, ...]:
-    """The periods, with the moves in `cut` ending them too. Starts that overlap share one."""
+def periods_of(
+    layout: Layout, cut: frozenset[ClockedTransition] = frozenset()
+) -> tuple[RegenerationPeriod, ...]:
+    """The periods, with the transitions in `cut` ending them too. Starts that overlap share one."""
     onward = {
-        state: [move.target for move in moves if move.kept and move not in cut]
-        for state, moves in layout.moves.items()
+        state: [transition.target for transition in transitions if transition.kept and transition not in cut]
+        for state, transitions in layout.transitions.items()
     }
     reach = {start: reachable([start], onward.__getitem__) for start in layout.starts}
     groups: list[list[int]] = []
@@ -169,33 +180,37 @@ def periods_of(layout: Layout, cut: frozenset[Move] = frozenset()) -> tuple[Peri
             group_of |= {state: group for state in reach[start] if set(layout.clocks[state]) == running}
         group.append(start)
 
-    def period(starts: Sequence[int]) -> Period:
+    def period(starts: Sequence[int]) -> RegenerationPeriod:
         states = reach[starts[0]]
-        return Period(
+        return RegenerationPeriod(
             starts=tuple(starts),
             reach={start: reach[start] for start in starts},
             blocks=tuple(tuple(sorted(block)) for block in components(onward, starts[0]))[::-1],
             clocks={state: layout.clocks[state] for state in states},
-            moves={state: layout.moves[state] for state in states},
-            inner=frozenset(m for state in states for m in layout.moves[state] if m.kept and m not in cut),
+            transitions={state: layout.transitions[state] for state in states},
+            inner=frozenset(
+                m for state in states for m in layout.transitions[state] if m.kept and m not in cut
+            ),
         )
 
     return tuple(map(period, groups))
 
 
-def obstacle(table: StateTable, general: Collection[str]) -> str | None:
+def reason_unsupported(table: StateTable, general: Collection[str]) -> str | None:
     """Why the model is outside the class, as a clause; None if it is inside."""
     layout = layout_of(table, frozenset(general))
     for name in sorted(general):
         if reason := _resumed(table, layout, name):
             return reason
-    for move in layout.all_moves:
-        fresh = [name for name in layout.clocks[move.target] if name not in move.kept]
-        if move.kept and fresh:
-            source, target = (quoted(table.states[state].name) for state in (move.source, move.target))
+    for transition in layout.all_transitions:
+        fresh = [name for name in layout.clocks[transition.target] if name not in transition.kept]
+        if transition.kept and fresh:
+            source, target = (
+                quoted(table.states[state].name) for state in (transition.source, transition.target)
+            )
             return (
                 f"in state {target}, entered from {source}, {_listed(fresh, 'start')} afresh while "
-                f"{_listed(sorted(move.kept), 'run')} on, and none of these times is exponential"
+                f"{_listed(sorted(transition.kept), 'run')} on, and none of these times is exponential"
             )
     return _too_large(table, layout)
 
@@ -207,21 +222,27 @@ def _listed(names: Sequence[str], verb: str) -> str:
 def _resumed(table: StateTable, layout: Layout, name: str) -> str | None:
     """Where the clock goes on from an age that it had when it was paused or when it completed."""
 
-    def carries(move: Move) -> bool:
-        if move.branch is None:
+    def carries(transition: ClockedTransition) -> bool:
+        if transition.branch is None:
             return True
-        step = table.states[move.source].transitions[move.position]
+        step = table.states[transition.source].transitions[transition.position]
         return name not in step.restart and (step.keep_age or step.activity != name)
 
     def pausing(state: int) -> list[int]:
-        targets = (move.target for move in layout.moves[state] if carries(move))
+        targets = (transition.target for transition in layout.transitions[state] if carries(transition))
         return [target for target in targets if name in table.states[target].paused]
 
     for state in reachable((state for state, names in layout.clocks.items() if name in names), pausing):
-        for move in layout.moves[state]:
-            if carries(move) and name in layout.clocks[move.target] and name not in move.kept:
+        for transition in layout.transitions[state]:
+            if (
+                carries(transition)
+                and name in layout.clocks[transition.target]
+                and name not in transition.kept
+            ):
                 how = (
-                    "keeps its age when it completes" if move.clock == name else "is paused and later resumes"
+                    "keeps its age when it completes"
+                    if transition.clock == name
+                    else "is paused and later resumes"
                 )
                 place = quoted(table.states[state].name)
                 return f"in state {place}, {quoted(name)} {how}, and its time is not exponential"
@@ -237,7 +258,10 @@ def _too_large(table: StateTable, layout: Layout) -> str | None:
 
     # Checked first and start by start, since listing all the periods of a huge model is slow.
     for start in layout.starts:
-        reach = reachable([start], lambda state: (move.target for move in layout.moves[state] if move.kept))
+        reach = reachable(
+            [start],
+            lambda state: (transition.target for transition in layout.transitions[state] if transition.kept),
+        )
         if len(reach) > MAX_PERIOD_STATES:
             return complaint(start, MAX_PERIOD_STATES, "")
     for period in periods_of(layout):

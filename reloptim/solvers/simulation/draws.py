@@ -44,30 +44,30 @@ def uniforms(counters: Counters) -> Array:
     return np.asarray(((_mix(counters) >> _SPARE_BITS).view(np.int64) + 0.5) * 2.0**-52)
 
 
-def age_outlived_by(clock: d.Duration, rows: Index, log_share: Array) -> Array:
-    """The age that a share exp(`log_share`) of durations outlast, at the points `rows`."""
+def age_outlived_by(clock: d.Duration, rows: Index, log_survival: Array) -> Array:
+    """The age that a fraction exp(`log_survival`) of durations outlast, at the points `rows`."""
 
     def at(argument: Array) -> Array:
         return argument if len(argument) == 1 else argument[rows]
 
     match clock:
         case d.Exponential():
-            ages = -log_share / at(clock.rate)
+            ages = -log_survival / at(clock.rate)
         case d.Weibull():
-            ages = at(clock.scale) * np.exp(np.log(-log_share) / at(clock.shape))
+            ages = at(clock.scale) * np.exp(np.log(-log_survival) / at(clock.shape))
         case d.Gompertz():
-            ages = at(clock.scale) * np.log1p(-log_share / at(clock.shape))
+            ages = at(clock.scale) * np.log1p(-log_survival / at(clock.shape))
         case d.Lognormal():
-            ages = np.exp(at(clock.mu) - at(clock.sigma) * special.ndtri_exp(log_share))
+            ages = np.exp(at(clock.mu) - at(clock.sigma) * special.ndtri_exp(log_survival))
         case d.Gamma():
-            ages = at(clock.scale) * _gamma_by_inversion(at(clock.shape), log_share)
+            ages = at(clock.scale) * _gamma_by_inversion(at(clock.shape), log_survival)
         case d.Uniform():
-            ages = at(clock.high) - np.exp(log_share) * (at(clock.high) - at(clock.low))
+            ages = at(clock.high) - np.exp(log_survival) * (at(clock.high) - at(clock.low))
         case d.Triangular():
             low, mode, high = at(clock.low), at(clock.mode), at(clock.high)
-            rising = low + np.sqrt(-np.expm1(log_share) * (high - low) * (mode - low))
+            rising = low + np.sqrt(-np.expm1(log_survival) * (high - low) * (mode - low))
             ages = np.where(
-                rising < mode, rising, high - np.sqrt(np.exp(log_share) * (high - low) * (high - mode))
+                rising < mode, rising, high - np.sqrt(np.exp(log_survival) * (high - low) * (high - mode))
             )
         case _:
             assert isinstance(clock, d.Fixed)
@@ -75,11 +75,11 @@ def age_outlived_by(clock: d.Duration, rows: Index, log_share: Array) -> Array:
     return np.asarray(ages)
 
 
-def _gamma_by_inversion(shape: Array, log_share: Array) -> Array:
-    ages = special.gammainccinv(shape, np.exp(np.maximum(log_share, -700)))
-    if log_share.min() < -700:
+def _gamma_by_inversion(shape: Array, log_survival: Array) -> Array:
+    ages = special.gammainccinv(shape, np.exp(np.maximum(log_survival, -700)))
+    if log_survival.min() < -700:
         # Past underflow, the tail is x^(shape − 1)·exp(−x) / (1 − (shape − 1)/x), up to a constant.
-        known, excess = ages, np.maximum(-700 - log_share, 0)
+        known, excess = ages, np.maximum(-700 - log_survival, 0)
         for _ in range(30):
             bend = np.log((1 - (shape - 1) / known) / (1 - (shape - 1) / ages))
             ages = known + excess + (shape - 1) * np.log(ages / known) + bend
@@ -87,13 +87,13 @@ def _gamma_by_inversion(shape: Array, log_share: Array) -> Array:
     return np.asarray(ages)
 
 
-def fresh_gamma(clock: d.Gamma, rows: Index, counters: Counters, log_share: Array) -> Array:
+def fresh_gamma(clock: d.Gamma, rows: Index, counters: Counters, log_survival: Array) -> Array:
     """One try of Marsaglia and Tsang's method, and the much slower inversion for the few that it rejects."""
     shape, scale = (x if len(x) == 1 else x[rows] for x in (clock.shape, clock.scale))
     spare = uniforms(_mix(counters) + STRIDE * np.arange(1, 4, dtype=np.uint64)[:, None])
     # Below shape 1 the method needs a gamma of shape + 1, which a power of a uniform then shrinks.
     raised = np.where(shape < 1, shape + 1, shape)
-    centre, normal = raised - 1 / 3, -special.ndtri_exp(log_share)
+    centre, normal = raised - 1 / 3, -special.ndtri_exp(log_survival)
     root = 1 + normal / np.sqrt(9 * centre)
     ages = centre * (root * root * root)
     accepted = np.log(spare[0]) < normal * normal / 2 + centre - ages + 3 * centre * np.log(root)

@@ -11,11 +11,11 @@ TOO_RARE = "it rests on events that are too rare for the simulation to see often
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class JackknifeEstimate:
     """`replicates` is by (replicate, point): the estimate itself, and then with each group left out.
 
-    `unseen` is how far events that were too rare to sample might move it, and `reason` says which kind.
-    `drift` is how far it moved during the run, if that was more than chance. It lies within `limits`.
+    `unseen` is how far events that were too rare to sample might shift it, and `reason` says which kind.
+    `drift` is how far it shifted during the run, if that was more than noise. It lies within `limits`.
     """
 
     replicates: Array
@@ -25,10 +25,10 @@ class Estimate:
     reason: str = TOO_RARE
 
 
-def leaving_out(totals: Array) -> Array:
+def leaving_out(sums: Array) -> Array:
     """Totals by group along the first axis, summed over all groups and then over all but each one."""
-    whole = np.cumsum(totals, axis=0)[-1:]
-    return np.concatenate([whole, whole - totals])
+    whole = np.cumsum(sums, axis=0)[-1:]
+    return np.concatenate([whole, whole - sums])
 
 
 def half_width(replicates: Array, level: float = 0.95) -> Array:
@@ -38,5 +38,5 @@ def half_width(replicates: Array, level: float = 0.95) -> Array:
             np.where(replicates[1:] == replicates[0], 0.0, replicates[1:] - replicates[0]).T
         )
         size = np.abs(changes).max(axis=1)
-        spread = (changes / np.where(size > 0, size, 1)[:, None]).std(axis=1) * size
-    return np.asarray(special.stdtrit(groups - 1, (1 + level) / 2) * np.sqrt(groups - 1) * spread)
+        deviation = (changes / np.where(size > 0, size, 1)[:, None]).std(axis=1) * size
+    return np.asarray(special.stdtrit(groups - 1, (1 + level) / 2) * np.sqrt(groups - 1) * deviation)

@@ -1,7 +1,7 @@
 """From estimates of a model's queries to its measures, their intervals, and which are beyond estimating.
 
 The measures are worked out at every jackknife replicate, and again with each query moved by what the run
-may have missed. A measure is given up if that moves it by more than a quarter of its size. Its size is at
+may have missed. A measure is given up if that shifts it by more than a quarter of its size. Its size is at
 least that of its well-estimated terms, so that a profit near zero is still given.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from reloptim.core.arrays import Array, Mask
 from reloptim.model.base import Evaluation
 from reloptim.model.states import Query
-from reloptim.solvers.simulation.estimate import Estimate, half_width
+from reloptim.solvers.simulation.estimate import JackknifeEstimate, half_width
 
 _MAX_UNSEEN = 0.25
 _NUDGE = 1e-4
@@ -24,7 +24,7 @@ _REMEDY = "Raise max_events under 'simulation', or use an exact method."
 class _Variants:
     """One query's values as (variant, point): its estimate moved in each way that is needed."""
 
-    estimate: Estimate
+    estimate: JackknifeEstimate
 
     def moved(self) -> Array:
         value, unseen, drift = self.estimate.replicates[0], self.estimate.unseen, self.estimate.drift
@@ -38,7 +38,8 @@ class _Variants:
 
 @np.errstate(all="ignore")
 def evaluation(
-    estimates: Mapping[Query, Estimate], derive: Callable[[Mapping[Query, Array]], Mapping[str, Array]]
+    estimates: Mapping[Query, JackknifeEstimate],
+    derive: Callable[[Mapping[Query, Array]], Mapping[str, Array]],
 ) -> Evaluation:
     """`derive` turns the queries' values into the measures', both as (variant, point)."""
     variants = [_Variants(estimate) for estimate in estimates.values()]

@@ -14,16 +14,18 @@ from reloptim.model.base import Evaluation, gather
 from reloptim.model.definition import Definition
 from reloptim.model.states import Query
 from reloptim.solvers.defined import DefinedModel
-from reloptim.solvers.simulation.estimate import Estimate
+from reloptim.solvers.simulation.estimate import JackknifeEstimate
 from reloptim.solvers.simulation.intervals import evaluation
 from reloptim.solvers.simulation.long_run import LongRun
 from reloptim.solvers.simulation.passage import Passage
-from reloptim.solvers.simulation.runs import BLOCK, PARTS, Effort, perform
+from reloptim.solvers.simulation.runs import BLOCK, PARTS, RunLength, perform
 from reloptim.solvers.simulation.settings import SimulationSettings
 from reloptim.solvers.simulation.system import System, systems
 
-_LANES = 4096  # replications of all points advanced together, sized for the processor's cache
-_TALLY_NUMBERS = 2_000_000
+_MAX_REPLICATIONS_AT_ONCE = (
+    4096  # replications of all points advanced together, sized for the processor's cache
+)
+_MAX_TOTALS = 2_000_000
 _MIN_REPLICATIONS = 8
 _MIN_STEPS = 400
 _PILOT_STEPS = 512
@@ -52,12 +54,16 @@ class SimulatedModel(DefinedModel):
         """More events buy both more replications and longer ones."""
         wanted = max(min(math.sqrt(events) / 3, events / _MIN_STEPS), _MIN_REPLICATIONS)
         replications = 2 ** int(math.log2(wanted))
-        self._most = Effort(self._settings.seed, replications, events // replications)
+        self._longest = RunLength(self._settings.seed, replications, events // replications)
         self._is_fixed = is_fixed
         assert self.definition.table is not None
-        moves = sum(1 + len(state.transitions) + len(state.jumps) for state in self.definition.table.states)
-        by_memory = _TALLY_NUMBERS // (PARTS * self._most.groups * moves)
-        self.chunk_size = self.task_size = max(1, min(_LANES // min(replications, BLOCK), by_memory))
+        transitions = sum(
+            1 + len(state.transitions) + len(state.jumps) for state in self.definition.table.states
+        )
+        by_memory = _MAX_TOTALS // (PARTS * self._longest.groups * transitions)
+        self.chunk_size = self.task_size = max(
+            1, min(_MAX_REPLICATIONS_AT_ONCE // min(replications, BLOCK), by_memory)
+        )
 
     def with_budget(self, points: int) -> Self:
         budget, budgeted = self._settings.max_events, copy.copy(self)
@@ -66,13 +72,13 @@ class SimulatedModel(DefinedModel):
         return budgeted
 
     def fingerprint(self) -> str:
-        return repr((super().fingerprint(), self._settings, self._most, self._is_fixed))
+        return repr((super().fingerprint(), self._settings, self._longest, self._is_fixed))
 
     def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         process = self._process(values, size)
         if not self._state_calls(measures):
             return Evaluation(self._derive(measures, values, {}), {name: np.zeros(1) for name in measures})
-        total = self._most.steps
+        total = self._longest.steps
         steps = total if self._is_fixed or total < 4 * _PILOT_STEPS else _PILOT_STEPS
         parts = []
         for rows, system in systems(process):
@@ -83,7 +89,7 @@ class SimulatedModel(DefinedModel):
     def _refine(
         self, system: System, values: Values, measures: Sequence[str], steps: int, left: int
     ) -> Evaluation:
-        result = self._run(system, values, measures, replace(self._most, steps=steps))
+        result = self._run(system, values, measures, replace(self._longest, steps=steps))
         left -= steps
         longer = self._steps_needed(result, steps, left)
         if not longer.any():
@@ -111,17 +117,17 @@ class SimulatedModel(DefinedModel):
     def _steps_needed(self, result: Evaluation, steps: int, left: int) -> Array:
         """The length of each point's next run, or zero for none. Doublings let points share a run."""
         with np.errstate(all="ignore"):
-            shares = [
+            relative_widths = [
                 np.where(width == 0, 0, width / np.abs(result[name]))
                 for name, width in result.half_widths.items()
             ]
-            excess = np.nan_to_num(np.max(shares, axis=0), nan=np.inf) / self._settings.precision
+            excess = np.nan_to_num(np.max(relative_widths, axis=0), nan=np.inf) / self._settings.precision
             needed = steps * 2 ** np.ceil(np.log2(1.3 * excess**2))
         return np.where((excess <= 1) | (left <= steps), 0.0, np.where(3 * needed > left, left, needed))
 
-    def _run(self, system: System, values: Values, measures: Sequence[str], effort: Effort) -> Evaluation:
+    def _run(self, system: System, values: Values, measures: Sequence[str], length: RunLength) -> Evaluation:
         calls = self._state_calls(measures)
-        estimates = _estimate(system, list(dict.fromkeys(self._queries[call] for call in calls)), effort)
+        estimates = _estimate(system, list(dict.fromkeys(self._queries[call] for call in calls)), length)
 
         def derive(answers: Mapping[Query, Array]) -> dict[str, Array]:
             shape = next(iter(answers.values())).shape
@@ -141,9 +147,11 @@ class SimulatedModel(DefinedModel):
         return evaluation(estimates, derive)
 
 
-def _estimate(system: System, queries: Sequence[Query], effort: Effort) -> dict[Query, Estimate]:
+def _estimate(system: System, queries: Sequence[Query], length: RunLength) -> dict[Query, JackknifeEstimate]:
     long_run = [query for query in queries if query.kind != "mean_time_in"]
     plans: list[LongRun | Passage] = [LongRun(system, long_run)] if long_run else []
     plans += [Passage(system, query) for query in queries if query.kind == "mean_time_in"]
-    tallies = perform(system, [run for plan in plans for run in plan.runs], effort)
-    return {query: estimate for plan in plans for query, estimate in plan.estimates(tallies, effort).items()}
+    totals_by_run = perform(system, [run for plan in plans for run in plan.runs], length)
+    return {
+        query: estimate for plan in plans for query, estimate in plan.estimates(totals_by_run, length).items()
+    }

@@ -11,7 +11,7 @@ MAX_EVENTS = 10_000_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings:
-    """A run ends when every 95% half-width is within `precision` of its measure, as a share of it, or
+    """A run ends when every 95% half-width is within `precision` of its measure, as a fraction of it, or
     when it has used `max_events` events at that point."""
 
     seed: int = 0

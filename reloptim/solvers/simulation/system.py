@@ -1,4 +1,4 @@
-"""Points that can make the same moves, with their numbers, and the graph that those moves form."""
+"""Points that share their possible transitions, with their numbers, and the graph that those form."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,16 +11,16 @@ from reloptim.core.arrays import Array, Index, Mask, alike_rows, take
 from reloptim.core.errors import InstantLoop
 from reloptim.distributions.families import Duration, Exponential
 from reloptim.model.process import Process
-from reloptim.solvers.simulation.moves import Moves, move_weights, possibilities
+from reloptim.solvers.simulation.transitions import TransitionTable, possibilities, transition_weights
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    moves: Moves
+    transitions: TransitionTable
     clocks: tuple[Duration, ...]
-    weights: Array  # (point, move), zero for moves that cannot happen
+    weights: Array  # (point, transition), zero for transitions that cannot happen
     possible: Mask
-    certain: bool  # whether every possible move is known to happen sometimes
+    certain: bool  # whether every possible transition is known to happen sometimes
 
     @property
     def size(self) -> int:
@@ -38,7 +38,7 @@ class System:
     @cached_property
     def jump_rates(self) -> Array:
         """(point, state): the total of the state's rates, or of its probabilities per step."""
-        return self.moves.per_state(np.add, self.weights * (self.moves.clock == len(self.clocks)))
+        return self.transitions.per_state(np.add, self.weights * (self.transitions.clock == len(self.clocks)))
 
     @cached_property
     def paces(self) -> Array:
@@ -50,12 +50,14 @@ class System:
     @cached_property
     def sojourns(self) -> Array:
         """(point, state): about the most that a stay lasts on average, the least mean of its clocks."""
-        paces = np.where(self.moves.clock < len(self.clocks), self.paces[:, self.moves.clock], 0.0)
+        paces = np.where(
+            self.transitions.clock < len(self.clocks), self.paces[:, self.transitions.clock], 0.0
+        )
         with np.errstate(divide="ignore"):
-            return 1 / np.maximum(self.moves.per_state(np.maximum, paces), self.jump_rates)
+            return 1 / np.maximum(self.transitions.per_state(np.maximum, paces), self.jump_rates)
 
     def reached(self, followed: Mask, starts: Mask, backwards: bool = False) -> Mask:
-        """The states that the possible moves among `followed` lead to from `starts`."""
+        """The states that the possible transitions among `followed` lead to from `starts`."""
         graph = self._graph(followed)
         if not starts.any():
             return starts
@@ -66,16 +68,18 @@ class System:
 
     @property
     def initial(self) -> Mask:
-        return np.asarray(np.arange(self.moves.states) == 0)
+        return np.asarray(np.arange(self.transitions.states) == 0)
 
     @cached_property
     def classes(self) -> Index:
         """Numbers the closed classes that the initial state can reach, by state. Other states have −1."""
-        moves = self.moves
+        transitions = self.transitions
         _, labels = csgraph.connected_components(self._graph(self.possible), connection="strong")
-        leaking = labels[moves.source[self.possible & (labels[moves.source] != labels[moves.target])]]
+        leaking = labels[
+            transitions.source[self.possible & (labels[transitions.source] != labels[transitions.target])]
+        ]
         closed = self.reached(self.possible, self.initial) & ~np.isin(labels, leaking)
-        classes = np.full(moves.states, -1)
+        classes = np.full(transitions.states, -1)
         classes[closed] = np.unique(labels[closed], return_inverse=True)[1]
         return classes
 
@@ -85,17 +89,17 @@ class System:
                 raise InstantLoop
 
     def _graph(self, followed: Mask) -> csr_array:
-        edges, size = followed & self.possible, self.moves.states
-        ends = (self.moves.source[edges], self.moves.target[edges])
+        edges, size = followed & self.possible, self.transitions.states
+        ends = (self.transitions.source[edges], self.transitions.target[edges])
         return csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
 
 
 def systems(process: Process) -> Iterator[tuple[Index, System]]:
-    """A batch split into groups of points that can make the same moves."""
-    moves = Moves.of(process.table, tuple(process.clocks))
-    weights = move_weights(process)
-    possible, certain = possibilities(moves, process, weights)
+    """A batch split into groups of points that can make the same transitions."""
+    transitions = TransitionTable.of(process.table, tuple(process.clocks))
+    weights = transition_weights(process)
+    possible, certain = possibilities(transitions, process, weights)
     varying = possible[:, (possible != possible[0]).any(axis=0)]
-    whole = System(moves, tuple(process.clocks.values()), weights * possible, possible[0], True)
+    whole = System(transitions, tuple(process.clocks.values()), weights * possible, possible[0], True)
     for rows in alike_rows([certain, *varying.T], process.size):
         yield rows, replace(whole.select(rows), possible=possible[rows[0]], certain=bool(certain[rows[0]]))

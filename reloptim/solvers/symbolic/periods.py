@@ -24,7 +24,7 @@ import sympy
 
 from reloptim.core.errors import quoted
 from reloptim.model.states import State, StateTable, Transition
-from reloptim.solvers.chains import components
+from reloptim.solvers.markov.chains import components
 from reloptim.solvers.symbolic.algebra import Algebra, Product
 from reloptim.solvers.symbolic.convert import Converter
 from reloptim.solvers.symbolic.steps import Expr, no_closed_form

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import sympy
 
 from reloptim.model.states import Query
-from reloptim.solvers.chains import Structure, structure_of
-from reloptim.solvers.elimination import Edge, eliminate, relative_visits, stationary
+from reloptim.solvers.markov.chains import ClassStructure, structure_of
+from reloptim.solvers.markov.elimination import Edge, eliminate, relative_visits, stationary
 from reloptim.solvers.symbolic.algebra import Algebra, Product
 from reloptim.solvers.symbolic.compact import Form, Writer, shortest
 from reloptim.solvers.symbolic.convert import exact
@@ -62,7 +62,7 @@ def passage(periods: Periods, query: Query) -> Ratios:
     structure = structure_of(tuple(weights), 0)
     if [closed.root for closed in structure.classes] != [_OUTSIDE]:
         return Ratios({query: [one]}, [])
-    visits = relative_visits(structure.passing, eliminate(structure.passing, dict(weights)), 0, one)
+    visits = relative_visits(structure.transient, eliminate(structure.transient, dict(weights)), 0, one)
     leaving = [visits[source] * weight for (source, target), weight in weights.items() if target == _OUTSIDE]
     return Ratios({query: [time for _, time in _times(found, visits)]}, leaving)
 
@@ -85,12 +85,14 @@ def _embedded(periods: Periods, inside: Collection[int]) -> tuple[dict[int, Peri
     return found, {edge: weight for edge, weight in weights.items() if weight}
 
 
-def _absorption(algebra: Algebra, structure: Structure, weights: Mapping[Edge, Product]) -> list[Product]:
+def _absorption(
+    algebra: Algebra, structure: ClassStructure, weights: Mapping[Edge, Product]
+) -> list[Product]:
     """Numbers in proportion to the chances of ending in each closed class."""
     if len(structure.classes) == 1:
         return [algebra.one]
-    reduced = {edge: weights[edge] for edge in structure.passing_edges}
-    eliminate(structure.passing, reduced)
+    reduced = {edge: weights[edge] for edge in structure.transient_edges}
+    eliminate(structure.transient, reduced)
     return [
         algebra.add(weight for (_, target), weight in reduced.items() if target in closed.states)
         for closed in structure.classes

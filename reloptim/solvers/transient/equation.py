@@ -23,7 +23,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index
 from reloptim.core.errors import SolverError
-from reloptim.solvers.elimination import Edge, eliminate, plan, relative_visits
+from reloptim.solvers.markov.elimination import Edge, eliminate, plan, relative_visits
 from reloptim.solvers.regenerative.galerkin import OUTSIDE, Complex
 from reloptim.solvers.regenerative.structure import reachable
 from reloptim.solvers.transient.profiles import Profile

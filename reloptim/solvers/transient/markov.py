@@ -16,7 +16,7 @@ import numpy as np
 from reloptim.core.arrays import Array, Mask
 from reloptim.core.errors import SolverError
 from reloptim.model.process import Process
-from reloptim.solvers.markov import Move, moves
+from reloptim.solvers.markov.dense import RateTransition, transitions
 from reloptim.solvers.transient.questions import Questions
 
 # Past this many terms a Poisson weight with a mean below one underflows.
@@ -27,7 +27,7 @@ _MAX_SECONDS = 600
 
 def markov_curves(process: Process, times: Array, questions: Questions) -> dict[str, Array]:
     size, discrete = len(process.table.states), process.table.discrete
-    all_moves = list(moves(process))
+    all_moves = list(transitions(process))
     earning = np.zeros(size)
     for query, factor in (questions.reward or {}).items():
         if query.kind == "average":
@@ -50,7 +50,7 @@ def markov_curves(process: Process, times: Array, questions: Questions) -> dict[
 class _Chain:
     """The states that can be reached while `inside`, the initial one first. The others absorb."""
 
-    def __init__(self, all_moves: Iterable[Move], inside: Mask, discrete: bool) -> None:
+    def __init__(self, all_moves: Iterable[RateTransition], inside: Mask, discrete: bool) -> None:
         from scipy import sparse
         from scipy.sparse.csgraph import breadth_first_order
 

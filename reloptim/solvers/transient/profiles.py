@@ -11,8 +11,8 @@ from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
 from reloptim.model.process import Process
 from reloptim.solvers.regenerative.galerkin import gauss_rule
-from reloptim.solvers.regenerative.period import Sweep, sweep_until
-from reloptim.solvers.regenerative.structure import Move, Period
+from reloptim.solvers.regenerative.period import PeriodIntegrator, integrate_until
+from reloptim.solvers.regenerative.structure import ClockedTransition, RegenerationPeriod
 
 _NODES = 10
 _RULE = gauss_rule(_NODES)
@@ -114,7 +114,7 @@ class PeriodProfiles:
 
     cuts: Array
     states: Mapping[int, Profile]
-    moves: Mapping[Move, Profile]
+    moves: Mapping[ClockedTransition, Profile]
 
     def combine(self, terms: Iterable[tuple[float, Profile]]) -> Profile:
         values = np.zeros((_NODES, len(self.cuts) - 1))
@@ -127,32 +127,35 @@ class PeriodProfiles:
         return Profile(self.cuts, values, atoms)
 
 
-def profiles_of(period: Period, process: Process, horizon: float) -> dict[int, PeriodProfiles]:
+def profiles_of(period: RegenerationPeriod, process: Process, horizon: float) -> dict[int, PeriodProfiles]:
     """For each of the period's starts, up to the age `horizon`."""
     for level in _LEVELS:
         with np.errstate(all="ignore"):
-            found = dict(_read(sweep_until(period, process, horizon, _RULE, level)))
+            found = dict(_read(integrate_until(period, process, horizon, _RULE, level)))
         if all(map(_is_resolved, found.values())):
             return found
     raise SolverError("the renewal equation cannot resolve the time between two regenerations")
 
 
-def _read(sweep: Sweep) -> Iterator[tuple[int, PeriodProfiles]]:
-    period, samples = sweep.period, sweep.samples
+def _read(integrator: PeriodIntegrator) -> Iterator[tuple[int, PeriodProfiles]]:
+    period, samples = integrator.period, integrator.samples
     cuts = np.unique(samples.panels.cuts)
     for row, start in enumerate(period.starts):
         states, moves = {}, {}
         for state in period.reach[start]:
-            chances, running = sweep.at_nodes[state][row], period.clocks[state]
+            chances, running = integrator.at_nodes[state][row], period.clocks[state]
             states[state] = Profile(cuts, chances * samples.product(None, running), {})
-            for move in period.moves[state]:
+            for move in period.transitions[state]:
                 if move.clock is not None and move.clock in samples.timers:
-                    due, mass = float(samples.timers[move.clock][0]), float(sweep.tally.counts[move][row, 0])
+                    due, mass = (
+                        float(samples.timers[move.clock][0]),
+                        float(integrator.totals.counts[move][row, 0]),
+                    )
                     moves[move] = Profile(
                         cuts, np.zeros_like(states[state].values), {due: mass} if mass else {}
                     )
                 else:
-                    flow = chances * samples.product(move.clock, running) * sweep.weights[move]
+                    flow = chances * samples.product(move.clock, running) * integrator.weights[move]
                     moves[move] = Profile(cuts, flow, {})
         yield start, PeriodProfiles(cuts, states, moves)
 

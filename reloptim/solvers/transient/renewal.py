@@ -15,10 +15,10 @@ from reloptim.core.errors import SolverError
 from reloptim.distributions.families import kinks
 from reloptim.model.process import Process
 from reloptim.model.states import Query
-from reloptim.solvers.elimination import Edge
+from reloptim.solvers.markov.elimination import Edge
 from reloptim.solvers.regenerative.galerkin import OUTSIDE
 from reloptim.solvers.regenerative.solver import layouts
-from reloptim.solvers.regenerative.structure import Move, periods_of
+from reloptim.solvers.regenerative.structure import ClockedTransition, periods_of
 from reloptim.solvers.transient.equation import Equation, Output
 from reloptim.solvers.transient.grids import solve_equation
 from reloptim.solvers.transient.profiles import PeriodProfiles, Profile, profiles_of
@@ -86,11 +86,11 @@ class _Problem:
     def __init__(self, process: Process, times: Array) -> None:
         self.process, self.times, self.error = process, times, 0.0
         ((self.layout, _),) = layouts(process)
-        pairs = sum(len(period.starts) * len(period.all_moves) for period in periods_of(self.layout))
+        pairs = sum(len(period.starts) * len(period.all_transitions) for period in periods_of(self.layout))
         if pairs > _MAX_START_MOVE_PAIRS or len(self.layout.starts) > _MAX_STARTS:
             raise SolverError("the model has too many states for the renewal equation")
 
-    def periods(self, cut: frozenset[Move]) -> dict[int, PeriodProfiles]:
+    def periods(self, cut: frozenset[ClockedTransition]) -> dict[int, PeriodProfiles]:
         # Grids run a little past the last time.
         profiles = partial(profiles_of, process=self.process, horizon=max(1.5 * self.times.max(), 1e-200))
         return {

@@ -1,7 +1,8 @@
-"""A state table as arrays over its moves, and which of the moves can happen at each point.
+"""A state table as arrays over its transitions, and which of the transitions can happen at each point.
 
-A move is one branch of a transition, or one jump. The clocks are the activities and then one more, for the
-state's jumps together. Every state also has a move that stays put, for points where nothing else can happen.
+A transition is one branch of a transition, or one jump. The clocks are the activities and then one more,
+for the state's jumps together. Every state also has a transition that stays put, for points where nothing
+else can happen.
 """
 
 from collections.abc import Iterator
@@ -17,12 +18,12 @@ from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers.simulation.draws import support
 
-TIE = 1e-11  # Fixed timers due this close together, as a share of their lengths, are due at once.
+TIE = 1e-11  # Fixed timers due this close together, as a fraction of their lengths, are due at once.
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
-    """Moves are in the order of their states, and within a state in the order written."""
+class TransitionTable:
+    """Transitions are in the order of their states, and within a state in the order written."""
 
     activities: tuple[str, ...]
     discrete: bool
@@ -33,11 +34,11 @@ class Moves:
     clock: Index
     event: np.typing.NDArray[np.str_]
     stays: Mask
-    fresh: Mask  # (clock, move): it starts from age zero after the move
+    fresh: Mask  # (clock, transition): it starts from age zero after the transition
     keeps_age: Mask  # the clock that completed goes on from its age
 
     @classmethod
-    def of(cls, table: StateTable, activities: tuple[str, ...]) -> "Moves":
+    def of(cls, table: StateTable, activities: tuple[str, ...]) -> "TransitionTable":
         states, jump = table.states, len(activities)
         runs = np.array(
             [[name in state.activities for state in states] for name in activities] + [[True] * len(states)]
@@ -68,19 +69,19 @@ class Moves:
 
     @cached_property
     def race(self) -> Index:
-        """Numbers the moves that one clock's completion in one state chooses between."""
+        """Numbers the transitions that one clock's completion in one state chooses between."""
         begins = (np.diff(self.source) != 0) | (np.diff(self.clock) != 0)
         return np.concatenate([[0], np.cumsum(begins)])
 
     def counted(self, query: Query) -> Mask:
-        """The moves that a `frequency` or `entries` query counts."""
+        """The transitions that a `frequency` or `entries` query counts."""
         if query.kind == "frequency":
             return np.asarray(self.event == query.event)
         inside = np.array(query.weights) != 0
         return np.asarray(~inside[self.source] & inside[self.target])
 
     def per_state(self, operation: np.ufunc, values: np.typing.NDArray[np.generic]) -> Array:
-        """Combine the last axis, over moves, into one over their states."""
+        """Combine the last axis, over transitions, into one over their states."""
         return np.asarray(
             operation.reduceat(values, np.searchsorted(self.source, np.arange(self.states)), axis=-1)
         )
@@ -96,54 +97,57 @@ class Moves:
         return sure
 
 
-def move_weights(process: Process) -> Array:
-    """Each move's branch probability, rate or probability per step, as (point, move)."""
+def transition_weights(process: Process) -> Array:
+    """Each transition's branch probability, rate or probability per step, as (point, transition)."""
 
     def weights() -> Iterator[Array]:
         for branches, jumps in zip(process.branches, process.jumps, strict=True):
-            yield from (chance for chances in branches for chance in chances)
+            yield from (probability for probabilities in branches for probability in probabilities)
             yield from jumps
             yield np.zeros(1)
 
     return np.column_stack([np.broadcast_to(weight, process.size) for weight in weights()])
 
 
-def possibilities(moves: Moves, process: Process, weights: Array) -> tuple[Mask, Mask]:
-    """The moves that may happen, as (point, move), and the points at which all of those surely can.
+def possibilities(transitions: TransitionTable, process: Process, weights: Array) -> tuple[Mask, Mask]:
+    """The transitions that may happen, as (point, transition), and the points at which all of those
+    surely can.
 
     An activity cannot complete if it never ends, or if a rival that is at least as old always ends first.
     Other races between bounded durations are left for the simulation to decide.
     """
-    clocks = [process.clocks[name] for name in moves.activities]
+    clocks = [process.clocks[name] for name in transitions.activities]
     bounds = [*map(support, clocks), (np.zeros(1), np.full(1, np.inf))]
     low, high = (
         np.column_stack([np.broadcast_to(pair[end], process.size) for pair in bounds]) for end in (0, 1)
     )
     is_fixed = [*(isinstance(clock, Fixed) for clock in clocks), False]
-    possible = (weights > 0) & (low[:, moves.clock] < np.inf)
-    position = np.zeros(moves.runs.shape, dtype=np.intp)
-    position[moves.clock, moves.source] = moves.race
+    possible = (weights > 0) & (low[:, transitions.clock] < np.inf)
+    position = np.zeros(transitions.runs.shape, dtype=np.intp)
+    position[transitions.clock, transitions.source] = transitions.race
     contested = []
     for clock, rival in permutations(range(len(bounds)), 2):
-        meet = np.flatnonzero((moves.clock == clock) & moves.runs[rival, moves.source])
+        meet = np.flatnonzero((transitions.clock == clock) & transitions.runs[rival, transitions.source])
         if not len(meet) or np.isinf(high[:, rival]).all():
             continue
-        states, start, end = moves.source[meet], low[:, clock, None], high[:, rival, None]
+        states, start, end = transitions.source[meet], low[:, clock, None], high[:, rival, None]
         if is_fixed[clock] and is_fixed[rival]:
             beaten = end < start * np.where(
                 position[rival, states] < position[clock, states], 1 + TIE, 1 - 4 * TIE
             )
             beaten |= (end == 0) & (position[rival, states] < position[clock, states])
-            beaten &= moves.never_older(clock, rival)[states]
+            beaten &= transitions.never_older(clock, rival)[states]
         else:
-            beaten = (end <= start) & moves.never_older(clock, rival)[states] | (end == 0)
+            beaten = (end <= start) & transitions.never_older(clock, rival)[states] | (end == 0)
         possible[:, meet] &= ~beaten
         contested.append((meet, (start > 0) & (end < np.inf)))
     # A state's only way out is sure to be taken.
-    lowest = moves.per_state(np.minimum, np.where(possible, moves.clock, len(bounds)))
-    has_rivals = (moves.per_state(np.maximum, np.where(possible, moves.clock, -1)) > lowest)[:, moves.source]
+    lowest = transitions.per_state(np.minimum, np.where(possible, transitions.clock, len(bounds)))
+    has_rivals = (transitions.per_state(np.maximum, np.where(possible, transitions.clock, -1)) > lowest)[
+        :, transitions.source
+    ]
     certain = np.ones(process.size, dtype=bool)
     for meet, in_doubt in contested:
         certain &= ~(in_doubt & (possible & has_rivals)[:, meet]).any(axis=1)
-    possible[:, moves.stays] = lowest == len(bounds)
+    possible[:, transitions.stays] = lowest == len(bounds)
     return possible, certain

@@ -15,7 +15,7 @@ Integers: TypeAlias = NDArray[np.integer]
 
 
 def rate_matrix(size: int, sources: Integers, targets: Integers, rates: Array) -> Rates:
-    """Parallel moves add up. Loops and rates of zero change nothing, and are left out."""
+    """Parallel transitions add up. Loops and rates of zero change nothing, and are left out."""
     real = (rates > 0) & (sources != targets)
     if not real.all():
         sources, targets, rates = sources[real], targets[real], rates[real]
@@ -41,16 +41,16 @@ def reachable(rates: Rates, start: int = 0) -> Integers:
 def strong_components(rates: Rates) -> Integers:
     """A number for each state, the same for those that lead to each other."""
     size = rates.shape[0]
-    # Often each state has a move to an earlier one, and so to state 0. That is much quicker to see.
-    has_moves = np.diff(rates.indptr)[1:].all()
-    falls_back = has_moves and (rates.indices[rates.indptr[1:-1]] < np.arange(1, size)).all()
+    # Often each state has a transition to an earlier one, and so to state 0. That is much quicker to see.
+    has_transitions = np.diff(rates.indptr)[1:].all()
+    falls_back = has_transitions and (rates.indices[rates.indptr[1:-1]] < np.arange(1, size)).all()
     if falls_back and len(reachable(rates)) == size:
         return np.zeros(size, dtype=np.int32)
     return connected_components(rates, connection="strong")[1]
 
 
 def depths(rates: Rates) -> Integers:
-    """The fewest moves from state 0 to each state, by pointer doubling on the search tree."""
+    """The fewest transitions from state 0 to each state, by pointer doubling on the search tree."""
     ancestor = np.maximum(breadth_first_order(rates, 0)[1], 0)
     depth = np.ones(len(ancestor), dtype=np.int32)
     depth[0] = 0

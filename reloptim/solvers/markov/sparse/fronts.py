@@ -15,21 +15,21 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
-from reloptim.solvers.sparse.graphs import Integers, Rates, among, reachable, rows_of
-from reloptim.solvers.sparse.wide import LOWEST, Wide
+from reloptim.solvers.markov.sparse.graphs import Integers, Rates, among, reachable, rows_of
+from reloptim.solvers.markov.sparse.wide import LOWEST, Wide
 
 # Outflows below this, with the fastest rate at one, have lost digits to underflow.
 SMALLEST_OUTFLOW = 1e-290
 OUT_OF_RANGE = (
-    "the chain falls into parts between which it moves too rarely for floating point to say how it "
-    "divides its time. Start the system in the part of interest and remove the moves out of it."
+    "the chain falls into parts between which it switches too rarely for floating point to say how it "
+    "divides its time. Start the system in the part of interest and remove the transitions out of it."
 )
 _BLOCK = 64
 _PLAIN_RANGE = 1e100
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FrontalPlan:
     """An order of elimination, and the size of the front at each step."""
 
     order: Integers
@@ -49,18 +49,18 @@ class Plan:
         return 8 * float(self.widths.sum() + _BLOCK * len(self.order) + 3 * self.widths.max() ** 2)
 
 
-def plan_fronts(rates: Rates, *, quick: bool = False) -> Plan:
+def plan_fronts(rates: Rates, *, quick: bool = False) -> FrontalPlan:
     """The order from the farthest state to state 0 or, unless `quick`, a banded order if that is better."""
     sources, targets = rows_of(rates), rates.indices
 
-    def plan(order: Integers) -> Plan:
+    def plan(order: Integers) -> FrontalPlan:
         size = len(order)
         position = np.empty(size, dtype=np.int32)
         position[order] = np.arange(size)
         joins = position.copy()
         np.minimum.at(joins, sources, position[targets])
         np.minimum.at(joins, targets, position[sources])
-        return Plan(order, np.cumsum(np.bincount(joins, minlength=size) - 1.0))
+        return FrontalPlan(order, np.cumsum(np.bincount(joins, minlength=size) - 1.0))
 
     nearest = reachable(rates)
     if len(nearest) < rates.shape[0]:
@@ -94,7 +94,7 @@ def eliminate_fronts(rates: Rates, order: Integers) -> Wide:
 
 
 @dataclass(frozen=True, eq=False)
-class _Block:
+class _FrontalBlock:
     """`lower` is S − L, and `inflows` is Q[R,K]·(I − U)⁻¹ for the states `feeders` of R."""
 
     start: int
@@ -131,7 +131,7 @@ class _Block:
         weights[self.start : self.start + count] = found[:count]
 
 
-def _factorise(rates: Rates) -> list[_Block]:
+def _factorise(rates: Rates) -> list[_FrontalBlock]:
     """Eliminate all the states but the last, in their order."""
     size = rates.shape[0]
     sources, targets = rows_of(rates), rates.indices
@@ -144,17 +144,17 @@ def _factorise(rates: Rates) -> list[_Block]:
     blocks = []
     for index, start in enumerate(range(0, size - 1, _BLOCK)):
         count = min(_BLOCK, size - 1 - start)
-        moves = by_block[cuts[index] : cuts[index + 1]]
-        ends = sources[moves], targets[moves]
+        transitions = by_block[cuts[index] : cuts[index + 1]]
+        ends = sources[transitions], targets[transitions]
         states = np.unique(np.concatenate([np.arange(start, start + count), rest, *ends]))
         front = _widened(reduced, np.searchsorted(states, rest), len(states))
-        front[np.searchsorted(states, ends[0]), np.searchsorted(states, ends[1])] += rates.data[moves]
+        front[np.searchsorted(states, ends[0]), np.searchsorted(states, ends[1])] += rates.data[transitions]
         lower, upper = _pivot(front, count, start)
         inflows = solve_triangular(upper, front[count:, :count].T, trans="T", check_finite=False).T
         rest, reduced = states[count:], front[count:, count:]
         reduced += inflows @ solve_triangular(lower, front[:count, count:], lower=True, check_finite=False)
         feeds = inflows.any(axis=1)
-        blocks.append(_Block(start, lower, rest[feeds], inflows[feeds]))
+        blocks.append(_FrontalBlock(start, lower, rest[feeds], inflows[feeds]))
     return blocks
 
 

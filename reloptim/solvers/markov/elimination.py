@@ -15,13 +15,13 @@ Weight: TypeAlias = Any
 
 
 @dataclass(frozen=True)
-class Step:
+class EliminationStep:
     state: int
     sources: tuple[int, ...]
     targets: tuple[int, ...]
 
 
-def plan(edges: Iterable[Edge], removed: Iterable[int]) -> tuple[Step, ...]:
+def plan(edges: Iterable[Edge], removed: Iterable[int]) -> tuple[EliminationStep, ...]:
     """An order in which to remove states, each time the one that reroutes the fewest pairs."""
     waiting = set(removed)
     sources: dict[int, set[int]] = {state: set() for state in waiting}
@@ -41,7 +41,7 @@ def plan(edges: Iterable[Edge], removed: Iterable[int]) -> tuple[Step, ...]:
         if state not in waiting or entry != cost(state):
             continue
         waiting.remove(state)
-        step = Step(state, tuple(sorted(sources[state])), tuple(sorted(targets[state])))
+        step = EliminationStep(state, tuple(sorted(sources[state])), tuple(sorted(targets[state])))
         steps.append(step)
         for source in step.sources:
             targets[source] |= targets[state]
@@ -63,7 +63,7 @@ def total(terms: Iterable[Weight]) -> Weight:
     return result
 
 
-def eliminate(steps: Sequence[Step], weights: dict[Edge, Weight]) -> list[list[Weight]]:
+def eliminate(steps: Sequence[EliminationStep], weights: dict[Edge, Weight]) -> list[list[Weight]]:
     """Remove the planned states from `weights` in place. Returns w[i,k]/s[k] for each step's sources."""
     factors = []
     for step in steps:
@@ -81,7 +81,7 @@ def eliminate(steps: Sequence[Step], weights: dict[Edge, Weight]) -> list[list[W
 
 
 def relative_visits(
-    steps: Sequence[Step], factors: Sequence[Sequence[Weight]], root: int, one: Weight
+    steps: Sequence[EliminationStep], factors: Sequence[Sequence[Weight]], root: int, one: Weight
 ) -> dict[int, Weight]:
     """The stationary vector scaled to `one` at `root`, the only state with outflows left."""
     visits = {root: one}
@@ -94,7 +94,7 @@ def relative_visits(
 
 
 def stationary(
-    steps: Sequence[Step], weights: Mapping[Edge, Weight], root: int, one: Weight
+    steps: Sequence[EliminationStep], weights: Mapping[Edge, Weight], root: int, one: Weight
 ) -> dict[int, Weight]:
     """The stationary vector, up to a factor, of the irreducible chain that `steps` reduce to `root`."""
     return relative_visits(steps, eliminate(steps, dict(weights)), root, one)

@@ -1,31 +1,31 @@
-"""GTH elimination of many states at once, for long thin chains.
+"""GTH elimination of many states at once, for long narrow chains.
 
 States that are not neighbours can be removed together with one sparse product,
-Q[R,R] += Q[R,K]·diag(1/outflow)·Q[K,R]. Each round removes a good share of those with few neighbours.
+Q[R,R] += Q[R,K]·diag(1/outflow)·Q[K,R]. Each round removes a good fraction of those with few neighbours.
 """
 
 import numpy as np
 
 from reloptim.core.arrays import Array, Mask
-from reloptim.solvers.sparse.fronts import eliminate_fronts, plan_fronts
-from reloptim.solvers.sparse.graphs import Rates, rate_matrix, row_maxima, rows_of
-from reloptim.solvers.sparse.wide import LOWEST, Wide
+from reloptim.solvers.markov.sparse.fronts import eliminate_fronts, plan_fronts
+from reloptim.solvers.markov.sparse.graphs import Rates, rate_matrix, row_maxima, rows_of
+from reloptim.solvers.markov.sparse.wide import LOWEST, Wide
 
 _FEW_STATES = 300
 _MAX_REROUTED = 150
-_LEAST_SHARE = 0.05
+_MIN_FRACTION = 0.05
 # A state that the chain leaves more slowly than this is kept, since it may hold all the probability.
 _SLOW_OUTFLOW = 1e-150
 
 
-def eliminate_thin(rates: Rates) -> Wide:
+def eliminate_independent_sets(rates: Rates) -> Wide:
     """The stationary vector, up to a factor. No rate may be much above one."""
     random = np.random.default_rng(0)
     rounds = []
     while rates.shape[0] > _FEW_STATES:
         outflow: Array = rates.sum(axis=1)
         chosen = _independent_states(rates, outflow, random)
-        if chosen.mean() < _LEAST_SHARE:
+        if chosen.mean() < _MIN_FRACTION:
             break
         gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
         staying, onward = rates[kept], rates[gone][:, kept]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reloptim.core.arrays import Array
-from reloptim.solvers.sparse.graphs import Integers
+from reloptim.solvers.markov.sparse.graphs import Integers
 
 # The exponent of zero.
 LOWEST = -1e15
@@ -43,6 +43,6 @@ class Wide:
         """Plain numbers, in units of 2 ** exponent."""
         return np.ldexp(self.mantissa, np.clip(self.exponent - exponent, -1100, 1000).astype(np.int32))
 
-    def shares(self) -> Array:
+    def probabilities(self) -> Array:
         numbers = self.over(self.exponent.max())
         return numbers / float(numbers.sum())

@@ -15,7 +15,15 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, alike_rows, take
 from reloptim.core.errors import InstantLoop, SolverError
-from reloptim.solvers.elimination import Edge, Step, eliminate, plan, relative_visits, stationary, total
+from reloptim.solvers.markov.elimination import (
+    Edge,
+    EliminationStep,
+    eliminate,
+    plan,
+    relative_visits,
+    stationary,
+    total,
+)
 
 Weights: TypeAlias = Mapping[Edge, Array]
 # The mean time a visit to each state lasts. None stands for one each, which is right for rates.
@@ -25,7 +33,7 @@ _OUTSIDE = -1
 
 
 def long_run(weights: Weights, size: int, holding: Holding = None, start: int = 0) -> dict[int, Array]:
-    """Visits per unit time to each state; with no `holding`, its share of the time.
+    """Visits per unit time to each state; with no `holding`, its fraction of the time.
 
     States that are not visited in the long run at any point are left out.
     """
@@ -33,7 +41,9 @@ def long_run(weights: Weights, size: int, holding: Holding = None, start: int = 
     def kernel(weights: Weights, holding: Mapping[int, Array] | None) -> dict[int, Array]:
         structure = structure_of(tuple(weights), start)
         rates: dict[int, Array] = {}
-        for closed, chance in zip(structure.classes, _absorption(structure, weights, start), strict=True):
+        for closed, probability in zip(
+            structure.classes, _absorption(structure, weights, start), strict=True
+        ):
             own = weights if closed.edges is None else {edge: weights[edge] for edge in closed.edges}
             visits = stationary(closed.steps, own, closed.root, np.ones(1))
             length = total(
@@ -41,7 +51,7 @@ def long_run(weights: Weights, size: int, holding: Holding = None, start: int = 
             )
             if holding is not None and not length.all():
                 raise InstantLoop
-            scale = chance / length
+            scale = probability / length
             rates |= {state: count * scale for state, count in visits.items()}
         return rates
 
@@ -63,8 +73,10 @@ def passage_time(
         structure = structure_of(tuple(weights), start)
         if [closed.root for closed in structure.classes] != [_OUTSIDE]:
             return {start: np.full(1, np.inf)}
-        reduced = {edge: weights[edge] for edge in structure.passing_edges}
-        visits = relative_visits(structure.passing, eliminate(structure.passing, reduced), start, np.ones(1))
+        reduced = {edge: weights[edge] for edge in structure.transient_edges}
+        visits = relative_visits(
+            structure.transient, eliminate(structure.transient, reduced), start, np.ones(1)
+        )
         spent = total(count if holding is None else count * holding[state] for state, count in visits.items())
         return {start: spent / reduced[start, _OUTSIDE]}
 
@@ -123,43 +135,43 @@ class ClosedClass:
     root: int
     states: frozenset[int]
     edges: tuple[Edge, ...] | None
-    steps: tuple[Step, ...]
+    steps: tuple[EliminationStep, ...]
 
 
 @dataclass(frozen=True)
-class Structure:
+class ClassStructure:
     """The closed classes that `start` reaches, and the plan that removes the states on the way."""
 
     classes: tuple[ClosedClass, ...]
-    passing_edges: tuple[Edge, ...]
-    passing: tuple[Step, ...]
+    transient_edges: tuple[Edge, ...]
+    transient: tuple[EliminationStep, ...]
 
 
 @lru_cache(maxsize=256)
-def structure_of(edges: tuple[Edge, ...], start: int) -> Structure:
+def structure_of(edges: tuple[Edge, ...], start: int) -> ClassStructure:
     successors: dict[int, list[int]] = {}
     for source, target in edges:
         successors.setdefault(source, []).append(target)
     classes = []
-    passing: set[int] = set()
+    transient: set[int] = set()
     for members in components(successors, start):
         own = tuple((source, target) for source in sorted(members) for target in successors.get(source, ()))
         if any(target not in members for _, target in own):
-            passing |= members
+            transient |= members
             continue
         root = start if start in members else min(members)
         steps = plan(own, members - {root})
         classes.append(ClosedClass(root, members, None if len(own) == len(edges) else own, steps))
-    on_the_way = tuple(edge for edge in edges if edge[0] in passing)
-    return Structure(tuple(classes), on_the_way, plan(on_the_way, passing - {start}))
+    on_the_way = tuple(edge for edge in edges if edge[0] in transient)
+    return ClassStructure(tuple(classes), on_the_way, plan(on_the_way, transient - {start}))
 
 
-def _absorption(structure: Structure, weights: Weights, start: int) -> list[Array]:
-    """The chance of ending in each closed class."""
+def _absorption(structure: ClassStructure, weights: Weights, start: int) -> list[Array]:
+    """The probability of ending in each closed class."""
     if len(structure.classes) == 1:
         return [np.ones(1)]
-    reduced = {edge: weights[edge] for edge in structure.passing_edges}
-    eliminate(structure.passing, reduced)
+    reduced = {edge: weights[edge] for edge in structure.transient_edges}
+    eliminate(structure.transient, reduced)
     into = [
         total(reduced[start, state] for state in sorted(closed.states) if (start, state) in reduced)
         for closed in structure.classes

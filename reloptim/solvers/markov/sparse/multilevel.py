@@ -1,8 +1,8 @@
 """Iteration for chains too wide to eliminate: multilevel cycles, with Anderson acceleration on log x.
 
-A small residual proves little in a stiff chain, whose slow moves hardly show in it. A cycle corrects the
-slow moves as fully as the fast ones, so the test is that a cycle changes no measure, even after the
-coarse levels have been grouped afresh.
+A small residual proves little in a stiff chain, whose slow transitions hardly show in it. A cycle
+corrects the slow transitions as fully as the fast ones, so the test is that a cycle changes no measure,
+even after the coarse levels have been grouped afresh.
 """
 
 import numpy as np
@@ -10,11 +10,12 @@ from scipy.sparse.csgraph import connected_components
 
 from reloptim.core.arrays import Array, Mask, spans_of
 from reloptim.core.errors import SolverError
-from reloptim.solvers.sparse.fronts import OUT_OF_RANGE
-from reloptim.solvers.sparse.graphs import Integers, Rates, among, depths
-from reloptim.solvers.sparse.levels import FLOOR, Level
+from reloptim.solvers.markov.sparse.fronts import OUT_OF_RANGE
+from reloptim.solvers.markov.sparse.graphs import Integers, Rates, among, depths
+from reloptim.solvers.markov.sparse.levels import FLOOR, AggregationLevel
 
-# Shares below the first are too near the floor to trust. So is a measure earned less often than the second.
+# Probabilities below the first are too near the floor to trust. So is a measure earned less often than the
+# second.
 NEGLIGIBLE, _RAREST = 1e-250, 1e-230
 MAX_CYCLES = 400
 _TOLERANCE, _TOLERANCE_AFRESH = 1e-11, 1e-10
@@ -25,14 +26,14 @@ _BLOCK = 4096  # States whose past steps stay in the cache together.
 _NEARLY_LINEAR = 0.3
 
 
-def importance(shares: Array, rewards: Array) -> Array:
+def importance(probabilities: Array, rewards: Array) -> Array:
     """The largest part that each state has in the total probability or in the mean of any reward."""
-    weight = shares.copy()
+    weight = probabilities.copy()
     for reward in rewards:
-        if shares @ (reward > 0) > _RAREST and (mean := reward @ shares) > 0:
-            np.maximum(weight, shares * reward / mean, out=weight)
+        if probabilities @ (reward > 0) > _RAREST and (mean := reward @ probabilities) > 0:
+            np.maximum(weight, probabilities * reward / mean, out=weight)
         else:
-            np.maximum(weight, shares * (reward > 0) / _RAREST, out=weight)
+            np.maximum(weight, probabilities * (reward > 0) / _RAREST, out=weight)
     return weight
 
 
@@ -40,30 +41,32 @@ def iterate(rates: Rates, rewards: Array, coordinates: Integers, cycles: int = M
     """The stationary vector, accurate wherever it adds to the mean of a row of `rewards`."""
     size = rates.shape[0]
     ranks = [np.searchsorted(np.unique(axis), axis) for axis in coordinates] or [depths(rates)]
-    shares = np.full(size, 1 / size)
-    top = Level(rates, shares, np.array(ranks, dtype=np.int32))
+    probabilities = np.full(size, 1 / size)
+    top = AggregationLevel(rates, probabilities, np.array(ranks, dtype=np.int32))
     rewards = rewards[:, top.order]
     anderson, deadline, change = _Anderson(size), _FIRST_STAGE, np.inf
     saddle = 1.0
     for count in range(cycles):
         settled = change < _TOLERANCE
         if settled or count == deadline:
-            top.regroup(shares)
+            top.regroup(probabilities)
             anderson, deadline = _Anderson(size), count + _STAGE
-            saddle = _saddle(top.inflows, shares, _anchors(importance(shares, rewards)))
-        before = np.log(shares)
-        shares = top.cycle(shares)
-        after = np.log(shares)
-        weight, step = importance(shares, rewards), after - before
+            saddle = _saddle(top.inflows, probabilities, _anchors(importance(probabilities, rewards)))
+        before = np.log(probabilities)
+        probabilities = top.cycle(probabilities)
+        after = np.log(probabilities)
+        weight, step = importance(probabilities, rewards), after - before
         # Errors in the states on the way to a rare one reach it slowly, so those must settle as well.
-        on_the_way = shares >= max(min(saddle, shares[_anchors(weight)].min()), NEGLIGIBLE)
+        on_the_way = probabilities >= max(min(saddle, probabilities[_anchors(weight)].min()), NEGLIGIBLE)
         weight += on_the_way / np.count_nonzero(on_the_way)
         # A state that counts for nothing yet must not be on its way to counting, ten cycles from now.
         change = float(weight @ np.maximum(-step, np.expm1(np.minimum(10 * step, 600)) / 10))
         if settled and change < _TOLERANCE_AFRESH:
-            return _trusted(rates, shares, rewards, top.position)
+            return _trusted(rates, probabilities, rewards, top.position)
         if change >= _TOLERANCE and weight @ np.abs(step) < _NEARLY_LINEAR:
-            shares = np.maximum(shares * np.exp(anderson.correction(after, step, weight)), FLOOR)
+            probabilities = np.maximum(
+                probabilities * np.exp(anderson.correction(after, step, weight)), FLOOR
+            )
     raise SolverError(
         f"the chain of {size:,} states did not converge: after {cycles} cycles its measures still "
         f"change by {change:.1g} of their size. Make the system small enough to solve by elimination."
@@ -74,31 +77,32 @@ def _anchors(weight: Array) -> Mask:
     return weight >= 1e-3 * float(weight.max())
 
 
-def _saddle(rates: Rates, shares: Array, anchors: Mask) -> float:
-    """A share low enough that the states above it connect all the anchors; 1 if the anchors' own will do."""
-    lowest = float(shares[anchors].min())
+def _saddle(rates: Rates, probabilities: Array, anchors: Mask) -> float:
+    """A probability low enough that the states above it connect all the anchors; 1 if the anchors' own
+    will do."""
+    lowest = float(probabilities[anchors].min())
     for depth in (1.0, 1e-2, 1e-4, 1e-8, 1e-16, 1e-32, 1e-64, 1e-128):
-        states = np.flatnonzero(shares >= lowest * depth)
-        if len(states) == len(shares) or not np.ptp(
+        states = np.flatnonzero(probabilities >= lowest * depth)
+        if len(states) == len(probabilities) or not np.ptp(
             connected_components(among(rates, states), connection="strong")[1][anchors[states]]
         ):
             return lowest * depth if depth < 1 else 1.0
     return NEGLIGIBLE
 
 
-def _trusted(rates: Rates, shares: Array, rewards: Array, position: Integers) -> Array:
-    """The shares in the chain's own order, with zeros where the floor has a say in them."""
-    shares[shares < NEGLIGIBLE] = 0.0
+def _trusted(rates: Rates, probabilities: Array, rewards: Array, position: Integers) -> Array:
+    """The probabilities in the chain's own order, with zeros where the floor has a say in them."""
+    probabilities[probabilities < NEGLIGIBLE] = 0.0
     for reward in rewards:
-        if shares @ (reward > 0) <= _RAREST:
-            shares[reward > 0] = 0.0
-    shares = shares[position]
-    if not shares.all():
-        states = np.flatnonzero(shares)
+        if probabilities @ (reward > 0) <= _RAREST:
+            probabilities[reward > 0] = 0.0
+    probabilities = probabilities[position]
+    if not probabilities.all():
+        states = np.flatnonzero(probabilities)
         part = connected_components(among(rates, states), connection="weak")[1]
-        if np.ptp(part[shares[states] > 1e-200]):
+        if np.ptp(part[probabilities[states] > 1e-200]):
             raise SolverError(OUT_OF_RANGE)
-    return shares
+    return probabilities
 
 
 class _Anderson:

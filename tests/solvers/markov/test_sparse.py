@@ -6,11 +6,11 @@ from pytest import approx
 from scipy.special import softmax
 
 from reloptim.core.errors import SolverError
-from reloptim.solvers import markov
-from reloptim.solvers.sparse import listed, stationary
-from reloptim.solvers.sparse.fronts import eliminate_fronts
-from reloptim.solvers.sparse.graphs import rate_matrix
-from reloptim.solvers.sparse.measures import Moves, Question, answer
+from reloptim.solvers.markov import dense
+from reloptim.solvers.markov.sparse import listed, stationary
+from reloptim.solvers.markov.sparse.fronts import eliminate_fronts
+from reloptim.solvers.markov.sparse.graphs import rate_matrix
+from reloptim.solvers.markov.sparse.measures import ArrayQuery, TransitionGroup, answer
 from tests.support import model_from
 
 
@@ -37,7 +37,7 @@ def method(request, monkeypatch):
     """Send every chain down one route, with no rescue."""
     if request.param != "balance":
         monkeypatch.setattr(stationary, "detailed_balance", lambda rates: None)
-        monkeypatch.setattr(stationary, "_THIN_WIDTH", math.inf if request.param == "thinning" else -1)
+        monkeypatch.setattr(stationary, "_NARROW_FRONT", math.inf if request.param == "thinning" else -1)
         monkeypatch.setattr(stationary, "_QUICK_SECONDS", 0 if request.param == "iteration" else math.inf)
     monkeypatch.setattr(stationary, "_RESCUE_SECONDS", 0)
     return request.param
@@ -134,7 +134,7 @@ def test_a_long_queue_with_stages_has_the_pollaczek_khinchine_mean():
 def test_an_iteration_that_does_not_converge_is_an_error_or_is_rescued(monkeypatch):
     rules = up_and_down("a", 40, 1, 1) + up_and_down("b", 40, "1 + a / 40", 1.5)
     monkeypatch.setattr(stationary, "_QUICK_SECONDS", 0)
-    monkeypatch.setattr(stationary, "_THIN_WIDTH", 0)
+    monkeypatch.setattr(stationary, "_NARROW_FRONT", 0)
     monkeypatch.setattr(stationary, "MAX_CYCLES", 3)
     assert solved("ab", rules, mean="average(a)") == closely({"mean": 20})
     monkeypatch.setattr(stationary, "_MAX_BYTES", 0)
@@ -159,13 +159,16 @@ def test_a_dense_stiff_chain_keeps_every_probability():
     targets = np.concatenate([random.permutation(size) for _ in range(200)])
     flows = np.repeat(10 ** random.uniform(-9, 0, 200), size)
     rates = rate_matrix(size, sources, targets, flows / share[sources] * share.min())
-    assert eliminate_fronts(rates, np.arange(size)).shares() == approx(share, rel=1e-12, abs=0)
+    assert eliminate_fronts(rates, np.arange(size)).probabilities() == approx(share, rel=1e-12, abs=0)
 
 
 def test_a_chain_with_no_moves_stays_where_it_starts():
     none = np.zeros(0, dtype=int)
-    questions = [Question("average", np.array([3.0, 4.0])), Question("mean_time_in", np.array([1.0, 0.0]))]
-    assert answer(2, [Moves(none, none, np.zeros(0), ())], questions) == [3, math.inf]
+    questions = [
+        ArrayQuery("average", np.array([3.0, 4.0])),
+        ArrayQuery("mean_time_in", np.array([1.0, 0.0])),
+    ]
+    assert answer(2, [TransitionGroup(none, none, np.zeros(0), ())], questions) == [3, math.inf]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -200,13 +203,13 @@ def test_any_listed_graph_agrees_with_the_planned_elimination(seed):
     )
     process = model._process({"x": np.array([0, 1e-3, 1, 1])}, 4)
     queries = list(model._queries.values())
-    expected = markov.solve(process, queries)
+    expected = dense.solve(process, queries)
     for query, found in listed.solve_each(process, queries).items():
         assert found == approx(np.broadcast_to(expected[query], 4), rel=1e-11, abs=0)
 
 
 def test_a_dense_listed_chain_goes_to_the_sparse_solver(monkeypatch):
-    monkeypatch.delattr(markov, "solve")
+    monkeypatch.delattr(dense, "solve")
     size = 60
     rates = {f"s{target}": target + 1 for target in range(size)}
     model = model_from(

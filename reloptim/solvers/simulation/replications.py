@@ -1,4 +1,7 @@
-"""Many replications of many points, advanced together one event at a time. A lane is one of each."""
+"""Replications of many points, advanced together one event at a time.
+
+A member of the batch is one replication of one point.
+"""
 
 import numpy as np
 
@@ -6,51 +9,54 @@ from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import InstantLoop
 from reloptim.distributions.families import Fixed, Gamma
 from reloptim.solvers.simulation import draws
-from reloptim.solvers.simulation.moves import TIE
 from reloptim.solvers.simulation.system import System
+from reloptim.solvers.simulation.transitions import TIE
 
 # An absorbing state is left, for itself, after a time that outlasts any horizon and still adds up.
 _ABSORBED_RATE = 1e-200
 _MAX_INSTANT_EVENTS = 2048
 
 
-class Lanes:
-    """After one of the `ending` moves, a lane starts again from the initial state."""
+class Replications:
+    """After one of the `ending` transitions, a member starts again from the initial state."""
 
     def __init__(self, system: System, seed: str, replications: range, ending: Mask | None = None) -> None:
-        self._read_moves(system, np.zeros_like(system.possible) if ending is None else ending)
+        self._read_transitions(system, np.zeros_like(system.possible) if ending is None else ending)
         self._read_numbers(system)
         self.point = np.repeat(np.arange(system.size), len(replications))
         self.replication = np.tile(np.array(replications), system.size)
         self.state = np.zeros(len(self.point), dtype=np.intp)
-        names = [*system.moves.activities, ""]
+        names = [*system.transitions.activities, ""]
         self._counters = draws.first_counters(f"{seed} times", names, self.replication)
         self._choosers = draws.first_counters(f"{seed} choices", names, self.replication)
-        # By (clock, lane): the time left, and the logarithm of the share of durations that outlast this one.
+        # By (clock, member): the time left, and the logarithm of the fraction of durations that outlast
+        # this one.
         self._left = np.zeros(self._counters.shape)
-        self._log_share = np.zeros(self._counters.shape)
+        self._log_survival = np.zeros(self._counters.shape)
         self._slack = self._slack_by_point[:, self.point]
         self._steps, self._recent_time = 0, np.zeros(len(self.point))
         self.restart(np.ones(len(self.point), dtype=bool))
 
-    def _read_moves(self, system: System, ending: Mask) -> None:
-        moves, self._system = system.moves, system
+    def _read_transitions(self, system: System, ending: Mask) -> None:
+        transitions, self._system = system.transitions, system
         self._options = np.flatnonzero(system.possible)
-        race = moves.race[self._options]
+        race = transitions.race[self._options]
         first = np.flatnonzero(np.diff(race, prepend=-1))
         # By (clock, state): the first option that its completion leads to. The least of these wins a tie.
         self._no_option = np.int32(len(race))
-        self._first_option = np.full(moves.runs.shape, self._no_option)
-        self._first_option[moves.clock[self._options[first]], moves.source[self._options[first]]] = first
+        self._first_option = np.full(transitions.runs.shape, self._no_option)
+        self._first_option[
+            transitions.clock[self._options[first]], transitions.source[self._options[first]]
+        ] = first
         self._idle = np.where(self._first_option == self._no_option, np.inf, 0.0)
         self._has_next = np.append(np.diff(race) == 0, False)
-        self._running = moves.runs.astype(np.float64)
-        self._target = np.where(ending, 0, moves.target)
+        self._running = transitions.runs.astype(np.float64)
+        self._target = np.where(ending, 0, transitions.target)
         self._needs_jump = np.isfinite(self._idle[-1])
-        self._at_start = np.append(moves.holds[:-1, 0], self._needs_jump[0])
-        self._fresh = np.where(ending, self._at_start[:, None], moves.fresh)
+        self._at_start = np.append(transitions.holds[:-1, 0], self._needs_jump[0])
+        self._fresh = np.where(ending, self._at_start[:, None], transitions.fresh)
         self._fresh[-1] = self._needs_jump[self._target]
-        self._keeps_age = moves.keeps_age & system.possible & ~ending
+        self._keeps_age = transitions.keeps_age & system.possible & ~ending
         self._any_keeps_age, self._any_choice = self._keeps_age.any(), self._has_next.any()
 
     def _read_numbers(self, system: System) -> None:
@@ -66,7 +72,7 @@ class Lanes:
         self._thresholds = np.where(self._has_next, below / np.where(total > 0, total, 1), 1.0)
         rates = np.maximum(system.jump_rates, _ABSORBED_RATE)
         with np.errstate(divide="ignore"):
-            self._jump_rates = -np.log1p(-np.minimum(rates, 1)) if system.moves.discrete else rates
+            self._jump_rates = -np.log1p(-np.minimum(rates, 1)) if system.transitions.discrete else rates
         self._slack_by_point = np.zeros((len(system.clocks) + 1, system.size))
         for row, clock in enumerate(system.clocks):
             if isinstance(clock, Fixed):
@@ -78,36 +84,36 @@ class Lanes:
         self._start_clocks(self._at_start[:, None] & which)
 
     def keep(self, which: Mask) -> None:
-        """Drop the other lanes."""
+        """Drop the other members."""
         for name in ("point", "replication", "state", "_recent_time"):
             setattr(self, name, getattr(self, name)[which])
-        for name in ("_counters", "_choosers", "_left", "_log_share", "_slack"):
+        for name in ("_counters", "_choosers", "_left", "_log_survival", "_slack"):
             setattr(self, name, np.compress(which, getattr(self, name), axis=1))
 
     def step(self) -> tuple[Index, Array]:
-        """Each lane's next move, and the time until it."""
+        """Each member's next transition, and the time until it."""
         due = self._left + self._idle.take(self.state, axis=1)
         wait = due.min(axis=0)
         late = due - self._slack > (due + self._slack).min(axis=0) if self._may_tie else due > wait
         option = (self._first_option.take(self.state, axis=1) + late * self._no_option).min(axis=0)
-        move = self._options.take(self._choose(option) if self._any_choice else option)
+        transition = self._options.take(self._choose(option) if self._any_choice else option)
         self._left -= self._running.take(self.state, axis=1) * wait
-        self.state = self._target.take(move)
-        self._start_clocks(self._fresh.take(move, axis=1))
+        self.state = self._target.take(transition)
+        self._start_clocks(self._fresh.take(transition, axis=1))
         if self._any_keeps_age:
-            self._continue_clocks(move)
+            self._continue_clocks(transition)
         self._check_time_passes(wait)
-        return move, wait
+        return transition, wait
 
     def _choose(self, option: np.typing.NDArray[np.int32]) -> np.typing.NDArray[np.int32]:
-        lanes = np.flatnonzero(self._has_next.take(option))
-        clocks = self._system.moves.clock.take(self._options.take(option[lanes]))
-        self._choosers[clocks, lanes] += draws.STRIDE
-        chance = draws.uniforms(self._choosers[clocks, lanes])
-        while len(lanes):
-            passed = chance > self._thresholds[self.point[lanes], option[lanes]]
-            lanes, chance = lanes[passed], chance[passed]
-            option[lanes] += 1
+        members = np.flatnonzero(self._has_next.take(option))
+        clocks = self._system.transitions.clock.take(self._options.take(option[members]))
+        self._choosers[clocks, members] += draws.STRIDE
+        probability = draws.uniforms(self._choosers[clocks, members])
+        while len(members):
+            passed = probability > self._thresholds[self.point[members], option[members]]
+            members, probability = members[passed], probability[passed]
+            option[members] += 1
         return option
 
     @np.errstate(all="ignore")
@@ -115,37 +121,37 @@ class Lanes:
         slots, width = np.flatnonzero(starting), len(self.point)
         counters = self._counters.take(slots) + draws.STRIDE
         self._counters.reshape(-1)[slots] = counters
-        log_share, durations = np.log(draws.uniforms(counters)), np.empty(len(slots))
+        log_survival, durations = np.log(draws.uniforms(counters)), np.empty(len(slots))
         edges = slots.searchsorted(np.arange(len(starting) + 1) * width).tolist()
         for row, clock in enumerate((*self._system.clocks, None)):
             if edges[row] == edges[row + 1]:
                 continue
             own = slice(edges[row], edges[row + 1])
-            lanes = slots[own] - row * width
-            points = self.point.take(lanes)
+            members = slots[own] - row * width
+            points = self.point.take(members)
             if clock is None:
-                times = -log_share[own] / self._jump_rates[points, self.state.take(lanes)]
-                durations[own] = np.floor(times) + 1 if self._system.moves.discrete else times
-            elif isinstance(clock, Gamma) and not self._system.moves.keeps_age.any():
-                durations[own] = draws.fresh_gamma(clock, points, counters[own], log_share[own])
+                times = -log_survival[own] / self._jump_rates[points, self.state.take(members)]
+                durations[own] = np.floor(times) + 1 if self._system.transitions.discrete else times
+            elif isinstance(clock, Gamma) and not self._system.transitions.keeps_age.any():
+                durations[own] = draws.fresh_gamma(clock, points, counters[own], log_survival[own])
             else:
-                durations[own] = draws.age_outlived_by(clock, points, log_share[own])
+                durations[own] = draws.age_outlived_by(clock, points, log_survival[own])
         self._left.reshape(-1)[slots] = durations
         if self._any_keeps_age:
-            self._log_share.reshape(-1)[slots] = log_share
+            self._log_survival.reshape(-1)[slots] = log_survival
 
     @np.errstate(all="ignore")
-    def _continue_clocks(self, move: Index) -> None:
+    def _continue_clocks(self, transition: Index) -> None:
         """Draw the next completion of an activity that keeps its age, given that it has lasted so long."""
-        rows = np.where(self._keeps_age.take(move), self._system.moves.clock.take(move), -1)
+        rows = np.where(self._keeps_age.take(transition), self._system.transitions.clock.take(transition), -1)
         for row, clock in enumerate(self._system.clocks):
-            lanes = np.flatnonzero(rows == row)
-            if len(lanes):
-                self._counters[row, lanes] += draws.STRIDE
-                age = draws.age_outlived_by(clock, self.point[lanes], self._log_share[row, lanes])
-                self._log_share[row, lanes] += np.log(draws.uniforms(self._counters[row, lanes]))
-                later = draws.age_outlived_by(clock, self.point[lanes], self._log_share[row, lanes])
-                self._left[row, lanes] = np.maximum(later - age, 0)
+            members = np.flatnonzero(rows == row)
+            if len(members):
+                self._counters[row, members] += draws.STRIDE
+                age = draws.age_outlived_by(clock, self.point[members], self._log_survival[row, members])
+                self._log_survival[row, members] += np.log(draws.uniforms(self._counters[row, members]))
+                later = draws.age_outlived_by(clock, self.point[members], self._log_survival[row, members])
+                self._left[row, members] = np.maximum(later - age, 0)
 
     def _check_time_passes(self, wait: Array) -> None:
         self._steps += 1

@@ -2,8 +2,8 @@
 
 Given an estimate x, groups of states form a smaller chain whose rate from I to J is the flow from I to J
 over x[I]. Its solution corrects each group's total, and Gauss-Seidel sweeps correct the shape within the
-groups. A group holds only states that fast moves join, so the slow moves of a stiff chain survive to a
-level where they are the fast ones. Nothing is subtracted, and x stays positive.
+groups. A group holds only states that fast transitions join, so the slow transitions of a stiff chain
+survive to a level where they are the fast ones. Nothing is subtracted, and x stays positive.
 """
 
 from itertools import pairwise
@@ -13,24 +13,24 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from reloptim.core.arrays import Array
-from reloptim.solvers.sparse.fronts import eliminate_fronts
-from reloptim.solvers.sparse.graphs import Integers, Rates, depths, rate_matrix, row_maxima, rows_of
+from reloptim.solvers.markov.sparse.fronts import eliminate_fronts
+from reloptim.solvers.markov.sparse.graphs import Integers, Rates, depths, rate_matrix, row_maxima, rows_of
 
-# No share falls below this, so none underflows.
+# No probability falls below this, so none underflows.
 FLOOR = 1e-280
 _COARSEST = 128
 _COLOURS = 8
-# A move is fast when it has this much of the rate of the fastest one from its state.
+# A transition is fast when it has this much of the rate of the fastest one from its state.
 _FAST = 0.1
 _SHRINKAGE = 0.6
 # A coarse level is visited twice a cycle if it is cheap beside those above, yet not mostly overhead.
 _REVISIT_RATIO, _REVISIT_SIZE = 3, 1500
 
 
-class Level:
+class AggregationLevel:
     """States are renumbered by `order`, so that those swept together are next to each other."""
 
-    def __init__(self, rates: Rates, shares: Array, coordinates: Integers) -> None:
+    def __init__(self, rates: Rates, probabilities: Array, coordinates: Integers) -> None:
         self.size = rates.shape[0]
         colours = (depths(rates) % _COLOURS).astype(np.int8)
         self.order = np.argsort(colours, kind="stable")
@@ -42,12 +42,12 @@ class Level:
         self.outflow: Array = rates.sum(axis=1)[self.order]
         cuts = np.unique(np.cumsum([0, *np.bincount(colours)])).tolist()
         self.blocks = [(slice(start, stop), self._rows(start, stop)) for start, stop in pairwise(cuts)]
-        self.coarse: Level | None = None
+        self.coarse: AggregationLevel | None = None
         self.groups: Integers
         self.cells: Integers
         if self.size > _COARSEST:
             groups, cells = _group(rates, coordinates)
-            self._coarsen(shares[self.order], groups[self.order], cells)
+            self._coarsen(probabilities[self.order], groups[self.order], cells)
 
     def _rows(self, start: int, stop: int) -> Rates:
         """Rows of `inflows` that share its numbers, and so follow when those change."""
@@ -58,23 +58,27 @@ class Level:
         block.indptr = whole.indptr[start : stop + 1] - whole.indptr[start]
         return block
 
-    def regroup(self, shares: Array) -> None:
-        """Group the coarse levels' states afresh, since which of their moves are fast depends on `shares`."""
+    def regroup(self, probabilities: Array) -> None:
+        """Group the coarse levels' states afresh, since which of their transitions are fast depends on
+        `probabilities`."""
         if (coarse := self.coarse) and coarse.coarse:
-            totals = np.bincount(self.groups, shares).astype(np.float64)
+            totals = np.bincount(self.groups, probabilities).astype(np.float64)
             coarse._coarsen(totals, *_group(coarse.inflows.T.tocsr(), self.cells))
 
-    def _coarsen(self, shares: Array, groups: Integers, cells: Integers) -> None:
+    def _coarsen(self, probabilities: Array, groups: Integers, cells: Integers) -> None:
         self.coarse = None  # Frees the old levels before the new ones take memory.
-        inflows, totals = self.inflows, np.bincount(groups, shares).astype(np.float64)
+        inflows, totals = self.inflows, np.bincount(groups, probabilities).astype(np.float64)
         sources, targets = groups[inflows.indices], np.repeat(groups, np.diff(inflows.indptr))
         crossing = np.flatnonzero(sources != targets)
         sources, targets = sources[crossing], targets[crossing]
-        rates = inflows.data[crossing] * (shares / totals[groups])[inflows.indices[crossing]]
-        coarse = Level(rate_matrix(len(totals), sources, targets, np.maximum(rates, FLOOR)), totals, cells)
+        rates = inflows.data[crossing] * (probabilities / totals[groups])[inflows.indices[crossing]]
+        coarse = AggregationLevel(
+            rate_matrix(len(totals), sources, targets, np.maximum(rates, FLOOR)), totals, cells
+        )
         self.coarse = coarse
         self.groups, self.cells = coarse.position[groups], cells.take(coarse.order, axis=1)
-        # Each move adds to one coarse move, counted from 1, or to number 0 if it stays in its group.
+        # Each transition adds to one coarse transition, counted from 1, or to number 0 if it stays in its
+        # group.
         numbers = np.arange(1, coarse.inflows.nnz + 1, dtype=np.int32)
         numbered = csr_array((numbers, coarse.inflows.indices, coarse.inflows.indptr), coarse.inflows.shape)
         merged = np.zeros(inflows.nnz, dtype=np.int32)
@@ -83,43 +87,43 @@ class Level:
         self.merge = coo_array((inflows.data, (merged, inflows.indices)), (len(numbers) + 1, self.size))
         self.merge.data = inflows.data
 
-    def cycle(self, shares: Array, moves_above: int = 0) -> Array:
-        """A better estimate. `shares` is overwritten. `moves_above` counts the moves of the finest level
-        that is visited as often as this one."""
+    def cycle(self, probabilities: Array, transitions_above: int = 0) -> Array:
+        """A better estimate. `probabilities` is overwritten. `transitions_above` counts the transitions
+        of the finest level that is visited as often as this one."""
         coarse = self.coarse
         if coarse is None:
-            exact = eliminate_fronts(self.inflows.T.tocsr(), np.argsort(shares))
-            return np.maximum(exact.shares(), FLOOR)
-        self._sweep(shares)
-        totals = np.bincount(self.groups, shares).astype(np.float64, copy=False)
-        shares /= totals[self.groups]
-        np.maximum(np.atleast_1d(np.asarray(self.merge @ shares))[1:], FLOOR, out=coarse.inflows.data)
+            exact = eliminate_fronts(self.inflows.T.tocsr(), np.argsort(probabilities))
+            return np.maximum(exact.probabilities(), FLOOR)
+        self._sweep(probabilities)
+        totals = np.bincount(self.groups, probabilities).astype(np.float64, copy=False)
+        probabilities /= totals[self.groups]
+        np.maximum(np.atleast_1d(np.asarray(self.merge @ probabilities))[1:], FLOOR, out=coarse.inflows.data)
         coarse.outflow = np.asarray(coarse.inflows.T @ np.ones(coarse.size))
-        moves = moves_above or self.inflows.nnz
-        if coarse.size > _REVISIT_SIZE and _REVISIT_RATIO * coarse.inflows.nnz < moves:
+        transitions = transitions_above or self.inflows.nnz
+        if coarse.size > _REVISIT_SIZE and _REVISIT_RATIO * coarse.inflows.nnz < transitions:
             totals = coarse.cycle(coarse.cycle(totals))
         else:
-            totals = coarse.cycle(totals, moves)
-        shares *= totals[self.groups]
-        self._sweep(shares)
-        return shares
+            totals = coarse.cycle(totals, transitions)
+        probabilities *= totals[self.groups]
+        self._sweep(probabilities)
+        return probabilities
 
-    def _sweep(self, shares: Array) -> None:
+    def _sweep(self, probabilities: Array) -> None:
         """Balance each state against its neighbours, away from the start and back again."""
         for rows, block in (*self.blocks, *self.blocks[-2::-1]):
             # The ceiling stops a poor early estimate from overflowing.
-            balanced = np.asarray(block @ shares)
+            balanced = np.asarray(block @ probabilities)
             balanced /= self.outflow[rows]
-            balanced.clip(FLOOR, 1e20, out=shares[rows])
-        shares /= shares.sum()
-        np.maximum(shares, FLOOR, out=shares)
+            balanced.clip(FLOOR, 1e20, out=probabilities[rows])
+        probabilities /= probabilities.sum()
+        np.maximum(probabilities, FLOOR, out=probabilities)
 
 
 def _group(rates: Rates, coordinates: Integers) -> tuple[Integers, Integers]:
-    """Join each state to the target of its fastest move within a cell, if that move is fast.
+    """Join each state to the target of its fastest transition within a cell, if that transition is fast.
 
-    Cells double along the coordinates that fast moves change. Returns each state's group and each group's
-    cell. With only one link from each state, two separate fast cycles never fall into one group.
+    Cells double along the coordinates that fast transitions change. Returns each state's group and each
+    group's cell. With only one link from each state, two separate fast cycles never fall into one group.
     """
     size = rates.shape[0]
     fastest = np.repeat(row_maxima(rates.data, rates.indptr, 0.0), np.diff(rates.indptr))

@@ -1,16 +1,16 @@
 """Chains in detailed balance, π[i]·q[i,j] = π[j]·q[j,i], such as birth-death chains and their products.
 
-The ratios along a spanning tree give the only possible π, and every other move then confirms it or not.
+The ratios along a spanning tree give the only possible π, and every other transition then confirms it or not.
 """
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from reloptim.core.arrays import Array
-from reloptim.solvers.sparse.graphs import Rates, rows_of
-from reloptim.solvers.sparse.wide import Wide
+from reloptim.solvers.markov.sparse.graphs import Rates, rows_of
+from reloptim.solvers.markov.sparse.wide import Wide
 
-# Room for the round-off of products along thousands of moves.
+# Room for the round-off of products along thousands of transitions.
 _TOLERANCE = 2e-12
 _BLOCK = 1 << 18
 
@@ -33,16 +33,22 @@ def detailed_balance(rates: Rates) -> Array | None:
         weights = weights * weights[ancestor]
         ancestor = ancestor[ancestor]
     for start in range(0, rates.nnz, _BLOCK):
-        moves = start + np.flatnonzero(sources[start : start + _BLOCK] < targets[start : start + _BLOCK])
-        there, here = weights[targets[moves]], weights[sources[moves]]
+        transitions = start + np.flatnonzero(
+            sources[start : start + _BLOCK] < targets[start : start + _BLOCK]
+        )
+        there, here = weights[targets[transitions]], weights[sources[transitions]]
         with np.errstate(all="ignore"):
-            ratio = here.over(there.exponent) / there.mantissa * (rates.data[moves] / back.data[moves])
+            ratio = (
+                here.over(there.exponent)
+                / there.mantissa
+                * (rates.data[transitions] / back.data[transitions])
+            )
         if not (np.abs(ratio - 1) <= _TOLERANCE).all():
             return None
-    return weights.shares()
+    return weights.probabilities()
 
 
 def _leads_back(rates: Rates, state: int) -> bool:
-    """Whether each move into or out of one state has its reverse, which is quick to see."""
+    """Whether each transition into or out of one state has its reverse, which is quick to see."""
     sources = np.searchsorted(rates.indptr, np.flatnonzero(rates.indices == state), side="right") - 1
     return np.array_equal(sources, rates.indices[rates.indptr[state] : rates.indptr[state + 1]])

@@ -1,0 +1,1 @@
+"""Markov chains (CTMC and DTMC): `dense` solves batches of small ones, and `sparse` one large one."""
