@@ -1,24 +1,30 @@
 """Choosing the method that solves a definition."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
 
-from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.model.definition import Definition
-from reloptim.model.process import Process
-from reloptim.model.states import Query, StateTable
-from reloptim.solvers.defined import DefinedModel, ExactModel, FormulaModel
-from reloptim.solvers.markov import dense
+from reloptim.model.states import StateTable
+from reloptim.solvers.defined import DefinedModel, FormulaModel
 
 if TYPE_CHECKING:
     from reloptim.solvers.simulation import SimulationSettings
 
 SOLVERS = ("auto", "exact", "simulation")
-_FEW_STATES = 50
-_CACHE_POINTS = 16384
-_CHUNK_NUMBERS = 4_000_000
+# Modules that are each a `Method`, the most exact first. One is imported only if those before it refuse.
+_METHODS = ("markov.method", "regenerative")
+
+
+class Method(Protocol):
+    """A solver for listed states. To add one, write a module with these functions and list it above."""
+
+    def reason_unsupported(self, table: StateTable, general: Collection[str]) -> str | None:
+        """Why it cannot solve these states, as a clause. The `general` activities are not exponential."""
+
+    def build_model(self, definition: Definition) -> DefinedModel: ...
 
 
 def build_model(
@@ -42,43 +48,34 @@ def build_listed_model(
     definition: Definition, solver: str = "auto", settings: "SimulationSettings | None" = None
 ) -> DefinedModel:
     """A model that works from the state table, even where there are closed forms."""
-    table = definition.table
-    assert table is not None
-    reason = simulation_reason(table, definition.activities, solver)
-    if reason is not None:
-        if solver == "exact":
-            raise InputError(f"there is no exact method: {reason}. Set the solver to auto to simulate it.")
-        from reloptim.solvers.simulation import SimulatedModel
+    assert definition.table is not None
+    method, reason = _choose(definition.table, definition.activities, solver)
+    if method:
+        return method.build_model(definition)
+    if solver == "exact":
+        raise InputError(f"there is no exact method: {reason}. Set the solver to auto to simulate it.")
+    from reloptim.solvers.simulation import SimulatedModel
 
-        return SimulatedModel(definition, reason, settings)
-    if _general_activities(table, definition.activities):
-        from reloptim.solvers import regenerative
-
-        return ExactModel(definition, "regenerative", regenerative.solve, regenerative.CHUNK_SIZE)
-    chunk_size = max(1, min(_CACHE_POINTS, _CHUNK_NUMBERS // (8 * len(table.states))))
-    if len(table.states) <= _FEW_STATES:
-        return ExactModel(definition, "markov", dense.solve, chunk_size)
-    return ExactModel(definition, "markov", _solve_many_states, chunk_size)
+    return SimulatedModel(definition, reason, settings)
 
 
-def _solve_many_states(process: Process, queries: Sequence[Query]) -> Mapping[Query, Array]:
-    # SciPy's sparse matrices load only once there is a chain to solve.
-    from reloptim.solvers.markov.sparse import listed
+def simulation_reason(
+    table: StateTable, activities: Mapping[str, DistributionSpec], solver: str
+) -> str | None:
+    """Why these states must be simulated, or None if another method takes them."""
+    return _choose(table, activities, solver)[1] or None
 
-    return listed.solve(process, queries)
 
-
-def simulation_reason(table: StateTable, activities: Mapping[str, Law], solver: str) -> str | None:
-    """Why these states must be simulated, or None if an exact method takes them."""
+def _choose(
+    table: StateTable, activities: Mapping[str, DistributionSpec], solver: str
+) -> tuple[Method | None, str]:
+    """The first method that takes these states, or else why the last one does not."""
     if solver == "simulation":
-        return "simulation was asked for"
-    general = _general_activities(table, activities)
-    if not general:
-        return None
-    from reloptim.solvers import regenerative
-
-    return regenerative.reason_unsupported(table, general)
-
-
-def _general_activities(table: StateTable, activities: Mapping[str, Law]) -> set[str]:
-    return {name for name, law in activities.items() if name in table.events and not law.is_exponential}
+        return None, "simulation was asked for"
+    general = {name for name, spec in activities.items() if name in table.events and not spec.is_exponential}
+    for name in _METHODS:
+        method = cast(Method, import_module(f"reloptim.solvers.{name}"))
+        if not (refusal := method.reason_unsupported(table, general)):
+            return method, ""
+        reason = refusal
+    return None, reason

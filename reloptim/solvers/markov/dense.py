@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reloptim.core.arrays import Array, array_sum
-from reloptim.distributions.families import Exponential
+from reloptim.distributions.exponential import Exponential
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.markov.chains import add_weight, long_run, passage_time

@@ -4,7 +4,13 @@
 so for a batch, and `solver` joins the periods in the embedded chain and controls the error.
 """
 
+from reloptim.model.definition import Definition
+from reloptim.solvers.defined import ExactModel
 from reloptim.solvers.regenerative.solver import CHUNK_SIZE, solve
 from reloptim.solvers.regenerative.structure import reason_unsupported
 
-__all__ = ["CHUNK_SIZE", "reason_unsupported", "solve"]
+__all__ = ["build_model", "reason_unsupported", "solve"]
+
+
+def build_model(definition: Definition) -> ExactModel:
+    return ExactModel(definition, "regenerative", solve, CHUNK_SIZE)

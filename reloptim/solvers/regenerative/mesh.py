@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reloptim.core.arrays import Array
-from reloptim.distributions.families import Duration, kinks
+from reloptim.distributions.base import Distribution
 
 # Start, end and ratio; each has a row a zone and a column a point, or broadcasts to that.
 _Zones: TypeAlias = tuple[Array | float, Array | float, Array | float]
@@ -25,7 +25,7 @@ _TINY, _HUGE = 1e-300, 1e300
 
 
 def cut_ages(
-    clocks: Mapping[str, Duration],
+    clocks: Mapping[str, Distribution],
     clock_sets: Iterable[Sequence[str]],
     fastest: Array | None,
     size: int,
@@ -38,8 +38,8 @@ def cut_ages(
 
     `fastest` is the highest exponential rate out of a state. Each `level` halves the panels.
     """
-    ladders = {name: _ladder(clock) for name, clock in clocks.items() if not kinks(clock)}
-    edges = {name: kinks(clock) for name, clock in clocks.items() if name not in ladders}
+    ladders = {name: _ladder(clock) for name, clock in clocks.items() if not clock.kinks()}
+    edges = {name: clock.kinks() for name, clock in clocks.items() if name not in ladders}
     sets, limit = set(map(tuple, clock_sets)), np.array([horizon])
 
     def lasting(rung: int) -> dict[tuple[str, ...], Array]:
@@ -67,12 +67,12 @@ def cut_ages(
     return _march(_table(zones, size), first, end, breaks, fastest, 0.5**level)
 
 
-def _ladder(clock: Duration) -> Array:
+def _ladder(clock: Distribution) -> Array:
     rungs: Array = np.concatenate([clock.quantile(-np.expm1(-_EARLY)), clock.upper_quantile(np.exp(-_LATE))])
     return np.clip(rungs, _TINY, _HUGE, out=rungs)
 
 
-def _powers(clocks: Iterable[Duration], age: Array, size: int) -> tuple[Array, Array]:
+def _powers(clocks: Iterable[Distribution], age: Array, size: int) -> tuple[Array, Array]:
     """The two lowest powers of the age with which a probability grows from zero. A rate's is one."""
     lowest, next_lowest = np.ones(size), np.ones(size)
     for clock in clocks:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reloptim.core.arrays import Array, Index
-from reloptim.distributions.families import Duration, Fixed, kinks
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.fixed import Fixed
 from reloptim.solvers.regenerative.galerkin import GaussRule
 
 _ONE = np.ones(1)
@@ -47,7 +48,7 @@ class Panels:
 class Clocks:
     """What every rule needs to know of the clocks on these panels."""
 
-    def __init__(self, panels: Panels, clocks: Mapping[str, Duration]) -> None:
+    def __init__(self, panels: Panels, clocks: Mapping[str, Distribution]) -> None:
         self.panels, self._clocks = panels, clocks
         cuts = panels.cuts
         self.timers = {name: clock.value for name, clock in clocks.items() if isinstance(clock, Fixed)}
@@ -65,7 +66,7 @@ class Clocks:
         self.opening_probabilities = {
             name: clock.cdf(cuts[1])[panels.points[panels.opening]]
             for name, clock in clocks.items()
-            if not kinks(clock)
+            if not clock.kinks()
         }
         self._outlasting: dict[tuple[str, str], Array] = {}
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask, alike_rows, array_sum, spans_of
 from reloptim.core.errors import SolverError
-from reloptim.distributions.families import Exponential, Fixed
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.fixed import Fixed
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.markov.chains import add_weight, long_run, passage_time

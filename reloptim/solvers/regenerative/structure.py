@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import quoted
-from reloptim.distributions.families import Exponential
+from reloptim.distributions.exponential import Exponential
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers.markov.chains import components

@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, spans_of, take
-from reloptim.distributions.families import Duration, Fixed
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.fixed import Fixed
 from reloptim.model.process import Process
 from reloptim.solvers.regenerative.galerkin import gauss_rule
 from reloptim.solvers.regenerative.mesh import cut_ages
@@ -66,7 +67,7 @@ def _distinct(columns: Sequence[Array]) -> tuple[Index, Index]:
 
 def _integrate(
     period: RegenerationPeriod,
-    clocks: Mapping[str, Duration],
+    clocks: Mapping[str, Distribution],
     weights: Mapping[ClockedTransition, Array],
     size: int,
     level: int,
@@ -93,15 +94,15 @@ def _integrate(
 
 
 def _select(
-    clocks: Mapping[str, Duration], weights: Mapping[ClockedTransition, Array], rows: Index | slice
-) -> tuple[dict[str, Duration], dict[ClockedTransition, Array]]:
+    clocks: Mapping[str, Distribution], weights: Mapping[ClockedTransition, Array], rows: Index | slice
+) -> tuple[dict[str, Distribution], dict[ClockedTransition, Array]]:
     return (
         {name: clock.map(lambda array: take(array, rows)) for name, clock in clocks.items()},
         {transition: take(weight, rows) for transition, weight in weights.items()},
     )
 
 
-def _needs_galerkin(period: RegenerationPeriod, clocks: Mapping[str, Duration]) -> bool:
+def _needs_galerkin(period: RegenerationPeriod, clocks: Mapping[str, Distribution]) -> bool:
     """Whether some state both decays and is fed, other than at an instant by a timer."""
     return any(
         transition.target in period.exponential_exits

@@ -7,7 +7,8 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import InstantLoop
-from reloptim.distributions.families import Fixed, Gamma
+from reloptim.distributions.fixed import Fixed
+from reloptim.distributions.gamma import Gamma
 from reloptim.solvers.simulation import draws
 from reloptim.solvers.simulation.system import System
 from reloptim.solvers.simulation.transitions import TIE

@@ -9,7 +9,8 @@ from scipy.sparse import csgraph, csr_array
 
 from reloptim.core.arrays import Array, Index, Mask, alike_rows, take
 from reloptim.core.errors import InstantLoop
-from reloptim.distributions.families import Duration, Exponential
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
 from reloptim.model.process import Process
 from reloptim.solvers.simulation.transitions import TransitionTable, possibilities, transition_weights
 
@@ -17,7 +18,7 @@ from reloptim.solvers.simulation.transitions import TransitionTable, possibiliti
 @dataclass(frozen=True, eq=False)
 class System:
     transitions: TransitionTable
-    clocks: tuple[Duration, ...]
+    clocks: tuple[Distribution, ...]
     weights: Array  # (point, transition), zero for transitions that cannot happen
     possible: Mask
     certain: bool  # whether every possible transition is known to happen sometimes

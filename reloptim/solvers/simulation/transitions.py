@@ -13,7 +13,7 @@ from itertools import permutations
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
-from reloptim.distributions.families import Fixed
+from reloptim.distributions.fixed import Fixed
 from reloptim.model.process import Process
 from reloptim.model.states import Query, StateTable
 from reloptim.solvers.simulation.draws import support
