@@ -94,8 +94,8 @@ def fit(
     flags = {name: value for name, value in locals().items() if name not in ("records", "as_json", "output")}
     from reloptim.fitting.fit import fit as fit_records
     from reloptim.report.files import write_outputs
-    from reloptim.report.fit import fit_lines
     from reloptim.report.images import plot_bytes
+    from reloptim.report.views.fit_result import fit_lines
 
     try:
         result = fit_records(

@@ -41,7 +41,7 @@ def fleet(
     """Plan every asset of a fleet."""
     from reloptim.core.parallel import workers
     from reloptim.report.files import write_outputs
-    from reloptim.report.plan import plan_bytes, plan_lines
+    from reloptim.report.views.fleet_plan import FleetPlanView
     from reloptim.study.study import Study
 
     if output is not None:
@@ -68,9 +68,9 @@ def fleet(
     if as_json:
         emit_json(plan.to_dict())
     else:
-        emit(plan_lines(plan, with_rows=output is None))
+        emit(FleetPlanView(plan).lines(with_rows=output is None))
     if output is not None:
-        write_outputs(output.parent, {output.name: plan_bytes(plan, output.suffix.lower())})
+        write_outputs(output.parent, {output.name: FleetPlanView(plan).file(output.suffix.lower())})
         tell(f"Plan: {output}")
     if plan.statuses.keys() <= {"infeasible", "error"} or (plan.limit and not plan.limit.holds):
         raise typer.Exit(NOT_FEASIBLE)

@@ -1,8 +1,14 @@
 """What is said about a result, before it becomes terminal lines or a page."""
 
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Columns: TypeAlias = Sequence[tuple[str, Sequence[Any]]]
 
 
 class Term(str):
@@ -19,22 +25,26 @@ class Term(str):
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has a letter a column: l for words, r for numbers, c for code. An empty column is not shown."""
+    """Rows of text. `align` has a letter a column: l for words, r for numbers, c for code.
+
+    An empty column is not shown. A long series is left off the page, which points to its CSV file.
+    """
 
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     caption: str = ""
     has_total: bool = False
+    is_series: bool = False
+    is_on_page: bool = True
 
     def trimmed(self) -> "Table":
         kept = [i for i in range(len(self.heads)) if any(row[i] for row in self.rows)]
-        return Table(
-            [self.heads[i] for i in kept],
-            [[row[i] for i in kept] for row in self.rows],
-            "".join(self.align[i] for i in kept),
-            self.caption,
-            self.has_total,
+        return replace(
+            self,
+            heads=[self.heads[i] for i in kept],
+            rows=[[row[i] for i in kept] for row in self.rows],
+            align="".join(self.align[i] for i in kept),
         )
 
     def lines(self) -> list[str]:
@@ -50,7 +60,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """`brief` is the answer, and `more` what a full account adds. `basis` names the policy behind it."""
+    """What is said of one result: the answer in `brief`, `more` detail, and the policy that is its `basis`."""
 
     heading: str
     brief: list[str]
@@ -64,6 +74,23 @@ class Section:
         if self.basis:
             lines.append(one_line(f"This is {self.basis}."))
         return paragraphs([lines, *(table.lines() for table in self.tables)])
+
+
+@dataclass(frozen=True)
+class Part:
+    """A section with its figures. All names are ours, never a user's, so they are safe as file names."""
+
+    name: str
+    section: Section
+    figures: "dict[str, Callable[[], Figure]]" = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A result's numbers, for a CSV file and a worksheet. The columns are headed by their keys."""
+
+    name: str
+    columns: Columns
 
 
 def paragraphs(groups: Sequence[Sequence[str]]) -> list[str]:

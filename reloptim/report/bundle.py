@@ -11,17 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from reloptim.core.errors import ReloptimWarning
-from reloptim.core.result import Result
-from reloptim.report.blocks import printable
-from reloptim.report.contents import parts_of
+from reloptim.report.blocks import Columns, printable
+from reloptim.report.contents import Contents
 from reloptim.report.diagram.graph import dot_text, state_graph
 from reloptim.report.files import write_outputs
 from reloptim.report.images import plot_bytes
-from reloptim.report.labels import Labels
-from reloptim.report.money import Money, money_of
 from reloptim.report.page import Picture, page_html
-from reloptim.report.sections import analyses
-from reloptim.report.spreadsheets import Columns, csv_bytes, xlsx_bytes
+from reloptim.report.spreadsheets import csv_bytes, xlsx_bytes
 from reloptim.report.terminal import summary_lines
 from reloptim.study.results import Results
 
@@ -80,8 +76,8 @@ def _digest(content: bytes) -> str:
 
 
 def _files(results: Results) -> dict[str, bytes]:
-    money, graph = money_of(results), state_graph(results.model)
-    parts = parts_of(results, money, graph)
+    contents, graph = Contents(results), state_graph(results.model)
+    parts = contents.parts()
     figures, pictures = {}, {}
     for name, draw in (entry for part in parts for entry in part.figures.items()):
         figure = draw()
@@ -92,10 +88,10 @@ def _files(results: Results) -> dict[str, bytes]:
         figures[f"figures/{name}.svg"] = pictures[name].svg
     if graph:
         figures["figures/states.dot"] = dot_text(graph).encode()
-    tables = dict(_tables(results, money))
+    tables = {sheet.name: sheet.columns for sheet in contents.sheets()}
     summary: Columns = [("summary", [printable(line).strip() for line in summary_lines(results)])]
     return {
-        "report.html": page_html(results, parts, pictures).encode(),
+        "report.html": page_html(parts, pictures, results.title, results.warnings).encode(),
         "results.json": _json(results),
         "results.xlsx": xlsx_bytes({"summary": summary, **_within_limit(tables)}),
         **{f"tables/{name}.csv": csv_bytes(columns) for name, columns in tables.items()},
@@ -107,32 +103,6 @@ def _json(results: Results) -> bytes:
     """Indenting is several times slower, and nobody reads a large sweep by eye."""
     is_large = sum(len(column) for sweep in results.sweep for column in sweep.columns.values()) > 100_000
     return f"{json.dumps(results.to_dict(), indent=None if is_large else 2, allow_nan=False)}\n".encode()
-
-
-def _tables(results: Results, money: Money | None) -> Iterator[tuple[str, Columns]]:
-    labels, keys = Labels(results.model), list(results.parameters)
-    yield "measures", [*_columns(results), ("unit", [labels.unit(key) for key in results.model.measures])]
-    for name, result in analyses(results):
-        yield name, _columns(result)
-    if money:
-        amounts = zip(*money.terms.values(), money.totals, strict=True)
-        policies = (policy.lower().replace(" ", "_") for policy in money.policies)
-        yield "money", [("term", [*money.terms, money.measure]), *zip(policies, amounts, strict=True)]
-    if results.transient:
-        yield "over-time", _columns(results.transient)
-    yield (
-        "inputs",
-        [
-            ("parameter", keys),
-            ("value", list(results.parameters.values())),
-            ("unit", [labels.unit(key) for key in keys]),
-            ("meaning", [labels.meaning(key) for key in keys]),
-        ],
-    )
-
-
-def _columns(result: Result) -> Columns:
-    return [(str(head), column.tolist()) for head, column in result.table().items()]
 
 
 def _within_limit(tables: Mapping[str, Columns]) -> dict[str, Columns]:

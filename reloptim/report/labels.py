@@ -5,25 +5,19 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
+from reloptim.analysis.costs import MONEY_MEASURES, formulas_of, signed_terms
 from reloptim.core.formatting import format_number
+from reloptim.core.units import HOURS_IN
 from reloptim.distributions.specification import Law
 from reloptim.expressions.syntax import NAME, Call, Chain, Name, Node
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import Description
 from reloptim.report.blocks import Term, listing, sentence
-from reloptim.report.terms import MONEY_MEASURES, formulas_of, signed_terms
 
-_HOURS_A_YEAR = 8760
-_IN_A_YEAR = {
-    "minute": 525_600,
-    "hour": _HOURS_A_YEAR,
-    "h": _HOURS_A_YEAR,
-    "day": 365,
-    "week": 52,
-    "month": 12,
-}
-_COUNTABLE = {*_IN_A_YEAR, "second", "year", "step", "cycle", "shift", "mile", "quarter", "hr"} - {"h"}
+_IN_A_YEAR = {unit[:-1]: HOURS_IN["years"] / hours for unit, hours in HOURS_IN.items() if unit != "years"}
+_IN_A_YEAR["h"] = _IN_A_YEAR["hour"]
+_COUNTABLE = {*_IN_A_YEAR, "year", "step", "cycle", "shift", "mile", "quarter", "hr"} - {"h"}
 _CAPITALS = {word: word.upper() for word in ("pm", "cm", "mtsf", "mttf", "mtbf", "mttr")} | {"pms": "PMs"}
 _PLAIN_MEASURES = ("profit", "availability", "unavailability", "reliability")
 _LONGEST_LABEL = 40
@@ -60,7 +54,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def downtime(availability: float) -> str:
     """The time down in a year of round-the-clock service."""
-    hours = (1 - availability) * _HOURS_A_YEAR
+    hours = (1 - availability) * HOURS_IN["years"]
     scales = (("days", 24.0), ("hours", 1.0), ("minutes", 1 / 60), ("seconds", 1 / 3600))
     unit, size = next((scale for scale in scales if hours >= 2 * scale[1]), scales[-1])
     return f"{format_number(hours / size, 2)} {unit}"
@@ -161,7 +155,7 @@ class Labels:
         if not count or self.kind(key) != "money_per_time" or not math.isfinite(value):
             return ""
         total = f"{format_number(float(f'{value * count:.3g}'), 3)} {self.model.currency}".strip()
-        return f"{total} in a year of {count:,} {self.times}"
+        return f"{total} in a year of {format_number(count, 5)} {self.times}"
 
     def worth(self, key: str, value: float, digits: int = 3) -> str:
         """An amount, with a year's worth in brackets."""

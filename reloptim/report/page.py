@@ -11,13 +11,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from reloptim.core.result import Result
-from reloptim.report.blocks import Table, printable
-from reloptim.report.contents import Part, part_of, parts_of
-from reloptim.report.diagram.graph import state_graph
+from reloptim.report.blocks import Part, Table, printable
 from reloptim.report.images import plot_bytes
-from reloptim.report.money import money_of
-from reloptim.study.results import Results
 
 _MAX_ROWS = 25
 _MAX_COLUMNS = 5
@@ -43,17 +38,15 @@ class Picture:
         return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
 
 
-def page_html(results: Results, parts: Sequence[Part], pictures: Mapping[str, Picture]) -> str:
-    return _render("report.html", parts, pictures, results.title, results.warnings, has_files=True)
+def page_html(
+    parts: Sequence[Part], pictures: Mapping[str, Picture], title: str, warnings: Sequence[str]
+) -> str:
+    return _render("report.html", parts, pictures, title, warnings, has_files=True)
 
 
-def notebook_html(result: Result) -> str:
-    if isinstance(result, Results):
-        parts, title = parts_of(result, money_of(result), state_graph(result.model)), result.title
-    else:
-        parts, title = [part_of("result", result)], ""
+def notebook_html(parts: Sequence[Part], title: str, warnings: Sequence[str]) -> str:
     pictures = {name: Picture.of(draw()) for part in parts for name, draw in part.figures.items()}
-    return _render("notebook.html", parts, pictures, title, getattr(result, "warnings", []), has_files=False)
+    return _render("notebook.html", parts, pictures, title, warnings, has_files=False)
 
 
 def _render(
@@ -78,19 +71,18 @@ def _render(
 
 def _tables(part: Part, has_files: bool) -> list[Table]:
     """Long columns of numbers are for a spreadsheet, so the page says where they are."""
-    is_series = part.name.startswith(("sweep", "over-time", "trade-offs", "break-even", "result"))
-    most = _MAX_ROWS if is_series else _MAX_LISTED
-    where = f"tables/{part.name}.csv" if is_series else "results.json"
     tables = []
     for table in part.section.tables:
+        is_series = table.is_series
+        most = _MAX_ROWS if is_series else _MAX_LISTED
+        where = f"tables/{part.name}.csv" if is_series else "results.json"
         is_too_wide = is_series and has_files and len(table.heads) > _MAX_COLUMNS
         if len(table.rows) > most or is_too_wide:
             rows = table.rows[: 10 if not has_files else 0 if is_series else most]
             rest = f"are in {where}." if has_files else "come from .table()."
             caption = f"{'The first rows. All of them' if rows else 'The numbers'} {rest}"
             tables.append(replace(table, rows=rows, caption=caption).trimmed())
-        # A lone crossing is already in its sentence.
-        elif len(table.rows) > part.name.startswith("break-even"):
+        elif table.rows and table.is_on_page:
             tables.append(table.trimmed())
     return tables
 

@@ -6,9 +6,9 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
-Columns: TypeAlias = Sequence[tuple[str, Sequence[Any]]]
+from reloptim.report.blocks import Columns
 
 # One row of a worksheet holds the headings.
 MAX_SHEET_ROWS = 1_048_575

@@ -10,8 +10,8 @@ from reloptim import fit as fit_records
 from reloptim.cli import main
 from reloptim.cli.fit import fit
 from reloptim.fitting.options import FitOptions
-from reloptim.report.fit import fit_lines
 from reloptim.report.images import plot_bytes
+from reloptim.report.views.fit_result import fit_lines
 
 TABLE = "hours,state,<b>site\n10,BRK,a\n20,ok,a\n30,BRK,a\nsoon,BRK,a\n40,BRK,a\n50,BRK,b\n"
 FLAGS = ["--failure-words", "brk,other", "--where", "<b>site=a", "--distribution", "Exponential"]

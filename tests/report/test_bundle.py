@@ -21,7 +21,7 @@ def contents(folder):
 
 def test_what_a_run_leaves(pumps, pump_folder):
     figures = ["optimum", "money", "break-even-1", "sensitivity", "tornado", "sweep-1", "states"]
-    tables = ["measures", "optimum", "break-even-1", "sensitivity", "sweep-1", "money", "inputs"]
+    tables = ["measures", "optimum", "money", "break-even-1", "sensitivity", "sweep-1", "inputs"]
     assert set(contents(pump_folder)) == {
         *("report.html", "results.json", "results.xlsx", "figures/states.dot", bundle.MANIFEST),
         *(f"figures/{name}.{kind}" for name in figures for kind in ("png", "svg")),

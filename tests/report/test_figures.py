@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import reloptim
-from reloptim.report.figures import main_figure
 from reloptim.report.images import plot_bytes
 
 PROBLEM = {"minimize": "cost_rate", "over": {"pm_interval": (1, 1e6)}}
@@ -62,7 +61,7 @@ def test_ticks_near_one_are_told_apart(pumps):
 
 def test_curves_over_time():
     curves = reloptim.curves(reloptim.load_model("server-rest"), [0, 1, 2])
-    drawn = [axes.lines[0].get_ydata() for axes in main_figure(curves).axes]
+    drawn = [axes.lines[0].get_ydata() for axes in curves.plot().axes]
     np.testing.assert_array_equal(drawn, [curves.availability, curves.reliability, curves.profit])
 
 

@@ -2,15 +2,23 @@ import math
 
 import pytest
 
-from reloptim.report.money import money_of
+from reloptim.report.view import view_of
+from reloptim.study.costs import costs_of
+
+
+def money_of(results):
+    costs = costs_of(results)
+    return costs and view_of(costs)
 
 
 def test_the_pump_pair_beside_no_pm(pumps):
     money = money_of(pumps)
-    assert money.policies == ["Recommended", "Run to failure"]
+    assert money.result.policies == ["Recommended", "Run to failure"]
     assert list(money.terms) == ["revenue", "PM busy cost", "repair busy cost", "repair cost", "PM cost"]
     assert money.terms["PM cost"] == [pytest.approx(-900 * pumps.optimize.measures["pms"]), 0]
-    assert [sum(column) for column in zip(*money.terms.values(), strict=True)] == pytest.approx(money.totals)
+    assert [sum(column) for column in zip(*money.terms.values(), strict=True)] == pytest.approx(
+        money.result.totals
+    )
 
 
 def test_profit_is_followed_into_its_cost_rate(run):
@@ -45,5 +53,5 @@ def test_an_objective_in_money_is_the_one_broken_down(run):
     net = {"formula": "profit - 1000 * p_repair", "unit": "money_per_time"}
     problem = {"maximize": "net", "over": {"p_repair": [0.1, 1]}}
     money = money_of(run(model="discrete-inspection", measures={"net": net}, optimize=problem))
-    assert (money.measure, money.policies) == ("net", ["Recommended", "As written"])
-    assert money.costs["repair probability"][1] == pytest.approx(300)
+    assert (money.result.measure, money.result.policies) == ("net", ["Recommended", "As written"])
+    assert money.outgoings["repair probability"][1] == pytest.approx(300)

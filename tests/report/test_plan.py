@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import reloptim
-from reloptim.report.plan import plan_bytes, plan_lines
+from reloptim.report.view import view_of
 
 TAGS = ["007", "=1+1", "-5", "@SUM(A1)", "-2+3", "<r><t>x</t></r>", "Насос", "{=A1}"]
 
@@ -19,7 +19,7 @@ def plan(tmp_path_factory):
 
 
 def test_csv(plan):
-    heads, *rows = csv.reader(io.StringIO(plan_bytes(plan, ".csv").decode("utf-8-sig")))
+    heads, *rows = csv.reader(io.StringIO(view_of(plan).file(".csv").decode("utf-8-sig")))
     assert heads[:4] == ["'=tag", "shape", "best_pm_interval", "status"]
     assert [row[0] for row in rows] == ["007", "'=1+1", "-5", "'@SUM(A1)", "'-2+3", *TAGS[5:]]
     assert float(rows[0][2]) == plan.table()["best_pm_interval"][0]
@@ -27,14 +27,14 @@ def test_csv(plan):
 
 
 def test_xlsx(plan):
-    heads, *rows = openpyxl.load_workbook(io.BytesIO(plan_bytes(plan, ".xlsx"))).active.rows
+    heads, *rows = openpyxl.load_workbook(io.BytesIO(view_of(plan).file(".xlsx"))).active.rows
     assert [row[0].value for row in (heads, *rows)] == ["=tag", *TAGS]
     assert not any(cell.data_type == "f" for row in (heads, *rows) for cell in row)
     assert [row[2].value for row in rows[:3]] == [plan.table()["best_pm_interval"][0], "inf", None]
 
 
 def test_lines(plan):
-    lines = plan_lines(plan, with_rows=False)
+    lines = view_of(plan).lines(with_rows=False)
     assert lines[0] == "8 assets: 6 optimal, 1 run to failure and 1 with an error."
     assert "of the 7 assets with an answer" in lines[1]
-    assert len(plan_lines(plan, with_rows=True)) == len(lines) + 2 + len(TAGS)
+    assert len(view_of(plan).lines(with_rows=True)) == len(lines) + 2 + len(TAGS)

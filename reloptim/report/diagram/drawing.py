@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Polygon
 
 from reloptim.core.arrays import Array, Mask
+from reloptim.report import canvas as c
 from reloptim.report.diagram.graph import Graph
 from reloptim.report.diagram.layout import place
-from reloptim.report.figures import canvas as c
 from reloptim.report.labels import words
 
 _MAX_STATES = 16

@@ -1,32 +1,36 @@
-"""How each kind of result is shown."""
+"""One module for each kind of result, named after its class. `report.view` says what one holds.
+
+These functions are what `Result` reaches through `core.result.views()`.
+"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+from reloptim.report.view import view_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reloptim.study.results import Results
 
 
-def plot(result: Any) -> Any:
-    from reloptim.fitting.result import FitResult
-    from reloptim.report.figures import main_figure
-    from reloptim.report.fit import probability_plot
-
-    return probability_plot(result) if isinstance(result, FitResult) else main_figure(result)
+def plot(result: object) -> "Figure":
+    return view_of(result).figure()
 
 
-def html(result: Any) -> str:
-    from reloptim.fitting.result import FitResult
-    from reloptim.report.fit import fit_html
+def text(result: object) -> str:
+    return "\n".join(view_of(result).lines())
+
+
+def html(result: object) -> str:
     from reloptim.report.page import notebook_html
 
-    return fit_html(result) if isinstance(result, FitResult) else notebook_html(result)
+    return notebook_html(
+        view_of(result).parts(), getattr(result, "title", ""), getattr(result, "warnings", [])
+    )
 
 
-def text(results: Any) -> str:
-    from reloptim.report.terminal import summary_lines
-
-    return "\n".join(summary_lines(results))
-
-
-def save(results: Any, folder: Path) -> list[Path]:
+def save(results: "Results", folder: Path) -> list[Path]:
     from reloptim.report.bundle import write_bundle
 
     return write_bundle(results, folder)

@@ -1,31 +1,53 @@
 """Where a target is met, or two policies tie."""
 
-from collections.abc import Collection, Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reloptim.analysis.break_even.analysis import BreakEven
-from reloptim.core.formatting import digits_needed, format_number
+from reloptim.core.formatting import (
+    digits_needed,
+    format_number,
+)
+from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, number
+from reloptim.report.view import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SIDES = {"above": "above it", "below": "below it", "both": "on both sides", "neither": "on neither side"}
 
 
-def break_even_section(found: BreakEven, decisions: Collection[str]) -> Section:
-    labels = Labels(found.model)
-    held = [key for key in decisions if key not in (found.vary, found.along)]
-    searched = f"The search ran from {labels.span(found.vary, *found.within)}."
-    return Section(
-        "Break-even",
-        [_answer(found, labels), *_oddities(found, labels), *_curve_sentences(found, labels)],
-        [searched] if found.values or found.jumps else [],
-        [_curve_table(found, labels) if found.along else _table(found, labels)],
-        labels.basis(found.at, found.reoptimized, held),
-    )
+class BreakEvenView(View[BreakEven]):
+    name, order, is_numbered = "break-even", 30, True
+
+    def section(self) -> Section:
+        found, labels = self.result, self.labels
+        held = [key for key in self.decisions if key not in (found.vary, found.along)]
+        searched = f"The search ran from {labels.span(found.vary, *found.within)}."
+        return Section(
+            "Break-even",
+            [_answer(found, labels), *_oddities(found, labels), *_curve_sentences(found, labels)],
+            [searched] if found.values or found.jumps else [],
+            [_curve_table(found, labels) if found.along else _table(found, labels)],
+            labels.basis(found.at, found.reoptimized, held),
+        )
+
+    def figure(self) -> Figure:
+        found, labels = self.result, self.labels
+        with c.panels([2.6]) as (axes,):
+            (_cut_off_curve if found.along else _crossing)(axes, found, labels)
+            c.add_legend([axes])
+        return c.figure_of([axes])
 
 
-def rival_name(found: BreakEven, labels: Labels) -> str:
+def _rival_name(found: BreakEven, labels: Labels) -> str:
     """What the quantity is held against."""
     if found.against is not None:
         return found.against if isinstance(found.against, str) else labels.policy(found.against)
@@ -37,7 +59,7 @@ def rival_name(found: BreakEven, labels: Labels) -> str:
     return labels.amount(found.quantity, target, 12) if target else "zero"
 
 
-def own_name(found: BreakEven, labels: Labels) -> str:
+def _own_name(found: BreakEven, labels: Labels) -> str:
     if isinstance(found.against, str):
         return found.model.name if found.model.name != found.against else "this policy"
     changed = [key for key in found.against or () if key != found.vary]
@@ -48,11 +70,11 @@ def own_name(found: BreakEven, labels: Labels) -> str:
 
 def _claims(found: BreakEven, labels: Labels) -> tuple[str, str]:
     """What is so where it pays, and the same denied."""
-    quantity, rival = labels.name(found.quantity), rival_name(found, labels)
+    quantity, rival = labels.name(found.quantity), _rival_name(found, labels)
     if found.against is None:
         side = "above" if found.higher_pays else "below"
         return sentence(f"{quantity} is {side} {rival}"), sentence(f"{quantity} is never {side} {rival}")
-    own, more = own_name(found, labels), "higher" if found.higher_pays else "lower"
+    own, more = _own_name(found, labels), "higher" if found.higher_pays else "lower"
     return (
         sentence(f"{quantity} is {more} with {own} than with {rival}"),
         sentence(f"{quantity} is never {more} with {own} than with {rival}"),
@@ -136,7 +158,8 @@ def _table(found: BreakEven, labels: Labels) -> Table:
         [labels.figure(found.vary, value, 7), width, _side(found, side)]
         for value, width, side in zip(found.values, noise, found.sides, strict=True)
     ]
-    return Table([labels.titled(found.vary), "Noise", "Pays"], rows, "rrl")
+    # A lone crossing is already in its sentence.
+    return Table([labels.titled(found.vary), "Noise", "Pays"], rows, "rrl", is_on_page=len(rows) > 1)
 
 
 def _curve_table(found: BreakEven, labels: Labels) -> Table:
@@ -148,4 +171,70 @@ def _curve_table(found: BreakEven, labels: Labels) -> Table:
             for value, side in zip(point.values, point.sides, strict=True)
         ]
         rows += [[number(point.at, 6), *cells] for cells in crossings or [["none in range", ""]]]
-    return Table([labels.titled(found.along), labels.titled(found.vary), "Pays"], rows, "rrl")
+    return Table([labels.titled(found.along), labels.titled(found.vary), "Pays"], rows, "rrl", is_series=True)
+
+
+def _crossing(axes: Axes, found: BreakEven, labels: Labels) -> None:
+    x, own, other = found.scan[0], c.finite(found.scan[1]), c.finite(found.scan[2])
+    is_duel, unit = found.against is not None, labels.unit(found.vary)
+    axes.plot(x, own, color=c.BLUE, linewidth=2, label=f"With {_own_name(found, labels)}" if is_duel else "")
+    text = f"{'With' if is_duel else 'Target:'} {_rival_name(found, labels)}"
+    axes.plot(x, other, color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
+    for low, high in found.pays:
+        text = "This policy is better" if is_duel else "Better than the target"
+        axes.axvspan(low, high, color=c.PALE_GREEN, alpha=0.55, lw=0, zorder=0, label=text)
+    if found.values:
+        text = (
+            c.keyed("Break-even", labels.figure(found.vary, found.values[0]), unit)
+            if len(found.values) == 1
+            else "Break-even"
+        )
+        heights = np.interp(found.values, x, own)
+        axes.plot(found.values, heights, "o", color=c.INK, ms=7, clip_on=False, zorder=5, label=text)
+    if x[0] <= found.current <= x[-1]:
+        text = c.keyed("Now", number(found.current), unit)
+        axes.axvline(found.current, color=c.INK, linestyle=":", linewidth=1.5, label=text)
+    is_wide = x[0] > 0 and found.within[0] > 0 and x[-1] > 200 * x[0]
+    if is_wide:
+        c.use_logarithms(axes, x[0], x[-1])
+    axes.margins(x=0.015)
+    # A pole at one end of the range must not flatten the rest.
+    middle = (np.geomspace if is_wide else np.linspace)(x[0], x[-1], 41)[1:-1]
+    marks = np.concatenate([middle, found.values, np.clip([found.current], x[0], x[-1])])
+    usual = np.concatenate([np.interp(marks, x, side) for side in (own, other)])
+    everything = np.concatenate([own, other])
+    if not np.isnan(usual).all():
+        low, high = np.nanmin(usual), np.nanmax(usual)
+        reach = 0.2 * (high - low) or np.inf
+        c.limit_height(
+            axes, max(low - reach, np.nanmin(everything)), min(high + reach, np.nanmax(everything))
+        )
+    c.name_axes(axes, labels.titled(found.vary), labels.titled(found.quantity))
+
+
+def _cut_off_curve(axes: Axes, found: BreakEven, labels: Labels) -> None:
+    assert found.along is not None
+    points = sorted(found.curve, key=lambda point: point.at)
+    if not any(point.values for point in points):
+        c.say(axes, "There is no break-even in range.")
+        return
+    x = c.finite(np.array([point.at for point in points]))
+    text = "Break-even"
+    if max(len(point.values) for point in points) > 1:
+        pairs = np.array([(point.at, value) for point in points for value in point.values])
+        axes.plot(*c.finite(pairs).T, "o", color=c.BLUE, markersize=3.5, label=text)
+    else:
+        y = np.array([point.values[0] if point.values else np.nan for point in points])
+        axes.plot(x, y, "o-", color=c.BLUE, linewidth=2, markersize=3.5 * (len(x) <= 40), label=text)
+    here = [found.model.parameters[found.along], found.current]
+    if np.nanmin(x) <= here[0] <= np.nanmax(x) and found.within[0] <= here[1] <= found.within[1]:
+        axes.plot(*here, "o", color=c.INK, markersize=7, label="Now")
+    sides = {tuple(point.sides) for point in points if point.sides}
+    if sides in ({("above",)}, {("below",)}) and not (found.jumps or found.ties):
+        ends = axes.get_ylim()
+        edge = np.clip(ends[sides == {("above",)}], *found.within)
+        axes.fill_between(
+            x, y, edge, color=c.PALE_GREEN, alpha=0.55, lw=0, zorder=0, label="The side that pays"
+        )
+        axes.set_ylim(ends)
+    c.name_axes(axes, labels.titled(found.along), labels.titled(found.vary))

@@ -1,17 +1,29 @@
-"""The recommendation."""
+"""The recommendation in sentences and tables."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
 from reloptim.core.arrays import as_batch
-from reloptim.core.formatting import as_printed, digits_needed, format_distinct, format_number, format_within
+from reloptim.core.formatting import (
+    as_printed,
+    digits_needed,
+    format_distinct,
+    format_number,
+    format_within,
+)
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import NAME
 from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
 from reloptim.report.labels import Labels, downtime, number
-from reloptim.report.sections.measures import availability_sentences
+from reloptim.report.views.results import availability_sentences
+
+if TYPE_CHECKING:
+    pass
 
 _VERBS = {"pm_interval": "service", "inspection_interval": "inspect"}
 

@@ -1,13 +1,28 @@
 """Which inputs matter."""
 
+from __future__ import annotations
+
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from reloptim.analysis.sensitivity.analysis import Sensitivity
-from reloptim.core.formatting import digits_needed, format_percent
+from reloptim.core.formatting import (
+    digits_needed,
+    format_percent,
+)
+from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
 from reloptim.report.labels import Labels, number
+from reloptim.report.view import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Indices = Mapping[str, Mapping[str, float]]
 ZERO = "not distinguishable from zero"
@@ -23,26 +38,54 @@ _MEANINGS = {
     "(mu_star) is scaled to the input's whole range; a large spread (sigma) means that it is not steady.",
     "tornado": "Each input moves across its range while the others stay as they are.",
 }
+_MAX_BARS = 10
 
 
-def sensitivity_section(found: Sensitivity, decisions: Collection[str]) -> Section:
-    labels = Labels(found.model)
-    tables = [table for key in found.indices for table in _tables(found, key, labels)]
-    more = [text for key in found.indices for text in _spread(found, key, labels)]
-    more += [_MEANINGS[found.method], *found.notes]
-    more += [
-        f"The group {name} is {listing([labels.name(key) for key in keys])}."
-        for name, keys in found.groups.items()
-    ]
-    if found.samples:
-        more.append(f"It took {counted(found.evaluations, 'evaluation')}, with seed {found.seed}.")
-    return Section(
-        "Which inputs matter",
-        [_answer(found, key, labels) for key in found.indices],
-        more,
-        [*tables, inputs_table(found.inputs, labels)],
-        labels.basis(found.at, (), [key for key in decisions if key not in found.inputs]),
-    )
+class SensitivityView(View[Sensitivity]):
+    name, order = "sensitivity", 40
+
+    def section(self) -> Section:
+        found, labels = self.result, self.labels
+        tables = [table for key in found.indices for table in _tables(found, key, labels)]
+        more = [text for key in found.indices for text in _spread(found, key, labels)]
+        more += [_MEANINGS[found.method], *found.notes]
+        more += [
+            f"The group {name} is {listing([labels.name(key) for key in keys])}."
+            for name, keys in found.groups.items()
+        ]
+        if found.samples:
+            more.append(f"It took {counted(found.evaluations, 'evaluation')}, with seed {found.seed}.")
+        return Section(
+            "Which inputs matter",
+            [_answer(found, key, labels) for key in found.indices],
+            more,
+            [*tables, inputs_table(found.inputs, labels)],
+            labels.basis(found.at, (), [key for key in self.decisions if key not in found.inputs]),
+        )
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        figures = super().figures()
+        if self.result.method != "tornado" and any(self.result.tornado.values()):
+            figures["tornado"] = partial(self.figure, as_tornado=True)
+        return figures
+
+    def figure(self, *, as_tornado: bool = False) -> Figure:
+        found, labels = self.result, self.labels
+        keys = list(found.indices)[: c.MAX_PANELS]
+        draw = (
+            _tornado
+            if as_tornado
+            else {"sobol": _sobol, "morris": _morris, "tornado": _tornado}[found.method]
+        )
+        names = {key: _with_an_effect(found, key, as_tornado) for key in keys}
+        notes = ["One input at a time, across its range"] if draw is _tornado else []
+        if any(len(each) > _MAX_BARS for each in names.values()):
+            notes.append(f"The largest {_MAX_BARS} effects")
+        with c.panels([0.55 + 0.33 * min(len(each), _MAX_BARS) for each in names.values()]) as axes:
+            for each, key in zip(axes, keys, strict=True):
+                draw(each, found, key, names[key][:_MAX_BARS], labels)
+            c.add_legend(axes, ". ".join(notes))
+        return c.figure_of(axes)
 
 
 def ranked(indices: Indices, by: str) -> list[str]:
@@ -164,3 +207,65 @@ def _swings(found: Sensitivity, key: str, labels: Labels) -> Table:
         f"One input at a time. Elasticity is the % change in {labels.name(key)} for 1% more of the input."
     )
     return Table(["Input", "Moved from", labels.titled(key), "Elasticity"], rows, "lrrr", caption)
+
+
+def _with_an_effect(found: Sensitivity, key: str, as_tornado: bool) -> list[str]:
+    """The inputs from the largest effect down, without those that have none unless that is all of them."""
+    sizes = {name: numbers[RANKED_BY[found.method]] for name, numbers in found.indices[key].items()}
+    if as_tornado:
+        sizes = {name: swing.swing for name, swing in found.tornado[key].items()}
+    names = sorted(sizes, key=lambda name: -sizes[name])
+    return [name for name in names if sizes[name]] or names
+
+
+def _interval_bars(
+    axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels, series: Mapping[str, str]
+) -> None:
+    indices = found.indices[key]
+    rows, height = c.name_rows(axes, [labels.term(name) for name in names]), 0.76 / len(series)
+    for place, ((index, text), colour) in enumerate(zip(series.items(), (c.BLUE, c.SKY), strict=False)):
+        sizes, widths = ([indices[name][field] for name in names] for field in (index, f"{index}_conf"))
+        offset = (place - (len(series) - 1) / 2) * height
+        axes.barh(rows + offset, sizes, height, xerr=widths, color=colour, label=text, error_kw={"lw": 1})
+
+
+def _sobol(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
+    _interval_bars(axes, found, key, names, labels, {"ST": "In all (ST)", "S1": "Alone (S1)"})
+    low, high = axes.get_xlim()
+    axes.set_xlim(max(min(low, 0), -0.25) if key not in found.constant else 0, min(max(high, 1), 1.5))
+    axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
+    axes.xaxis.set_major_formatter("{x:.0%}")
+    c.name_axes(axes, f"Share of the variance of {labels.name(key)}")
+
+
+def _morris(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
+    _interval_bars(axes, found, key, names, labels, {"mu_star": "Mean effect and 95% interval"})
+    c.name_axes(axes, labels.titled(key, "change in"))
+
+
+def _tornado(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
+    swings, centre = {name: found.tornado[key][name] for name in names}, found.centre[key]
+    if not np.isfinite(centre):
+        c.say(axes, f"{labels.term(key)} is infinite with the inputs as they are.")
+        return
+    rows = c.name_rows(axes, [labels.term(name) for name in swings])
+    ends = c.finite(np.array([[swing.at_low, swing.at_high] for swing in swings.values()])) - centre
+    # Two ends on the same side would hide each other, so those share the row.
+    shared = ends.prod(axis=1) > 0
+    # Parameters fitted together have no low or high end.
+    fitted = np.isnan([swing.low for swing in swings.values()])
+    for side, (text, colour) in enumerate(
+        (("Input at its low end", c.ORANGE), ("Input at its high end", c.BLUE))
+    ):
+        places, heights = rows + shared * (side - 0.5) * 0.32, np.where(shared, 0.32, 0.64)
+        for chosen, shade, label in (
+            (~fitted, colour, text),
+            (fitted, c.INK, "" if side else "Across the fit"),
+        ):
+            if chosen.any():
+                axes.barh(
+                    places[chosen], ends[chosen, side], heights[chosen], left=centre, color=shade, label=label
+                )
+    axes.axvline(centre, color=c.INK, linewidth=1)
+    axes.use_sticky_edges = False
+    c.name_axes(axes, labels.titled(key))

@@ -1,23 +1,22 @@
-"""Figures about the decision: the objective along it, its rivals, and how sure it is."""
+"""The objective along each decision."""
+
+from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.compare import Comparison
-from reloptim.analysis.fleet.analysis import FleetPlan
 from reloptim.analysis.optimize.result import Optimum, Profile
-from reloptim.analysis.pareto import ParetoFront
-from reloptim.analysis.uncertainty import Uncertainty
-from reloptim.core.arrays import Array, evenly_spaced_rows
-from reloptim.core.formatting import digits_needed, format_percent
-from reloptim.report.figures import canvas as c
+from reloptim.core.arrays import Array
+from reloptim.report import canvas as c
 from reloptim.report.labels import Labels, number
-from reloptim.report.sections.optimum import safe_value
+from reloptim.report.views.optimum.text import safe_value
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def optimum_figure(optimum: Optimum) -> Figure:
@@ -55,7 +54,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
     elif x[0] > 0 and x[-1] > 20 * x[0]:
         c.use_logarithms(axes, x[0], x[-1])
     elif is_stepped and len(x) <= 12:
-        axes.xaxis.set_major_locator(ticker.FixedLocator(x.tolist(), nbins=8))
+        axes.set_xticks(x[:: 1 + len(x) // 9])
     axes.plot(x, y, "o:" if is_stepped else "-", color=c.BLUE, linewidth=1 if is_stepped else 2, markersize=5)
     axes.margins(x=0.05 if is_stepped else 0)
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
@@ -109,89 +108,3 @@ def _window(optimum: Optimum, x: Array, y: Array, best: float) -> tuple[float, f
         depth = max(min(depth, 1.6 * gap), 1.15 * gap, 0.1 * depth)
     depth = max(depth, 1.15 * (top - own) if math.isfinite(own) else 0)
     return (top - depth, top) if sign > 0 else (-top, depth - top)
-
-
-def comparison_figure(comparison: Comparison) -> Figure:
-    feasible = {name: each for name, each in comparison.optima.items() if each.status != INFEASIBLE}
-    first = next(iter(comparison.optima.values()))
-    values = c.finite(np.array([each.value for each in feasible.values()]))[:20]
-    with c.panels([0.4 * len(values) + 0.5]) as (axes,):
-        if feasible:
-            rows = c.name_rows(axes, list(feasible)[:20])
-            bars = axes.barh(rows, values, 0.6, color=[c.BLUE, *[c.SKY] * (len(rows) - 1)])
-            axes.bar_label(
-                bars, [number(value, digits_needed(values)) for value in values], padding=3, fontsize=9
-            )
-            axes.margins(x=0.2)
-            c.name_axes(axes, Labels(first.model).titled(first.objective))
-        else:
-            c.say(axes, "None of the policies can meet the constraints.")
-    return c.figure_of([axes])
-
-
-def pareto_figure(front: ParetoFront) -> Figure:
-    labels = Labels(front.model)
-    first, *others = list(front.objectives)[: c.MAX_PANELS + 1]
-    with c.panels([2.8 if len(others) == 1 else 2.0] * len(others), share_x=True) as axes:
-        for each, other in zip(axes, others, strict=True):
-            if not front.points:
-                c.say(each, "No policy that was tried meets the constraints.")
-                continue
-            x, y = (c.finite(np.array([point[key] for point in front.points])) for key in (first, other))
-            each.plot(x, y, "o", color=c.BLUE, markersize=3.5)
-            # Naming a few policies along the front shows which way the decisions move.
-            chosen = evenly_spaced_rows(len(x), 3)
-            for index, marker, colour in zip(chosen, "sD^", c.SERIES[1:], strict=False):
-                policy = labels.policy({key: front.points[index][key] for key in front.decisions}, 3)
-                each.plot(x[index], y[index], marker, color=colour, markersize=8, label=policy)
-            name = labels.titled(first) if each is axes[-1] else ""
-            c.name_axes(each, name, labels.titled(other), is_short=len(others) > 1)
-        c.add_legend(axes)
-    return c.figure_of(axes)
-
-
-def uncertainty_figure(found: Uncertainty) -> Figure:
-    labels = Labels(found.model)
-    keys = list(found.best)[: c.MAX_PANELS - 1]
-    with c.panels([1.8] * (len(keys) + 1)) as axes:
-        for each, key in zip(axes, keys, strict=False):
-            _histogram(each, found.columns[f"best_{key}"], labels.titled(key, "best"), "draws")
-            if math.isfinite(chosen := found.recommended.parameters[key]) and each.axison:
-                each.axvline(chosen, color=c.INK, linewidth=2, label="Chosen for the stated inputs")
-        title = f"{labels.titled(found.objective)} with {labels.policy(found.recommended.parameters)}"
-        _histogram(axes[-1], found.columns["objective_at_recommended"], title, "draws")
-        c.add_legend(axes)
-    return c.figure_of(axes)
-
-
-def fleet_figure(plan: FleetPlan) -> Figure:
-    labels, columns = Labels(plan.model), dict(plan.columns)
-    keys = plan.decisions[: c.MAX_PANELS]
-    with c.panels([2.2] * len(keys)) as axes:
-        for each, key in zip(axes, keys, strict=True):
-            _histogram(each, np.array(columns[f"best_{key}"]), labels.titled(key, "best"), "assets")
-    return c.figure_of(axes)
-
-
-def _histogram(axes: Axes, values: Array, title: str, things: str) -> None:
-    shown = values[~np.isnan(c.finite(values))]
-    if not len(shown):
-        c.say(axes, f"{title}: none of the {things} has a finite value.")
-        return
-    low, high = shown.min(), shown.max()
-    if high - low <= 1e-5 * abs(high):
-        bins = low + (abs(low) or 1) * np.linspace(-0.1, 0.1, 22)
-    elif low > 0 and high > 50 * low:
-        bins = np.geomspace(low, high, 25)
-        c.use_logarithms(axes, low, high)
-    elif (shown == np.round(shown)).all() and high - low < 40:
-        bins = np.arange(low - 0.5, high + 1)
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(8, integer=True))
-    else:
-        bins = np.linspace(low, high, 25)
-    axes.hist(shown, bins.tolist(), color=c.SKY, edgecolor="white", linewidth=0.5)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    c.name_axes(axes, title, things.title())
-    kinds = {"have no answer": np.isnan(values).mean(), "are infinite": np.isinf(values).mean()}
-    if missing := [f"{format_percent(share)} of {things} {text}" for text, share in kinds.items() if share]:
-        axes.set_title(f"Not shown: {'; '.join(missing)}", fontsize=9, color=c.GREY, loc="right")

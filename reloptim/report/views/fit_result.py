@@ -1,6 +1,5 @@
 """A fit to records as text and as a probability plot."""
 
-import html
 from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -9,7 +8,8 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import quoted
-from reloptim.report.blocks import counted
+from reloptim.report.blocks import Section, Sheet, counted
+from reloptim.report.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +30,29 @@ _COLOURS = {
     "exponential": "#e69f00",
 }
 _SHARES = (*(10.0**power for power in range(-9, -1)), 0.03, 0.1, 0.2, 0.5, 0.9, 0.99, 0.9999)
+
+
+class FitResultView(View["FitResult"]):
+    name, order, is_numbered = "fit", 90, True
+
+    def section(self) -> Section:
+        fit, fits = self.result, self.study.fits if self.study else {}
+        brief = [
+            f"The activity {activity} is {fit.expression}, fitted to {fit.account.source}."
+            for activity, each in fits.items()
+            if each is fit
+        ]
+        return Section("Fits to records", brief, verbatim="\n".join(self.lines()))
+
+    def lines(self) -> list[str]:
+        return fit_lines(self.result)
+
+    def figure(self) -> "Figure":
+        return probability_plot(self.result)
+
+    def sheet(self) -> Sheet:
+        table = self.result.table().reset_index()
+        return Sheet(self.name, [(str(key), column.tolist()) for key, column in table.items()])
 
 
 def fit_lines(result: "FitResult") -> list[str]:
@@ -55,17 +78,6 @@ def fit_lines(result: "FitResult") -> list[str]:
         *map(_rank, result.candidates),
     ]
     return [*lines, "", *_aligned(ranking), "", *_account_lines(account)]
-
-
-def fit_html(result: "FitResult") -> str:
-    """The text, the warnings and the plot, for a notebook."""
-    text = "\n".join([*fit_lines(result), *(f"Warning: {warning}" for warning in result.warnings)])
-    from reloptim.report.images import plot_bytes
-
-    svg = plot_bytes(probability_plot(result), "svg").decode()
-    return (
-        f'<div><pre style="white-space: pre-wrap">{html.escape(text)}</pre>{svg[svg.index("<svg") :]}</div>'
-    )
 
 
 def _rank(candidate: "Candidate") -> tuple[str, ...]:

@@ -1,14 +1,25 @@
 """How sure the decision is."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.uncertainty import Prospect, Uncertainty
-from reloptim.core.formatting import digits_needed, format_percent
+from reloptim.core.formatting import (
+    digits_needed,
+    format_percent,
+)
+from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, number
-from reloptim.report.sections.sensitivity import drivers, inputs_table, sobol_table
+from reloptim.report.view import View
+from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _OUTCOMES = {
     INFEASIBLE: "no policy in range meets the constraints",
@@ -17,42 +28,56 @@ _OUTCOMES = {
 }
 
 
-def uncertainty_section(found: Uncertainty) -> Section:
-    labels = Labels(found.model)
-    outcomes = [
-        f"in {_draws(share)} {_OUTCOMES[kind]}" for kind in _OUTCOMES if (share := found.statuses[kind])
-    ]
-    brief = [*_spreads(found, labels), *([sentence(f"{'; '.join(outcomes)}.")] if outcomes else [])]
-    brief += [
-        *_risks(found, labels),
-        *(_robust(found, labels) if found.probability else ()),
-        *_assumed(found),
-    ]
-    inputs = listing([labels.name(name) for name in found.inputs])
-    worth = labels.worth(found.objective, found.value_of_information, 2)
-    more = [
-        f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}.",
-        *(drivers(f"the best {labels.name(key)}", each, labels) for key, each in found.indices.items()),
-        *(() if found.probability else _robust(found, labels)),
-        f"Knowing the inputs exactly beforehand is worth {worth}"
-        f"{', constraints aside' if found.recommended.chances else ''}.",
-        *found.notes,
-    ]
-    tables = [
-        sobol_table(each, f"Shares of the variance of the best {labels.name(key)}", labels)
-        for key, each in found.indices.items()
-    ]
-    return Section(
-        "How sure", brief, more, [_prospects(found, labels), *tables, inputs_table(found.inputs, labels)]
-    )
+class UncertaintyView(View[Uncertainty]):
+    name, order = "uncertainty", 50
 
+    def section(self) -> Section:
+        found, labels = self.result, self.labels
+        outcomes = [
+            f"in {_draws(share)} {_OUTCOMES[kind]}" for kind in _OUTCOMES if (share := found.statuses[kind])
+        ]
+        brief = [*_spreads(found, labels), *([sentence(f"{'; '.join(outcomes)}.")] if outcomes else [])]
+        brief += [
+            *_risks(found, labels),
+            *(_robust(found, labels) if found.probability else ()),
+            *_assumed(found),
+        ]
+        inputs = listing([labels.name(name) for name in found.inputs])
+        worth = labels.worth(found.objective, found.value_of_information, 2)
+        more = [
+            f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}.",
+            *(drivers(f"the best {labels.name(key)}", each, labels) for key, each in found.indices.items()),
+            *(() if found.probability else _robust(found, labels)),
+            f"Knowing the inputs exactly beforehand is worth {worth}"
+            f"{', constraints aside' if found.recommended.chances else ''}.",
+            *found.notes,
+        ]
+        tables = [
+            sobol_table(each, f"Shares of the variance of the best {labels.name(key)}", labels)
+            for key, each in found.indices.items()
+        ]
+        return Section(
+            "How sure", brief, more, [_prospects(found, labels), *tables, inputs_table(found.inputs, labels)]
+        )
 
-def caveats(found: Uncertainty) -> list[str]:
-    """What someone who reads only the recommendation should know."""
-    opening = f"The inputs are uncertain, so {found.draws:,} possible sets of them were drawn."
-    labels = Labels(found.model)
-    texts = [*_risks(found, labels), *(_robust(found, labels) if found.probability else ())]
-    return [" ".join([opening, *(texts or _spreads(found, labels)), *_assumed(found)])]
+    def cautions(self) -> list[str]:
+        found, labels = self.result, self.labels
+        opening = f"The inputs are uncertain, so {found.draws:,} possible sets of them were drawn."
+        texts = [*_risks(found, labels), *(_robust(found, labels) if found.probability else ())]
+        return [" ".join([opening, *(texts or _spreads(found, labels)), *_assumed(found)])]
+
+    def figure(self) -> Figure:
+        found, labels = self.result, self.labels
+        keys = list(found.best)[: c.MAX_PANELS - 1]
+        with c.panels([1.8] * (len(keys) + 1)) as axes:
+            for each, key in zip(axes, keys, strict=False):
+                c.histogram(each, found.columns[f"best_{key}"], labels.titled(key, "best"), "draws")
+                if math.isfinite(chosen := found.recommended.parameters[key]) and each.axison:
+                    each.axvline(chosen, color=c.INK, linewidth=2, label="Chosen for the stated inputs")
+            title = f"{labels.titled(found.objective)} with {labels.policy(found.recommended.parameters)}"
+            c.histogram(axes[-1], found.columns["objective_at_recommended"], title, "draws")
+            c.add_legend(axes)
+        return c.figure_of(axes)
 
 
 def _assumed(found: Uncertainty) -> list[str]:

@@ -1,19 +1,25 @@
-"""The look that all figures share. Nothing here touches pyplot, or reads users' text as mathematics."""
+"""The look that all figures share. Nothing here touches pyplot, or reads users' text as mathematics.
+
+Matplotlib loads with the first figure, so a view can import this and still give its text quickly.
+"""
+
+from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from reloptim.core.arrays import Array
-from reloptim.core.formatting import digits_needed
+from reloptim.core.formatting import format_percent
 from reloptim.report.blocks import one_line, printable
 from reloptim.report.labels import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, YELLOW, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
@@ -22,25 +28,18 @@ INK, GREY, PALE_GREY, PALE_GREEN = "#222222", "#777777", "#ebebeb", "#cdeadf"
 MAX_PANELS = 4
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.8
-
-
-class _PlainNumbers(ticker.Formatter):
-    """Whole numbers with commas, no offset, and the digits that tell the ticks apart."""
-
-    digits = 6
-
-    def set_locs(self, locs: Sequence[float]) -> None:
-        self.digits = digits_needed(locs, 6) + 1
-        self.noise = 1e-10 * np.diff(locs).min() if len(locs) > 1 else 0.0
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        value = float(f"{x:.14g}") if abs(x) > getattr(self, "noise", 0.0) else 0.0
-        return number(value, self.digits).replace("-", "−", value < 0)
+_MAX_POINTS = 4000
+_FEW_POINTS = 12
 
 
 @contextmanager
 def panels(heights: Sequence[float], *, share_x: bool = False) -> Iterator[list[Axes]]:
     """Axes one above another, with heights in inches. Their figure is finished when the block ends."""
+    from matplotlib import ticker
+    from matplotlib.figure import Figure
+
+    from reloptim.report.ticks import PlainNumbers
+
     figure = Figure(figsize=(_WIDTH, sum(heights) + 0.6), layout="constrained", facecolor="white")
     spacing = {"height_ratios": heights, "hspace": 0.03 if share_x else 0.09}
     grid = figure.subplots(len(heights), 1, sharex=share_x, squeeze=False, gridspec_kw=spacing)
@@ -51,18 +50,18 @@ def panels(heights: Sequence[float], *, share_x: bool = False) -> Iterator[list[
         axes.tick_params(labelsize=9.5)
         for axis, bins in ((axes.xaxis, 6), (axes.yaxis, 7)):
             axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(_PlainNumbers())
+            axis.set_major_formatter(PlainNumbers())
     yield list(grid[:, 0])
     as_plain_text(figure)
 
 
 def figure_of(axes: Sequence[Axes]) -> Figure:
-    figure = axes[0].get_figure()
-    assert isinstance(figure, Figure)
-    return figure
+    return axes[0].figure.figure
 
 
 def as_plain_text(figure: Figure) -> None:
+    from matplotlib.text import Text
+
     for text in figure.findobj(Text):
         text.set_parse_math(False)
         text.set_usetex(False)
@@ -84,7 +83,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> Array:
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
     axes.tick_params(axis="y", length=0)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.locator_params("x", nbins=4, steps=[1, 2, 2.5, 5, 10])
     return rows
 
 
@@ -116,6 +115,8 @@ def add_legend(everything: Sequence[Axes], title: str = "") -> None:
 
 
 def use_logarithms(axes: Axes, low: float, high: float) -> None:
+    from matplotlib import ticker
+
     axes.set_xscale("log")
     axis = axes.xaxis
     decades = np.log10(high) - np.log10(low)
@@ -151,3 +152,41 @@ def say(axes: Axes, text: str) -> None:
     """In place of a plot, when there is nothing to draw."""
     axes.text(0.5, 0.5, wrapped(text, 50, 4), ha="center", va="center", transform=axes.transAxes)
     axes.set_axis_off()
+
+
+def line(axes: Axes, x: Array, y: Array, width: Array | None, colour: str, name: str = "") -> None:
+    """A curve, with a band if it has half-widths."""
+    order = np.argsort(x, kind="stable")
+    if len(order) > _MAX_POINTS:
+        order = order[np.linspace(0, len(order) - 1, _MAX_POINTS).astype(int)]
+    x, y = finite(x[order]), finite(y[order])
+    axes.plot(
+        x, y, "o-" if len(x) <= _FEW_POINTS else "-", color=colour, linewidth=1.8, markersize=4, label=name
+    )
+    if width is not None:
+        reach = finite(width[order])
+        axes.fill_between(x, y - reach, y + reach, color=colour, alpha=0.2, linewidth=0)
+
+
+def histogram(axes: Axes, values: Array, title: str, things: str) -> None:
+    shown = values[~np.isnan(finite(values))]
+    if not len(shown):
+        say(axes, f"{title}: none of the {things} has a finite value.")
+        return
+    low, high = shown.min(), shown.max()
+    if high - low <= 1e-5 * abs(high):
+        bins = low + (abs(low) or 1) * np.linspace(-0.1, 0.1, 22)
+    elif low > 0 and high > 50 * low:
+        bins = np.geomspace(low, high, 25)
+        use_logarithms(axes, low, high)
+    elif (shown == np.round(shown)).all() and high - low < 40:
+        bins = np.arange(low - 0.5, high + 1)
+        axes.locator_params("x", nbins=8, integer=True)
+    else:
+        bins = np.linspace(low, high, 25)
+    axes.hist(shown, bins.tolist(), color=SKY, edgecolor="white", linewidth=0.5)
+    axes.locator_params("y", nbins=4, integer=True)
+    name_axes(axes, title, things.title())
+    kinds = {"have no answer": np.isnan(values).mean(), "are infinite": np.isinf(values).mean()}
+    if missing := [f"{format_percent(part)} of {things} {text}" for text, part in kinds.items() if part]:
+        axes.set_title(f"Not shown: {'; '.join(missing)}", fontsize=9, color=GREY, loc="right")

@@ -1,0 +1,138 @@
+"""What a view is, and the registry that finds one for a result.
+
+The view of a class such as `BreakEven` is the subclass of `View` in `views/break_even.py`. Nothing
+lists the views, and none is imported until its kind of result is shown.
+"""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from reloptim.core.errors import InputError
+from reloptim.core.result import Result
+from reloptim.model.base import Model
+from reloptim.report.blocks import Part, Section, Sheet
+from reloptim.report.labels import Labels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reloptim.study.results import Results
+
+Shown = TypeVar("Shown")
+_VIEWS: dict[str, type[View[Any]]] = {}
+
+
+class View(ABC, Generic[Shown]):
+    """All the ways in which one kind of result is shown. Only `section` has to be written.
+
+    Attributes
+    ----------
+    result : Result
+        What is shown.
+    study : Results or None
+        The study that it is a part of, if any.
+    name : str
+        The name of its files and its worksheet: small letters, digits and hyphens.
+    order : int
+        Its place in a report. The recommendation is 10, and the fits to records are 90.
+    is_numbered : bool
+        Whether a study may have several, so that even the first is called `name-1`.
+    """
+
+    name = "result"
+    order: ClassVar[int] = 75
+    is_numbered: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        _VIEWS[cls.__module__] = cls
+
+    def __init__(self, result: Shown, study: Results | None = None) -> None:
+        self.result, self.study = result, study
+
+    @abstractmethod
+    def section(self) -> Section:
+        """The sentences and tables, for the terminal and the page alike."""
+
+    def figure(self) -> Figure:
+        """The main picture."""
+        raise InputError(
+            f"a result of the kind {type(self.result).__name__} has no picture. Use its table()."
+        )
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        """How to draw each picture of the report, by the name of its file."""
+        return {} if type(self).figure is View.figure else {self.name: self.figure}
+
+    def sheet(self) -> Sheet:
+        """The numbers, by default those of the result's `table()`."""
+        result: Any = self.result
+        return Sheet(self.name, [(str(key), column.tolist()) for key, column in result.table().items()])
+
+    def cautions(self) -> list[str]:
+        """What someone who reads only the study's recommendation must not miss."""
+        return []
+
+    def lines(self) -> list[str]:
+        """The result as plain text."""
+        return self.section().lines()
+
+    def parts(self) -> list[Part]:
+        """What a page shows of the result."""
+        return [Part(self.name, self.section(), self.figures())]
+
+    @property
+    def is_in_summary(self) -> bool:
+        """Whether the short answer in a terminal has room for it."""
+        return True
+
+    @property
+    def model(self) -> Model:
+        result: Any = self.result
+        model: Model = result.model
+        return model
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.model)
+
+    @property
+    def decisions(self) -> list[str]:
+        """What the study optimised."""
+        return list(self.study.optimize.parameters) if self.study and self.study.optimize else []
+
+
+def view_of(result: object, study: Results | None = None) -> View[Any]:
+    """The view of the result's class, or else of the nearest of its bases that has one."""
+    for kind in type(result).__mro__:
+        module = f"reloptim.report.views.{re.sub('(?<=[a-z])(?=[A-Z])', '_', kind.__name__).lower()}"
+        if module in _VIEWS or find_spec(module):
+            import_module(module)
+            return _VIEWS[module](result, study)
+    raise TypeError(f"There is no view of a {type(result).__name__}.")
+
+
+def views_of(study: Results, others: Iterable[object] = ()) -> list[View[Any]]:
+    """Views of all that a study ran and of `others`, in the order of the report, under different names."""
+    fields = [value for key, value in vars(study).items() if key != "exact"]
+    ran = [
+        x
+        for value in fields
+        for x in (value if isinstance(value, list) else [value])
+        if isinstance(x, Result)
+    ]
+    views = sorted((view_of(result, study) for result in (*ran, *others)), key=lambda view: view.order)
+    seen: Counter[str] = Counter()
+    for view in views:
+        seen[view.name] += 1
+        if view.is_numbered or seen[view.name] > 1:
+            view.name += f"-{seen[view.name]}"
+    return views

@@ -1,0 +1,144 @@
+"""A study's results: the measures at the parameters as written, and the views of all that ran."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from reloptim.analysis.costs import MONEY_MEASURES
+from reloptim.core.formatting import (
+    digits_needed,
+    format_number,
+)
+from reloptim.report import canvas as c
+from reloptim.report.blocks import Part, Section, Sheet, Table, listing, sentence
+from reloptim.report.contents import Contents
+from reloptim.report.labels import Labels, downtime, number
+from reloptim.report.method import unresolved_sentences
+from reloptim.report.terminal import summary_lines
+from reloptim.report.view import View, view_of, views_of
+from reloptim.study.costs import costs_of
+from reloptim.study.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Intervals = Mapping[str, tuple[float, float]]
+_MAX_NAMED = 3
+_MAX_DRAWN = 20
+
+
+class ResultsView(View[Results]):
+    name = "measures"
+
+    def section(self) -> Section:
+        results = self.result
+        labels, measures = self.labels, results.measures
+        named = [key for key in MONEY_MEASURES if key in measures]
+        if len(named) > 1 and results.parameters.get("revenue") == 0:
+            named = named[1:]
+        others = [key for key in measures if key != "availability"]
+        brief = [
+            sentence(
+                f"{labels.name(key)} is {labels.with_unit(key, _estimate(key, measures, results.intervals))}."
+            )
+            for key in named[:1] or others[:_MAX_NAMED]
+        ]
+        brief += availability_sentences(measures, results.intervals, labels)
+        brief += unresolved_sentences(results)
+        return Section("Measures", brief, list(_agreement(results, labels)), [_table(results, labels)])
+
+    def lines(self) -> list[str]:
+        return summary_lines(self.result)
+
+    def parts(self) -> list[Part]:
+        return Contents(self.result).parts()
+
+    def sheet(self) -> Sheet:
+        sheet, units = super().sheet(), [self.labels.unit(key) for key in self.model.measures]
+        return replace(sheet, columns=[*sheet.columns, ("unit", units)])
+
+    def figure(self) -> Figure:
+        """That of the first analysis, or else of the costs, or else the numbers themselves."""
+        if drawn := [view for view in views_of(self.result) if view.figures()]:
+            return drawn[0].figure()
+        if costs := costs_of(self.result):
+            return view_of(costs).figure()
+        return _measures_figure(self.result.measures, self.labels)
+
+
+def availability_sentences(measures: Mapping[str, float], intervals: Intervals, labels: Labels) -> list[str]:
+    value = measures.get("availability", math.nan)
+    # A model with no down time, such as one whose replacements are instant, has nothing to tell.
+    if not 0 <= value < 1:
+        return []
+    shown = _estimate("availability", measures, intervals)
+    if not labels.has_calendar:
+        return [
+            f"Availability is {shown}: the system is down {format_number(100 * (1 - value), 3)}% of the time."
+        ]
+    return [f"Availability is {shown}, which is {downtime(value)} of downtime a year."]
+
+
+def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals) -> str:
+    low, high = intervals.get(key, (0.0, 0.0))
+    if not 0 < high - low < math.inf:
+        return number(measures[key])
+    return f"{number(measures[key], digits_needed([low, high], 3))} ± {format_number((high - low) / 2, 2)}"
+
+
+def _is_covered(key: str, results: Results) -> bool | None:
+    if not results.exact or key not in results.intervals or key not in results.exact.measures:
+        return None
+    (low, high), exact = results.intervals[key], results.exact.measures[key]
+    return low <= exact <= high or math.isclose(exact, results.measures[key], rel_tol=1e-8)
+
+
+def _agreement(results: Results, labels: Labels) -> Iterator[str]:
+    checked = {key: found for key in results.measures if (found := _is_covered(key, results)) is not None}
+    if not checked or not results.exact:
+        return
+    missed = [labels.name(key) for key, is_covered in checked.items() if not is_covered]
+    opening = f"The exact answer ({results.exact.method}) lies inside"
+    if missed:
+        yield (
+            f"{opening} {len(checked) - len(missed)} of the {len(checked)} intervals, and outside for "
+            f"{listing(missed)}. By chance alone, one interval in twenty misses."
+        )
+    else:
+        yield f"{opening} every interval."
+
+
+def _table(results: Results, labels: Labels) -> Table:
+    rows = []
+    for key in results.model.measures:
+        ends = results.intervals.get(key)
+        digits = digits_needed(ends, 4) if ends and ends[0] < ends[1] else 6
+        exact = number(results.exact.measures.get(key), max(digits, 6)) if results.exact else ""
+        rows.append(
+            [
+                labels.term(key),
+                number(results.measures[key], digits) if key in results.measures else "not estimated",
+                f"{number(ends[0], digits)} to {number(ends[1], digits)}" if ends else "",
+                exact,
+                "outside" if _is_covered(key, results) is False else "",
+                labels.unit(key),
+                labels.aside(key),
+            ]
+        )
+    return Table(["Measure", "Value", "95% interval", "Exact", "", "Unit", "Meaning"], rows, "lrrrlll")
+
+
+def _measures_figure(measures: Mapping[str, float], labels: Labels) -> Figure:
+    """The numbers themselves: their units differ, so bars would mislead."""
+    keys = list(measures)[:_MAX_DRAWN]
+    with c.panels([0.34 * max(len(keys), 1)]) as (axes,):
+        for row, key in zip(
+            c.name_rows(axes, [labels.term(key) for key in keys] or [""]), keys, strict=False
+        ):
+            axes.text(0.02, row, c.wrapped(labels.amount(key, measures[key], 6), 40, 1), va="center")
+        axes.xaxis.set_visible(False)
+        axes.spines["bottom"].set_visible(False)
+    return c.figure_of([axes])

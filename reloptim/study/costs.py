@@ -1,0 +1,51 @@
+"""Which measure of a study is split into its costs, and under which policies."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.costs import MONEY_MEASURES, Costs, Point, split_costs
+from reloptim.core.errors import ReloptimError
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import Call, unparse
+from reloptim.model.base import Model
+from reloptim.model.quantities import Measure
+from reloptim.solvers.choice import build_model
+from reloptim.solvers.defined import DefinedModel
+from reloptim.study.results import Results
+
+
+def costs_of(results: Results) -> Costs | None:
+    """At the recommendation, beside no PM or else the policy as written. None unless the formula is a sum."""
+    model, optimum = results.model, results.optimize
+    points: dict[str, Point] = {"As written": ({}, results.measures)}
+    known = [key for key in MONEY_MEASURES if key in model.measures]
+    measure = known[-1 if model.parameters.get("revenue") == 0 else 0] if known else ""
+    sign = 1 if measure == "profit" else -1
+    if optimum and optimum.status != INFEASIBLE:
+        if (rival := optimum.run_to_failure) and optimum.status != RUN_TO_FAILURE:
+            points = {"Run to failure": (rival.parameters, rival.measures)}
+        elif optimum.parameters.items() <= model.parameters.items():
+            points = {}
+        points = {"Recommended": (optimum.parameters, optimum.measures), **points}
+        described = model.measure_info.get(optimum.objective, Measure())
+        if optimum.objective in known or described.unit.startswith("money"):
+            measure, sign = optimum.objective, 1 if optimum.sense == "maximize" else -1
+    return split_costs(model, measure, sign, points, partial(_solved, model))
+
+
+def _solved(model: Model, calls: Sequence[Call], decisions: Mapping[str, float]) -> dict[Call, float]:
+    """Calls such as `frequency(repair)` that stand in a formula and are no measure of their own."""
+    if not isinstance(model, DefinedModel) or model.method == "simulation":
+        return {}
+    extra = {f"({i})": Measure(formula=Expression(call, unparse(call))) for i, call in enumerate(calls)}
+    definition = model.current_definition()
+    try:
+        wider = build_model(replace(definition, measures={**definition.measures, **extra}), "exact")
+        found = Snapshot.take(wider, decisions).measures
+    except ReloptimError:
+        return {}
+    return {call: found.get(key, math.nan) for key, call in zip(extra, calls, strict=True)}
