@@ -60,7 +60,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """What is said of one result: the answer in `brief`, `more` detail, and the policy that is its `basis`."""
+    """What is said of one result: the answer in `brief`, `more` detail, and the policy that is its basis."""
 
     heading: str
     brief: list[str]

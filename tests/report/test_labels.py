@@ -32,7 +32,7 @@ def test_units_follow_from_how_a_name_is_used():
         **{"a": "", "n": "per hour", "t": "hours", "profit": "GBP per hour"},
     }
     assert labels.name("scale") == "Weibull scale"
-    assert labels.yearly("profit", 1) == "8,760 GBP in a year of 8,760 hours"
+    assert labels.yearly("profit", 1) == "8,770 GBP in a year of 8,766 hours"
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ class FitResultView(View["FitResult"]):
             f"The activity {activity} is {fit.expression}, fitted to {fit.account.source}."
             for activity, each in fits.items()
             if each is fit
-        ]
+        ] or [f"{PurePath(fit.account.source).name}: {fit.expression}."]
         return Section("Fits to records", brief, verbatim="\n".join(self.lines()))
 
     def lines(self) -> list[str]:
