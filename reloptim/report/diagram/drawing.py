@@ -114,7 +114,7 @@ def _route(centres: Array, source: int, target: int, bow: float) -> Array:
     others = np.delete(centres, [source, target], axis=0)
 
     def curve(bend: float) -> Array:
-        # The same bend moves both arrows of a pair the same way, and their own offsets keep them apart.
+        # The same bend transitions both arrows of a pair the same way, and their own offsets keep them apart.
         offset = (bend if source < target else -bend) + bow
         ends = 0.6 * bow
         return np.asarray(
@@ -134,11 +134,11 @@ def _label_spots(paths: list[Array], texts: list[str], centres: Array) -> list[A
     """Each label slides along its arrow to where it covers least, and does so again once all are placed."""
     spots = [path[len(path) // 2] for path in paths]
     halves = [_half_size(text) for text in texts]
-    shares = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18])
+    fractions = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18])
     tips = np.array([path[-2] for path in paths])
     for index in [*range(len(paths))] * 3:
         path, half = paths[index], halves[index]
-        tried = path[(shares * (len(path) - 1)).astype(int)]
+        tried = path[(fractions * (len(path) - 1)).astype(int)]
         others = [i for i in range(len(paths)) if i != index]
         boxes = np.vstack([centres, tips, *(spots[i] for i in others)])
         sizes = np.vstack(
@@ -146,5 +146,5 @@ def _label_spots(paths: list[Array], texts: list[str], centres: Array) -> list[A
         )
         overlaps = np.clip(sizes + half - np.abs(tried[:, None] - boxes), 0, None).prod(axis=2).sum(axis=1)
         covered = sum(_inside(tried, paths[i], half + 0.02).any(axis=1) for i in others)
-        spots[index] = tried[np.argmin(200 * overlaps + covered + np.abs(shares - 0.5))]
+        spots[index] = tried[np.argmin(200 * overlaps + covered + np.abs(fractions - 0.5))]
     return spots

@@ -16,7 +16,7 @@ _LONGEST_WEIGHT = 22
 
 @dataclass(frozen=True)
 class Graph:
-    """The first state is the initial one. `arrows` maps a pair of states to what moves it that way.
+    """The first state is the initial one. `arrows` maps a pair of states to what takes it that way.
 
     `weights` says what the numbers on the arrows are, if formulas were too long to show.
     """
@@ -30,7 +30,7 @@ class Graph:
         return any("up" in state.tags for state in self.states)
 
     def nearest(self, count: int) -> "Graph":
-        """The states that the fewest moves reach, and the arrows among them."""
+        """The states that the fewest transitions reach, and the arrows among them."""
         if len(self.states) <= count:
             return self
         targets: dict[int, list[int]] = {}
@@ -65,10 +65,10 @@ def state_graph(model: Model) -> Graph | None:
         for step in state.transitions:
             rest = 1 - sum(b.probability.evaluate(values)[0] for b in step.branches if b.probability)
             for branch in step.branches:
-                chance = (
+                probability = (
                     weight(branch.probability, True) if branch.probability else number(round(rest, 14), 3)
                 )
-                text = words(step.activity) + (f" ({chance})" if len(step.branches) > 1 else "")
+                text = words(step.activity) + (f" ({probability})" if len(step.branches) > 1 else "")
                 arrows.setdefault((source, branch.target), []).append(text)
         for jump in state.jumps:
             arrows.setdefault((source, jump.target), []).append(weight(jump.weight, as_numbers))

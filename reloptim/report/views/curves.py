@@ -31,7 +31,7 @@ class CurvesView(View[Curves]):
 
     def section(self) -> Section:
         curves, labels = self.result, self.labels
-        columns, titles = curves._columns(), curve_titles(labels)
+        columns, titles = curves.columns(), curve_titles(labels)
         return Section(
             "Over time",
             list(_at_the_end(columns, labels)),
@@ -46,7 +46,7 @@ class CurvesView(View[Curves]):
 
     def figure(self) -> Figure:
         curves, labels = self.result, self.labels
-        columns, titles = curves._columns(), curve_titles(labels)
+        columns, titles = curves.columns(), curve_titles(labels)
         keys = [key for key in CURVE_NAMES if key in columns]
         with c.panels([1.6] * (len(keys) or 1), share_x=True) as axes:
             for each, key in zip(axes, keys, strict=False):

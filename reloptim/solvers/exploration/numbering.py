@@ -1,7 +1,7 @@
 """Numbering states in the order in which they are found, many at a time.
 
 A state's key is Σ value·multiplier modulo 2⁶⁴, with fixed random multipliers. Being linear, it follows
-a move at the cost of the variables that change. Two given states share a key with a chance near 2⁻⁶⁴.
+a transition at the cost of the variables that change. Two given states collide with probability near 2⁻⁶⁴.
 """
 
 from random import Random

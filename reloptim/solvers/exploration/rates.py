@@ -30,13 +30,13 @@ def solve_space(space: Space, laws: Mapping[str, Law], point: Values, calls: Seq
     for activity in dict.fromkeys(rule.activity for rule in rules if rule.activity):
         clock = laws[activity].duration(point)
         assert isinstance(clock, Exponential)
-        for index, chances in _outcomes(space, activity, weights).items():
-            weights[index] = clock.rate * chances
-    moves = [
+        for index, probabilities in _outcomes(space, activity, weights).items():
+            weights[index] = clock.rate * probabilities
+    transitions = [
         TransitionGroup(sources, targets, rates, (rule.name, rule.activity))
         for rule, sources, targets, rates in zip(rules, space.sources, space.targets, weights, strict=True)
     ]
-    return answer(space.size, moves, [_question(space, call, point) for call in calls], space.states)
+    return answer(space.size, transitions, [_question(space, call, point) for call in calls], space.states)
 
 
 def _question(space: Space, call: Call, point: Values) -> ArrayQuery:
@@ -77,16 +77,16 @@ def _total(space: Space, weights: Sequence[Array], indices: Sequence[int]) -> Ar
 
 
 def _outcomes(space: Space, activity: str, weights: Sequence[Array]) -> dict[int, Array]:
-    """For each of an activity's rules, the chance that a completion follows it."""
+    """For each of an activity's rules, the probability that a completion follows it."""
     own = {index: rule for index, rule in enumerate(space.rules.rules) if rule.activity == activity}
     rest = 1 - _total(space, weights, list(own))
-    chances = {
+    probabilities = {
         index: weights[index] if rule.weight else np.where(rest > _ROUND_OFF, rest, 0.0)[space.sources[index]]
         for index, rule in own.items()
     }
-    total = _total(space, [chances.get(index, each) for index, each in enumerate(weights)], list(own))
+    total = _total(space, [probabilities.get(index, each) for index, each in enumerate(weights)], list(own))
     complaint = f"the probabilities of {quoted(activity)} must sum to one; write 'otherwise' for the last."
     for index, rule in own.items():
         sources = space.sources[index]
         space.require(np.abs(total[sources] - 1) <= SUM_TOLERANCE, complaint, rule.place, sources)
-    return chances
+    return probabilities

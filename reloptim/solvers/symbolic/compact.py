@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy
 
 from reloptim.solvers.symbolic.algebra import Algebra, Product, exponents
-from reloptim.solvers.symbolic.steps import Expr, Names, Step, length
+from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, length
 
 _DEEPEST = 12
 _LONGEST_BRACKET = 16
@@ -17,17 +17,17 @@ _MAX_WORK = 200_000
 
 
 @dataclass(frozen=True)
-class Form:
+class Spelling:
     """One way to write a value. `size` counts its symbols and numbers."""
 
     expression: Expr
     size: int
 
-    def __mul__(self, other: "Form") -> "Form":
-        return Form(self.expression * other.expression, self.size + other.size)
+    def __mul__(self, other: "Spelling") -> "Spelling":
+        return Spelling(self.expression * other.expression, self.size + other.size)
 
 
-def shortest(forms: Sequence[Form]) -> Form:
+def shortest(forms: Sequence[Spelling]) -> Spelling:
     return min(forms, key=lambda form: form.size)
 
 
@@ -36,28 +36,28 @@ class Writer:
 
     def __init__(self, algebra: Algebra, names: Names) -> None:
         self._algebra = algebra
-        self._atoms: dict[int, Form] = {}
-        self._sums: dict[frozenset[tuple[Product, int]], Form] = {}
+        self._atoms: dict[int, Spelling] = {}
+        self._sums: dict[frozenset[tuple[Product, int]], Spelling] = {}
         self._open: set[int] = set()
         # The search has a budget of its own, and settles for longer forms when that is spent.
         algebra.work, algebra.expanding = 0, True
-        self.steps: list[Step] = []
+        self.steps: list[Assignment] = []
         for atom in sorted(algebra.unexpanded):
             self.steps.append(
-                Step(names.numbered("w"), self.sum(algebra.recipes[atom], _DEEPEST - 1).expression)
+                Assignment(names.numbered("w"), self.sum(algebra.recipes[atom], _DEEPEST - 1).expression)
             )
-            self._atoms[atom] = Form(self.steps[-1].symbol, 1)
+            self._atoms[atom] = Spelling(self.steps[-1].symbol, 1)
 
-    def product(self, product: Product, depth: int = 0) -> Form:
+    def product(self, product: Product, depth: int = 0) -> Spelling:
         number = product.coefficient
         factors, size = [sympy.Rational(*number.as_integer_ratio())], int(abs(number) != 1)
         for atom, exponent in product.powers:
             form = self._atom(atom, depth)
             factors.append(form.expression**exponent)
             size += form.size
-        return Form(sympy.Mul(*factors), size)
+        return Spelling(sympy.Mul(*factors), size)
 
-    def sum(self, terms: Sequence[Product], depth: int = 0) -> Form:
+    def sum(self, terms: Sequence[Product], depth: int = 0) -> Spelling:
         counts = Counter(term for term in terms if term)
         key = frozenset(counts.items())
         if key not in self._sums:
@@ -65,10 +65,10 @@ class Writer:
             self._sums[key] = self._sum(distinct, depth)
         return self._sums[key]
 
-    def _atom(self, atom: int, depth: int) -> Form:
+    def _atom(self, atom: int, depth: int) -> Spelling:
         algebra = self._algebra
         if atom < algebra.size:
-            return Form(algebra.symbols[atom], 1)
+            return Spelling(algebra.symbols[atom], 1)
         if atom not in self._atoms:
             self._open.add(atom)
             ways = [algebra.recipes[atom]] if atom in algebra.recipes and depth < _DEEPEST else []
@@ -78,7 +78,7 @@ class Writer:
             self._open.discard(atom)
         return self._atoms[atom]
 
-    def _sum(self, terms: Sequence[Product], depth: int) -> Form:
+    def _sum(self, terms: Sequence[Product], depth: int) -> Spelling:
         if len(terms) < 2:
             return self.product(terms[0] if terms else self._algebra.zero, depth)
         shared = self._shared(terms)
@@ -101,7 +101,7 @@ class Writer:
         sign = Fraction(-1 if max(numbers) < 0 else 1)
         return self._algebra.product(numbers.pop() if len(numbers) == 1 and powers else sign, powers)
 
-    def _grouped(self, terms: Sequence[Product], depth: int) -> Form:
+    def _grouped(self, terms: Sequence[Product], depth: int) -> Spelling:
         forms = [_added([self.product(term, depth) for term in terms])]
         counts = Counter((atom, exponent > 0) for term in terms for atom, exponent in term.powers)
         repeated = [key for key, count in counts.items() if 1 < count < len(terms)]
@@ -118,11 +118,11 @@ class Writer:
         return self._algebra.work < _MAX_WORK and self._algebra.most_terms(terms) <= most
 
 
-def _added(forms: Sequence[Form]) -> Form:
-    return Form(sympy.Add(*(form.expression for form in forms)), sum(max(form.size, 1) for form in forms))
+def _added(forms: Sequence[Spelling]) -> Spelling:
+    return Spelling(sympy.Add(*(form.expression for form in forms)), sum(max(form.size, 1) for form in forms))
 
 
-def name_repeats(steps: Sequence[Step], names: Names) -> list[Step]:
+def name_repeats(steps: Sequence[Assignment], names: Names) -> list[Assignment]:
     """The same steps, after new ones for the sums that they repeat and for long brackets."""
     uses: Counter[Expr] = Counter()
 
@@ -134,7 +134,7 @@ def name_repeats(steps: Sequence[Step], names: Names) -> list[Step]:
 
     for step in steps:
         count(step.expression)
-    result: list[Step] = []
+    result: list[Assignment] = []
     named: dict[Expr, Expr] = {}
 
     def rewrite(node: Expr, bracketed: bool = True) -> Expr:
@@ -144,10 +144,10 @@ def name_repeats(steps: Sequence[Step], names: Names) -> list[Step]:
         size = length(rewritten) if node.is_Add else 0
         if (uses[node] - 1) * (size - 1) >= 3 or (bracketed and size > _LONGEST_BRACKET):
             named[node] = names.numbered("u")
-            result.append(Step(named[node], rewritten))
+            result.append(Assignment(named[node], rewritten))
         return named.get(node, rewritten)
 
     for step in steps:
         rewritten = rewrite(step.expression, bracketed=False)
-        result.append(Step(step.symbol, rewritten, step.meaning))
+        result.append(Assignment(step.symbol, rewritten, step.meaning))
     return result

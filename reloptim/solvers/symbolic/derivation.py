@@ -13,7 +13,7 @@ from reloptim.model.quantities import Description, Measure, Parameter
 from reloptim.solvers.symbolic import sources
 from reloptim.solvers.symbolic.printing import as_text, latex_lines, latex_symbol, latex_word, one_line
 from reloptim.solvers.symbolic.roots import linear_root
-from reloptim.solvers.symbolic.steps import Expr, Names, Step, TooLarge, written_out
+from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, TooLarge, written_out
 from reloptim.solvers.symbolic.times import Quantity
 
 _LATEX_FUNCTIONS = {
@@ -27,13 +27,27 @@ _LATEX_FUNCTIONS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivation:
-    """Named steps that end in the measures. Make one with `reloptim.formula`."""
+    """A model's closed forms, as named steps that end in its measures. `reloptim.formula` makes one.
+
+    Attributes
+    ----------
+    name : str
+        The model's name.
+    steps : dict
+        The compact form: a SymPy expression for each name, in the parameters and the names before it.
+    expressions : dict
+        Each measure as one SymPy expression.
+    functions : dict
+        The meaning of each mean, transform or other quantity that the formulas use by name.
+    notes : tuple of str
+        What the formulas assume.
+    """
 
     name: str
     _parameters: Mapping[str, Parameter]
     _measures: Mapping[str, Measure]
     _quantities: tuple[Quantity, ...]
-    _steps: tuple[Step, ...]
+    _steps: tuple[Assignment, ...]
     notes: tuple[str, ...]
 
     @cached_property
@@ -79,7 +93,7 @@ class Derivation:
                 )
         root = linear_root(self._steps, sympy.Symbol(measure), sympy.Symbol(parameter))
         name = Names(self._labels(False)).fresh(f"break_even_{parameter}")
-        step = Step(sympy.Symbol(name), root, f"the {parameter} at which {measure} is zero")
+        step = Assignment(sympy.Symbol(name), root, f"the {parameter} at which {measure} is zero")
         symbol = self._parameters[parameter].symbol
         result = Measure(symbol=f"{symbol}^BE" if symbol and "^" not in symbol else "")
         return replace(self, _steps=(*self._steps, step), _measures={**self._measures, name: result})
@@ -131,7 +145,7 @@ class Derivation:
     def _repr_latex_(self) -> str:
         return f"$${self._aligned()}$$"
 
-    def _is_result(self, step: Step) -> bool:
+    def _is_result(self, step: Assignment) -> bool:
         return step.symbol.name in self._measures
 
     def _labels(self, symbols: bool, style: Callable[[str], str] = str) -> dict[str, str]:

@@ -23,7 +23,7 @@ from reloptim.solvers.symbolic.convert import Converter, exact
 from reloptim.solvers.symbolic.derivation import Derivation
 from reloptim.solvers.symbolic.periods import Periods
 from reloptim.solvers.symbolic.printing import as_text
-from reloptim.solvers.symbolic.steps import Expr, Names, Step, TooLarge, length, load, needed, too_large
+from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, TooLarge, length, load, needed, too_large
 from reloptim.solvers.symbolic.times import Times
 
 MAX_STATES = 100
@@ -35,10 +35,27 @@ _CANCELLING = "Terms such as 1 - g1 lose digits where a rate times a mean time i
 def formula(
     model: Model, *, general: str | Iterable[str] = (), in_terms_of: str | Iterable[str] | None = None
 ) -> Derivation:
-    """Closed forms of every measure of `model`.
+    """Derive closed forms of a model's measures, by the regenerative point technique.
 
-    The activities named in `general` take arbitrary times, known by their means and Laplace
-    transforms. With `in_terms_of`, only those parameters stay symbols and the rest take their values.
+    Parameters
+    ----------
+    model : Model
+        A model from `load_model` or `load_study`.
+    general : str or iterable of str
+        Activities that take arbitrary times, known by their means and Laplace transforms.
+    in_terms_of : str or iterable of str, optional
+        The parameters that stay symbols; the rest take their values. By default all stay.
+
+    Returns
+    -------
+    Derivation
+        The formulas, to print, to export as LaTeX or Python, or to work on with SymPy.
+
+    Examples
+    --------
+    >>> derivation = reloptim.formula(reloptim.load_model("pm-priority"), general="repair")
+    >>> sorted(derivation.functions)
+    ['repair_laplace', 'repair_mean']
     """
     if not isinstance(model, DefinedModel):
         raise InputError(
@@ -164,7 +181,7 @@ class _Deriver:
             (*self._notes, *notes),
         )
 
-    def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Step]:
+    def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Assignment]:
         if len(table.states) > MAX_STATES:
             raise too_large(f"it has {len(table.states):,} states, and the limit is {MAX_STATES}")
         periods = Periods(table, self._times, Converter(self._scope), expanding=self._expanding)
@@ -172,9 +189,11 @@ class _Deriver:
         distinct = list(dict.fromkeys(queries.values()))
         lasting = [query for query in distinct if query.kind != "mean_time_in"]
         passages = [ratios.passage(periods, query) for query in distinct if query not in lasting]
-        shares = ratios.long_run(periods, len(table.states), lasting) if lasting else None
+        long_run_ratios = ratios.long_run(periods, len(table.states), lasting) if lasting else None
         writer = Writer(periods.algebra, self._names)
-        written = [ratios.write(shares, writer, self._names, self._denominator)] if shares else []
+        written = (
+            [ratios.write(long_run_ratios, writer, self._names, self._denominator)] if long_run_ratios else []
+        )
         written += [ratios.write(each, writer, self._names, self._names.numbered("D")) for each in passages]
         answers = {query: answer for _, found in written for query, answer in found.items()}
         self._answers = {call: answers[query] for call, query in queries.items()}
@@ -189,7 +208,7 @@ class _Deriver:
             raise too_large("its coefficients would overflow floating point")
         return steps
 
-    def _measures(self) -> list[Step]:
+    def _measures(self) -> list[Assignment]:
         steps = []
         convert = Converter(self._scope, lambda call: self._special(call, convert))
         for name in self._formulas.needed(self._definition.measures):
@@ -199,7 +218,7 @@ class _Deriver:
             # Ratios go into later measures whole, so that profit too stands over the denominator.
             inline = formula.tree in self._answers or expression.is_Number
             self._scope[name] = expression if inline else sympy.Symbol(name)
-            steps.append(Step(sympy.Symbol(name), expression))
+            steps.append(Assignment(sympy.Symbol(name), expression))
         return steps
 
     def _special(self, call: Call, convert: Converter) -> Expr:
@@ -223,7 +242,7 @@ def _over(denominator: Expr, expression: Expr) -> Expr:
 
 
 def _assumptions(definition: Definition, table: StateTable, symbols: Collection[str]) -> list[str]:
-    notes = ["The formulas assume that every rate and probability of a move is above zero."]
+    notes = ["The formulas assume that every rate and probability of a transition is above zero."]
     in_states = {name for expression in table.expressions() for name in expression.names}
     in_states.update(name for spec in definition.activities.values() for name in spec.names)
     for name, parameter in definition.parameters.items():

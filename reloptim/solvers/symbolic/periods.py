@@ -2,11 +2,11 @@
 
 With no general clock, a period is one visit to a state, and rates serve as its weights.
 
-With one, of time X, the exponential moves that leave it running form a chain of their own. The
-chance of being in a state of that chain at age t is a sum of terms c·tᵐ·exp(−r·t)/m!, found by
+With one, of time X, the exponential transitions that leave it running form a chain of their own. The
+probability of being in a state of that chain at age t is a sum of terms c·tᵐ·exp(−r·t)/m!, found by
 partial fractions in the Laplace domain, where such a term is c/(s + r)ᵐ⁺¹. Each term adds
 
-    Eₘ = (−1)ᵐ g⁽ᵐ⁾(r)/m!       to the chance that the clock ends in that state, and
+    Eₘ = (−1)ᵐ g⁽ᵐ⁾(r)/m!       to the probability that the clock ends in that state, and
     Iₘ = (Iₘ₋₁ − Eₘ)/r, I₋₁ = 1  to the time spent there,
 
 with g the Laplace transform of X. At r = 0 they are 1 and the mean of X.
@@ -36,7 +36,7 @@ Fractions: TypeAlias = dict[tuple[Product, int], Product]
 
 @dataclass(frozen=True)
 class Flow:
-    """A move and its weight. With `carries`, the general clock runs on and the period is not over."""
+    """A transition and its weight. With `carries`, the general clock runs on and the period is not over."""
 
     source: int
     target: int
@@ -49,8 +49,8 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Period:
-    """The mean time in each state and the mean number of each move, up to a common factor."""
+class SymbolicPeriod:
+    """The mean time in each state and the mean number of each transition, up to a common factor."""
 
     times: Mapping[int, Product]
     flows: Sequence[Flow]
@@ -77,7 +77,7 @@ class Periods:
         general = sum(len(clocks) for clocks in self._clocks)
         self.algebra = Algebra(len(symbols) + 1 + 3 * general, expanding=expanding)
 
-    def starting_in(self, start: int, inside: Collection[int]) -> Period:
+    def starting_in(self, start: int, inside: Collection[int]) -> SymbolicPeriod:
         """The period from a fresh start, cut short if the process leaves `inside`."""
         # Equal rates and shut branches show only in expanded sums.
         expanding, self.algebra.expanding = self.algebra.expanding, True
@@ -85,22 +85,24 @@ class Periods:
         self.algebra.expanding = expanding
         return period
 
-    def _period(self, start: int, inside: Collection[int]) -> Period:
+    def _period(self, start: int, inside: Collection[int]) -> SymbolicPeriod:
         clocks = self._clocks[start]
         if not clocks:
-            return Period({start: self.algebra.one}, self._moves(start))
+            return SymbolicPeriod({start: self.algebra.one}, self._exponential_flows(start))
         return self._one_clock(start, clocks[0], inside) if len(clocks) == 1 else self._race(start, clocks)
 
     def _branches(self, source: int, transition: Transition) -> Iterator[Flow]:
-        chances = [branch.probability and self._convert(branch.probability) for branch in transition.branches]
-        rest = 1 - sympy.Add(*(chance for chance in chances if chance is not None))
-        for branch, chance in zip(transition.branches, chances, strict=True):
-            if weight := self.algebra.of(rest if chance is None else chance):
+        probabilities = [
+            branch.probability and self._convert(branch.probability) for branch in transition.branches
+        ]
+        rest = 1 - sympy.Add(*(probability for probability in probabilities if probability is not None))
+        for branch, probability in zip(transition.branches, probabilities, strict=True):
+            if weight := self.algebra.of(rest if probability is None else probability):
                 carries = self._carries(source, branch.target, transition)
                 yield Flow(source, branch.target, transition.activity, weight, carries)
 
     def _carries(self, source: int, target: int, transition: Transition | None) -> bool:
-        """Whether a general clock keeps its age on this move. Refuses what the method cannot follow."""
+        """Whether a general clock keeps its age on this flow. Refuses what the method cannot follow."""
         state = self._states[target]
         dropped = (
             {*transition.restart, *(() if transition.keep_age else [transition.activity])}
@@ -124,10 +126,10 @@ class Periods:
             return True
         return False
 
-    def _moves(self, source: int) -> list[Flow]:
-        """The exponential moves out of a state, with their rates."""
+    def _exponential_flows(self, source: int) -> list[Flow]:
+        """The exponential transitions out of a state, with their rates."""
         state = self._states[source]
-        moves = [
+        exits = [
             Flow(source, jump.target, jump.event, rate, self._carries(source, jump.target, None))
             for jump in state.jumps
             if (rate := self.algebra.of(self._convert(jump.weight)))
@@ -135,49 +137,49 @@ class Periods:
         for transition in state.transitions:
             if self._times.family(transition.activity) == "exponential":
                 rate = self.algebra.of(self._times.rate(transition.activity))
-                moves += [flow.times(rate) for flow in self._branches(source, transition)] if rate else []
-        return moves
+                exits += [flow.times(rate) for flow in self._branches(source, transition)] if rate else []
+        return exits
 
-    def _completions(self, source: int, clock: str, chance: Product) -> list[Flow]:
+    def _completions(self, source: int, clock: str, probability: Product) -> list[Flow]:
         (transition,) = (each for each in self._states[source].transitions if each.activity == clock)
-        return [flow.times(chance) for flow in self._branches(source, transition)]
+        return [flow.times(probability) for flow in self._branches(source, transition)]
 
-    def _one_clock(self, start: int, clock: str, inside: Collection[int]) -> Period:
-        moves: dict[int, list[Flow]] = {}
+    def _one_clock(self, start: int, clock: str, inside: Collection[int]) -> SymbolicPeriod:
+        exits: dict[int, list[Flow]] = {}
         onward: dict[int, list[int]] = {}
         waiting = [start]
         while waiting:
-            if (state := waiting.pop()) not in moves:
-                moves[state] = self._moves(state)
+            if (state := waiting.pop()) not in exits:
+                exits[state] = self._exponential_flows(state)
                 onward[state] = [
-                    move.target for move in moves[state] if move.carries and move.target in inside
+                    flow.target for flow in exits[state] if flow.carries and flow.target in inside
                 ]
                 waiting += onward[state]
-        inflows: dict[int, Fractions] = {state: {} for state in moves}
+        inflows: dict[int, Fractions] = {state: {} for state in exits}
         inflows[start] = {(self.algebra.zero, 0): self.algebra.one}
         times: dict[int, Product] = {}
         flows: list[Flow] = []
         for block in reversed(list(components(onward, start))):
-            for state, presence in self._solve(sorted(block), clock, moves, inflows).items():
+            for state, presence in self._solve(sorted(block), clock, exits, inflows).items():
                 ends, times[state] = self._integrate(presence, clock)
                 flows += self._completions(state, clock, ends)
-                flows += [move.times(times[state]) for move in moves[state]]
-                for move in moves[state]:
-                    if move.carries and move.target in inside and move.target not in block:
-                        _accumulate(inflows[move.target], presence, move.weight)
-        return Period(times, [flow for flow in flows if flow.weight])
+                flows += [flow.times(times[state]) for flow in exits[state]]
+                for flow in exits[state]:
+                    if flow.carries and flow.target in inside and flow.target not in block:
+                        _accumulate(inflows[flow.target], presence, flow.weight)
+        return SymbolicPeriod(times, [flow for flow in flows if flow.weight])
 
     def _solve(
         self,
         block: Sequence[int],
         clock: str,
-        moves: Mapping[int, list[Flow]],
+        exits: Mapping[int, list[Flow]],
         inflows: Mapping[int, Fractions],
     ) -> dict[int, Fractions]:
-        """The transformed chance of being in each state of a block whose states reach one another."""
+        """The transformed probability of being in each state of a block whose states reach one another."""
         add = self.algebra.add
         leaving = [
-            add(move.weight for move in moves[state] if not (move.carries and move.target == state))
+            add(flow.weight for flow in exits[state] if not (flow.carries and flow.target == state))
             for state in block
         ]
         if len(block) == 1:
@@ -188,7 +190,7 @@ class Periods:
                 f"{quoted(self._states[block[0]].name)}. Formulas can follow a loop of two"
             )
         across = [
-            add(move.weight for move in moves[state] if move.carries and move.target == other)
+            add(flow.weight for flow in exits[state] if flow.carries and flow.target == other)
             for state, other in (block, block[::-1])
         ]
         low, high = self._roots(leaving, across)
@@ -228,7 +230,7 @@ class Periods:
         return result
 
     def _integrate(self, presence: Fractions, clock: str) -> tuple[Product, Product]:
-        """The chance that the clock ends in a state, and the mean time spent there."""
+        """The probability that the clock ends in a state, and the mean time spent there."""
         algebra = self.algebra
         ends, spent = [], []
         for (rate, power), coefficient in presence.items():
@@ -241,21 +243,21 @@ class Periods:
             spent.append(coefficient * time)
         return algebra.add(ends), algebra.add(spent)
 
-    def _race(self, source: int, clocks: Sequence[str]) -> Period:
-        algebra, moves = self.algebra, self._moves(source)
-        stay, chances = self._race_terms(
-            self._states[source], clocks, algebra.expression(algebra.add(move.weight for move in moves))
+    def _race(self, source: int, clocks: Sequence[str]) -> SymbolicPeriod:
+        algebra, exits = self.algebra, self._exponential_flows(source)
+        stay, probabilities = self._race_terms(
+            self._states[source], clocks, algebra.expression(algebra.add(flow.weight for flow in exits))
         )
         time = algebra.of(stay)
-        flows = [move.times(time) for move in moves]
-        wins = {clock: algebra.of(chance) for clock, chance in chances.items()}
+        flows = [flow.times(time) for flow in exits]
+        wins = {clock: algebra.of(probability) for clock, probability in probabilities.items()}
         rest = algebra.one - algebra.add([*wins.values(), *(flow.weight for flow in flows)])
         for clock in clocks:
             flows += self._completions(source, clock, wins.get(clock, rest))
-        return Period({source: time}, flows)
+        return SymbolicPeriod({source: time}, flows)
 
     def _race_terms(self, state: State, clocks: Sequence[str], rate: Expr) -> tuple[Expr, dict[str, Expr]]:
-        """The mean stay, and the chance that each clock but one ends it."""
+        """The mean stay, and the probability that each clock but one ends it."""
         times = self._times
         timers = [clock for clock in clocks if times.family(clock) == "fixed"]
         if rate == 0 and len(clocks) == 2 and len(timers) == 1:
@@ -266,7 +268,10 @@ class Periods:
         where = quoted(state.name)
         return times.given(f"stay_{state.name}", f"the mean length of a stay in {where}", clocks, rate), {
             clock: times.given(
-                f"p_{state.name}_{clock}", f"the chance that {clock} ends a stay in {where}", clocks, rate
+                f"p_{state.name}_{clock}",
+                f"the probability that {clock} ends a stay in {where}",
+                clocks,
+                rate,
             )
             for clock in clocks[:-1]
         }

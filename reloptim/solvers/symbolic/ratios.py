@@ -14,10 +14,10 @@ from reloptim.model.states import Query
 from reloptim.solvers.markov.chains import ClassStructure, structure_of
 from reloptim.solvers.markov.elimination import Edge, eliminate, relative_visits, stationary
 from reloptim.solvers.symbolic.algebra import Algebra, Product
-from reloptim.solvers.symbolic.compact import Form, Writer, shortest
+from reloptim.solvers.symbolic.compact import Spelling, Writer, shortest
 from reloptim.solvers.symbolic.convert import exact
-from reloptim.solvers.symbolic.periods import Period, Periods
-from reloptim.solvers.symbolic.steps import Expr, Names, Step, no_closed_form
+from reloptim.solvers.symbolic.periods import Periods, SymbolicPeriod
+from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, no_closed_form
 
 _OUTSIDE = -1
 
@@ -35,12 +35,12 @@ def long_run(periods: Periods, size: int, queries: Sequence[Query]) -> Ratios:
     found, weights = _embedded(periods, range(size))
     structure = structure_of(tuple(weights), 0)
     visits: dict[int, Product] = {}
-    for closed, share in zip(structure.classes, _absorption(algebra, structure, weights), strict=True):
+    for closed, weight in zip(structure.classes, _absorption(algebra, structure, weights), strict=True):
         own = {edge: weight for edge, weight in weights.items() if edge[0] in closed.states}
         counts = stationary(closed.steps, own, closed.root, algebra.one)
         if len(structure.classes) > 1:
-            share = share / algebra.add(time for _, time in _times(found, counts))
-        visits |= {state: count * share for state, count in counts.items()}
+            weight = weight / algebra.add(time for _, time in _times(found, counts))
+        visits |= {state: count * weight for state, count in counts.items()}
     times = _times(found, visits)
     if not times:
         raise no_closed_form("the system goes round a loop of activities that all take no time")
@@ -67,9 +67,11 @@ def passage(periods: Periods, query: Query) -> Ratios:
     return Ratios({query: [time for _, time in _times(found, visits)]}, leaving)
 
 
-def _embedded(periods: Periods, inside: Collection[int]) -> tuple[dict[int, Period], dict[Edge, Product]]:
+def _embedded(
+    periods: Periods, inside: Collection[int]
+) -> tuple[dict[int, SymbolicPeriod], dict[Edge, Product]]:
     """The periods that the initial state leads to, and the chain that they form."""
-    found: dict[int, Period] = {}
+    found: dict[int, SymbolicPeriod] = {}
     terms: dict[Edge, list[Product]] = {}
     waiting = [0]
     while waiting:
@@ -88,7 +90,7 @@ def _embedded(periods: Periods, inside: Collection[int]) -> tuple[dict[int, Peri
 def _absorption(
     algebra: Algebra, structure: ClassStructure, weights: Mapping[Edge, Product]
 ) -> list[Product]:
-    """Numbers in proportion to the chances of ending in each closed class."""
+    """Numbers in proportion to the probabilities of ending in each closed class."""
     if len(structure.classes) == 1:
         return [algebra.one]
     reduced = {edge: weights[edge] for edge in structure.transient_edges}
@@ -99,7 +101,7 @@ def _absorption(
     ]
 
 
-def _times(found: Mapping[int, Period], visits: Mapping[int, Product]) -> list[tuple[int, Product]]:
+def _times(found: Mapping[int, SymbolicPeriod], visits: Mapping[int, Product]) -> list[tuple[int, Product]]:
     return [
         (state, count * time)
         for start, count in sorted(visits.items())
@@ -116,26 +118,26 @@ def _weight(algebra: Algebra, query: Query, state: int) -> Product:
 
 def write(
     ratios: Ratios, writer: Writer, names: Names, denominator: Expr
-) -> tuple[list[Step], dict[Query, Expr]]:
+) -> tuple[list[Assignment], dict[Query, Expr]]:
     """Steps that name the numerators and the denominator, and each answer in those names."""
     if not ratios.denominator:
         return [], dict.fromkeys(ratios.numerators, sympy.oo)
     algebra = ratios.denominator[0].algebra
     scale, below = _scale(ratios, writer)
-    steps = [Step(denominator, below.expression)]
+    steps = [Assignment(denominator, below.expression)]
     totals = {denominator: _total(algebra, [term / scale for term in ratios.denominator], writer)}
     answers = {}
     for query, unscaled in ratios.numerators.items():
         terms = [term / scale for term in unscaled if term]
         total = _total(algebra, terms, writer)
         multiples = [
-            writer.product(total / other) * Form(symbol, 2)
+            writer.product(total / other) * Spelling(symbol, 2)
             for symbol, other in totals.items()
             if total and other and len((total / other).powers) <= 4
         ]
         above = shortest([writer.sum(terms), *multiples]).expression
         if above.args and not above.has(denominator):
-            steps.append(Step(names.numbered("N"), above))
+            steps.append(Assignment(names.numbered("N"), above))
             above = steps[-1].symbol
             totals[above] = total
         answers[query] = above / (denominator if below.expression.args else below.expression)
@@ -147,7 +149,7 @@ def _total(algebra: Algebra, terms: Sequence[Product], writer: Writer) -> Produc
     return algebra.add(terms) if terms and writer.affordable(terms, 2000) else algebra.zero
 
 
-def _scale(ratios: Ratios, writer: Writer) -> tuple[Product, Form]:
+def _scale(ratios: Ratios, writer: Writer) -> tuple[Product, Spelling]:
     """What to divide every term by: to polynomials, unless fractions like 1/λ + 1/μ are much shorter."""
     algebra = ratios.denominator[0].algebra
     sums = [terms for terms in (ratios.denominator, *ratios.numerators.values()) if any(terms)]

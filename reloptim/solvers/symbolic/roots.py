@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import sympy
 
 from reloptim.core.errors import InputError, quoted
-from reloptim.solvers.symbolic.steps import Expr, Step, length, needed, written_out
+from reloptim.solvers.symbolic.steps import Assignment, Expr, length, needed, written_out
 
 _NOT_LINEAR = 2
 
 
-def linear_root(steps: Sequence[Step], measure: Expr, unknown: Expr) -> Expr:
+def linear_root(steps: Sequence[Assignment], measure: Expr, unknown: Expr) -> Expr:
     """Solve (a + b·x)/d = 0 for x, in the symbols of the steps that do not depend on x."""
     moving = {unknown}
     for step in needed(steps, [measure]):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from textwrap import indent
 
 from reloptim.solvers.symbolic.printing import TextPrinter
-from reloptim.solvers.symbolic.steps import Expr, Step
+from reloptim.solvers.symbolic.steps import Assignment, Expr
 from reloptim.solvers.symbolic.times import Quantity, SymbolicDistribution
 
 _RESERVED = ("np", "sp", "special", "stats", "float", "expressions", "measures")
@@ -104,8 +104,8 @@ class _NumpyPrinter(TextPrinter):
 
 class _SympyPrinter(TextPrinter):
     def known(self, function: str, *arguments: Expr) -> str:
-        name = function.title() if function in ("min", "max", "abs") else function
-        return self.call(f"sp.{name}", *arguments)
+        name = function.title() if function in ("min", "max", "abs", "mod") else function
+        return self.call(f"sp.{name.replace('ceil', 'ceiling')}", *arguments)
 
     def constant(self, name: str) -> str:
         return "sp.oo" if name == "inf" else f"sp.{name}"
@@ -126,7 +126,7 @@ class _SympyPrinter(TextPrinter):
 
 
 def _python_names(
-    parameters: Iterable[str], quantities: Sequence[Quantity], steps: Sequence[Step]
+    parameters: Iterable[str], quantities: Sequence[Quantity], steps: Sequence[Assignment]
 ) -> dict[str, str]:
     return identifiers(
         [*parameters, *(each.name for each in quantities), *(step.symbol.name for step in steps)]
@@ -147,7 +147,10 @@ def _definition(quantity: Quantity, time: SymbolicDistribution, printer: _NumpyP
 
 
 def numpy_source(
-    values: Mapping[str, float], quantities: Sequence[Quantity], steps: Sequence[Step], results: Iterable[str]
+    values: Mapping[str, float],
+    quantities: Sequence[Quantity],
+    steps: Sequence[Assignment],
+    results: Iterable[str],
 ) -> str:
     names = _python_names(values, quantities, steps)
     printer = _NumpyPrinter(names)
@@ -188,7 +191,10 @@ def _preamble(function: str) -> Iterator[str]:
 
 
 def sympy_source(
-    parameters: Iterable[str], quantities: Sequence[Quantity], steps: Sequence[Step], results: Iterable[str]
+    parameters: Iterable[str],
+    quantities: Sequence[Quantity],
+    steps: Sequence[Assignment],
+    results: Iterable[str],
 ) -> str:
     names = _python_names(parameters, quantities, steps)
     printer = _SympyPrinter(names)

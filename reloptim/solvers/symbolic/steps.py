@@ -14,7 +14,7 @@ MAX_NODES = 200_000
 
 
 @dataclass(frozen=True)
-class Step:
+class Assignment:
     """`symbol = expression`, in the parameters and the symbols of earlier steps."""
 
     symbol: Expr
@@ -59,7 +59,7 @@ def no_closed_form(reason: str) -> InputError:
     return InputError(f"the model has no closed form here: {reason}. Evaluate it numerically.")
 
 
-def needed(steps: Iterable[Step], symbols: Iterable[Expr]) -> list[Step]:
+def needed(steps: Iterable[Assignment], symbols: Iterable[Expr]) -> list[Assignment]:
     """The steps that give `symbols`, and those that they rest on."""
     wanted = set(symbols)
     kept = []
@@ -70,7 +70,7 @@ def needed(steps: Iterable[Step], symbols: Iterable[Expr]) -> list[Step]:
     return kept[::-1]
 
 
-def written_out(steps: Sequence[Step]) -> dict[Expr, Expr]:
+def written_out(steps: Sequence[Assignment]) -> dict[Expr, Expr]:
     """Each step with the earlier ones put in, refused before SymPy spends long on it."""
     whole: dict[Expr, Expr] = {}
     loads: dict[Expr, tuple[int, int]] = {}

@@ -7,7 +7,7 @@ import sympy
 
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.solvers.symbolic.convert import Converter
-from reloptim.solvers.symbolic.steps import Expr, Names, Step
+from reloptim.solvers.symbolic.steps import Assignment, Expr, Names
 
 _DEFECT = (
     "at (T, p), if it arises after X, fails after a further Y, and a look every T finds it with chance p"
@@ -113,7 +113,7 @@ class Times:
             for activity, spec in specs.items()
             if activity not in arbitrary
         }
-        self.steps: list[Step] = []
+        self.steps: list[Assignment] = []
         self.has_transforms = False
         self.quantities: dict[tuple[object, ...], Quantity] = {}
         self._named: dict[Expr, Expr] = {}
@@ -162,7 +162,7 @@ class Times:
     def named(self, stem: str, expression: Expr, meaning: str = "") -> Expr:
         if expression not in self._named:
             self._named[expression] = self._names.numbered(stem)
-            self.steps.append(Step(self._named[expression], expression, meaning))
+            self.steps.append(Assignment(self._named[expression], expression, meaning))
         return self._named[expression]
 
     def _quantity(

@@ -11,42 +11,61 @@ from reloptim.solvers.choice import build_listed_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.transient.grids import ACCURACY
 from reloptim.solvers.transient.markov import markov_curves
-from reloptim.solvers.transient.questions import Questions, questions_of
 from reloptim.solvers.transient.renewal import renewal_curves
 from reloptim.solvers.transient.result import Curves
+from reloptim.solvers.transient.rewards import Rewards, rewards_of
 
 MAX_TIMES = 10_000
 LONGEST_TIME = 1e100
 
 
 def curves(model: Model, times: ArrayLike) -> Curves:
-    """Availability, reliability and expected profit at `times`, from the model's initial state."""
+    """Follow a system over time from its initial state, at the model's own parameter values.
+
+    Parameters
+    ----------
+    model : Model
+        A model with states or rules.
+    times : array_like
+        Up to 10,000 times, in any order. In discrete time they are whole numbers of steps.
+
+    Returns
+    -------
+    Curves
+        The point availability A(t), the reliability R(t) and the expected profit up to each time.
+
+    Examples
+    --------
+    >>> found = reloptim.curves(reloptim.load_model("pm-priority"), [0, 100])
+    >>> found.method, float(found.reliability[0])
+    ('markov', 1.0)
+    """
     listed = _with_listed_states(model)
     values = as_batch(listed.parameters)
     listed._check(values)
     process = listed._process(values, 1)
     moments = _checked(times, process.table.discrete)
-    questions = questions_of(listed, values)
-    if questions.up is None and questions.reward is None:
+    rewards = rewards_of(listed, values)
+    if rewards.up is None and rewards.reward is None:
         raise InputError(
             "the model has nothing to follow over time. Tag its working states 'up', or give it a profit "
             "that is a sum of fractions and frequencies, each times a price."
         )
-    method, reason, notes = listed.method, listed.method_reason, list(questions.notes)
+    method, reason, notes = listed.method, listed.method_reason, list(rewards.notes)
     half_widths: dict[str, Array] = {}
     if method == "markov":
-        found = markov_curves(process, moments, questions)
+        found = markov_curves(process, moments, rewards)
     elif method == "regenerative":
         try:
-            found, error = renewal_curves(process, moments, questions)
+            found, error = renewal_curves(process, moments, rewards)
             if error > ACCURACY:
                 notes.append(f"The curves' estimated error is {error:.1e}, above the usual {ACCURACY:.0e}.")
         except SolverError as failure:
             method, reason = "simulation", str(failure)
     if method == "simulation":
         notes.append(f"The curves are simulated: {reason}.")
-        found, half_widths = _simulated(listed, process, moments, questions)
-    profit = found["profit"] + questions.constant * moments if "profit" in found else None
+        found, half_widths = _simulated(listed, process, moments, rewards)
+    profit = found["profit"] + rewards.constant * moments if "profit" in found else None
     availability, reliability = found.get("availability"), found.get("reliability")
     return Curves(moments, availability, reliability, profit, method, half_widths, tuple(notes), model)
 
@@ -86,15 +105,15 @@ def _checked(times: ArrayLike, discrete: bool) -> Array:
 
 
 def _simulated(
-    model: DefinedModel, process: Process, times: Array, questions: Questions
+    model: DefinedModel, process: Process, times: Array, rewards: Rewards
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     from reloptim.solvers.simulation import SimulatedModel, over_time
 
     settings = model._settings if isinstance(model, SimulatedModel) else None
-    up = questions.up or (1.0,) * len(process.table.states)
-    means, half_widths = over_time(process, times, up, questions.reward or {}, settings, questions.unfailed)
-    keys = {"availability": "availability", "reliability": "reliability"} if questions.up else {}
-    keys |= {} if questions.reward is None else {"profit": "reward"}
+    up = rewards.up or (1.0,) * len(process.table.states)
+    means, half_widths = over_time(process, times, up, rewards.reward or {}, settings, rewards.unfailed)
+    keys = {"availability": "availability", "reliability": "reliability"} if rewards.up else {}
+    keys |= {} if rewards.reward is None else {"profit": "reward"}
     return {name: means[key] for name, key in keys.items()}, {
         name: half_widths[key] for name, key in keys.items()
     }

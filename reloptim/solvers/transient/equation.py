@@ -9,7 +9,7 @@ U = (I − K)⁻¹ and Uᵃ = (I − Kᵃ)⁻¹ under convolution,
 The first part holds every jump of the curve, and is summed exactly over the regenerations that timers
 alone bring about. The second is continuous. It is found on an even grid, to second order in the step,
 by a damped Fourier transform with GTH elimination at each frequency. The grid keeps every period's
-mean length and every chance of leaving it, so the long-run limit is right on any grid.
+mean length and every probability of leaving it, so the long-run limit is right on any grid.
 """
 
 import heapq
@@ -26,14 +26,14 @@ from reloptim.core.errors import SolverError
 from reloptim.solvers.markov.elimination import Edge, eliminate, plan, relative_visits
 from reloptim.solvers.regenerative.galerkin import OUTSIDE, Complex
 from reloptim.solvers.regenerative.structure import reachable
-from reloptim.solvers.transient.profiles import Profile
+from reloptim.solvers.transient.profiles import AgeProfile
 
 _SOURCE = -2
 # The transform is this many times longer than the grid, and damped so far that nothing wraps round.
 _PADDING, _DAMPING = 3, 1e-12
 _MAX_TIMED_REGENERATIONS = 300_000
 _NEGLIGIBLE = 1e-18
-# A timer due within this share of a time asked for has fired by then, whatever the round-off.
+# A timer due within this fraction of a time asked for has fired by then, whatever the round-off.
 _SAME_INSTANT = 1e-14
 _PAIRS_AT_ONCE, _MAX_PAIRS = 500_000, 100_000_000
 
@@ -42,9 +42,9 @@ _PAIRS_AT_ONCE, _MAX_PAIRS = 500_000, 100_000_000
 class Output:
     """Each start's E: the density of its profile, or the total so far if `cumulative`."""
 
-    profiles: Mapping[int, Profile]
+    profiles: Mapping[int, AgeProfile]
     cumulative: bool
-    is_chance: bool
+    is_probability: bool
 
     @property
     def largest(self) -> float:
@@ -56,8 +56,8 @@ class Output:
 class Equation:
     """`lasting` has each period's survival function as its density. A kernel may lead OUTSIDE."""
 
-    lasting: Mapping[int, Profile]
-    kernel: Mapping[Edge, Profile]
+    lasting: Mapping[int, AgeProfile]
+    kernel: Mapping[Edge, AgeProfile]
     outputs: Sequence[Output]
     horizon: float
 
@@ -81,7 +81,7 @@ class Equation:
 
     @cached_property
     def _timed_regenerations(self) -> dict[int, tuple[Array, Array]]:
-        """Their times and chances by state. Whole numbers of a tick keep the sums of timers exact."""
+        """Their times and probabilities by state. Whole numbers of a tick keep the sums of timers exact."""
         atoms = [
             (source, target, Fraction(repr(age)), mass)
             for (source, target), profile in self.kernel.items()
@@ -101,14 +101,14 @@ class Equation:
                     state: (np.array(pairs)[:, 0], np.array(pairs)[:, 1]) for state, pairs in found.items()
                 }
             tick, state = heapq.heappop(queue)
-            chance = waiting.pop((tick, state))
-            found.setdefault(state, []).append((tick / ticks, chance))
+            probability = waiting.pop((tick, state))
+            found.setdefault(state, []).append((tick / ticks, probability))
             for delay, target, mass in onward.get(state, ()):
-                if tick + delay <= last and chance * mass > _NEGLIGIBLE:
+                if tick + delay <= last and probability * mass > _NEGLIGIBLE:
                     key = (tick + delay, target)
                     if key not in waiting:
                         heapq.heappush(queue, key)
-                    waiting[key] = waiting.get(key, 0.0) + chance * mass
+                    waiting[key] = waiting.get(key, 0.0) + probability * mass
         raise SolverError(f"fixed timers make more than {_MAX_TIMED_REGENERATIONS:,} jumps by the last time")
 
     @cached_property
@@ -128,13 +128,13 @@ class Equation:
         timed = dict(whole)
         for (source, target), profile in self.kernel.items():
             if profile.values.any():
-                shares = grid.of(profile.smooth_shares(step, cells + 1))
-                _add(whole, (source, target), shares)
-                _add(timed, (source, OUTSIDE), shares)
+                masses = grid.of(profile.smooth_on_grid(step, cells + 1))
+                _add(whole, (source, target), masses)
+                _add(timed, (source, OUTSIDE), masses)
             if profile.atoms:
-                shares = grid.of(profile.atom_shares(step, cells + 1))
-                _add(whole, (source, target), shares)
-                _add(timed, (source, target), shares)
+                masses = grid.of(profile.atoms_on_grid(step, cells + 1))
+                _add(whole, (source, target), masses)
+                _add(timed, (source, target), masses)
         visits = _visits(whole | {(_SOURCE, 0): np.ones(1, dtype=np.complex128)})
         for (source, target), profile in self.kernel.items():
             if target != OUTSIDE and profile.values.any():
@@ -154,10 +154,10 @@ class Equation:
         return found
 
 
-def _cell_values(profile: Profile, cumulative: bool, step: float, cells: int) -> Array:
+def _cell_values(profile: AgeProfile, cumulative: bool, step: float, cells: int) -> Array:
     """The mean of E over each cell; for a total so far, the increase in that mean."""
     if cumulative:
-        return profile.smooth_shares(step, cells) + profile.atom_shares(step, cells)
+        return profile.smooth_on_grid(step, cells) + profile.atoms_on_grid(step, cells)
     return profile.masses(step, cells) / step
 
 

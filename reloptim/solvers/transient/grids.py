@@ -16,7 +16,7 @@ from reloptim.core.arrays import Array, Mask
 from reloptim.solvers.transient.equation import Equation
 
 ACCURACY = 1e-6
-# Rare failures are followed to this share of their own size, where the grid allows.
+# Rare failures are followed to this fraction of their own size, where the grid allows.
 _RARE_ACCURACY = 1e-4
 _GROWTH = 8
 _MIN_CELLS, _MAX_CELLS, _MAX_NUMBERS = 256, 2**19, 2**23
@@ -29,7 +29,7 @@ _PROBES = 0.5 + 0.5 * (np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]) % 1
 def solve_equation(
     equation: Equation, times: Array, kinks: Sequence[float], cycle: float
 ) -> tuple[Array, float]:
-    """The outputs at `times`, and the largest error: absolute for a chance, relative for a total.
+    """The outputs at `times`, and the largest error: absolute for a probability, relative for a total.
 
     `kinks` are the ages at which a clock is not smooth, and nothing oscillates faster than `cycle`.
     """
@@ -85,7 +85,7 @@ class _Window:
         self.points = np.concatenate([times, probes, earlier])
         self.asked, self.own = len(times), len(times) + len(probes)
         self.timed = equation.timed_part(np.append(self.points[: self.own], end))
-        self.is_chance = np.array([[output.is_chance] for output in equation.outputs])
+        self.is_probability = np.array([[output.is_probability] for output in equation.outputs])
         # A total far below what one period brings is as good as zero.
         self.least = np.array([[1e-6 * output.largest + 1e-300] for output in equation.outputs])
 
@@ -101,7 +101,9 @@ class _Window:
             if len(plain) >= 4:
                 sizes = np.abs(grid).max(axis=1, keepdims=True) + self.timed.max(axis=1, keepdims=True)
                 values, errors = self.extrapolate(plain, sizes)
-                aims = np.where(self.is_chance, np.clip(_RARE_ACCURACY * sizes, 1e-14, ACCURACY), ACCURACY)
+                aims = np.where(
+                    self.is_probability, np.clip(_RARE_ACCURACY * sizes, 1e-14, ACCURACY), ACCURACY
+                )
                 if (errors <= aims).all():
                     break
         errors = np.nan_to_num(errors, nan=np.inf)
@@ -116,14 +118,14 @@ class _Window:
         errors = np.maximum(np.abs(values - middle), np.abs(middle - coarse) / 4)
         sizes = np.maximum(sizes, self.least)
         scales = np.maximum(np.abs(values + self.timed[:, :-1]), sizes / _GROWTH**2)
-        errors /= np.where(self.is_chance, 1.0, scales)
+        errors /= np.where(self.is_probability, 1.0, scales)
         # Half of a difference between two windows is put down to each.
-        return values, np.hstack([errors, np.abs(missed) / np.where(self.is_chance, 2.0, 2 * sizes)])
+        return values, np.hstack([errors, np.abs(missed) / np.where(self.is_probability, 2.0, 2 * sizes)])
 
     def anchored(self, values: Array) -> Array:
         """Cells longer than a period leave a total off by a constant, which the earlier probes reveal."""
         offsets = (self.known - values[:, self.own :]).sum(axis=1, keepdims=True) / len(_PROBES)
-        return values[:, : self.own] + np.where(self.is_chance, 0.0, offsets)
+        return values[:, : self.own] + np.where(self.is_probability, 0.0, offsets)
 
 
 def _interpolate(grid: Array, places: Array) -> Array:

@@ -17,7 +17,7 @@ from reloptim.core.arrays import Array, Mask
 from reloptim.core.errors import SolverError
 from reloptim.model.process import Process
 from reloptim.solvers.markov.dense import RateTransition, transitions
-from reloptim.solvers.transient.questions import Questions
+from reloptim.solvers.transient.rewards import Rewards
 
 # Past this many terms a Poisson weight with a mean below one underflows.
 _MAX_TERMS = 180
@@ -25,37 +25,45 @@ _MAX_DENSE_STATES = 5000
 _MAX_SECONDS = 600
 
 
-def markov_curves(process: Process, times: Array, questions: Questions) -> dict[str, Array]:
+def markov_curves(process: Process, times: Array, rewards: Rewards) -> dict[str, Array]:
     size, discrete = len(process.table.states), process.table.discrete
-    all_moves = list(transitions(process))
+    all_transitions = list(transitions(process))
     earning = np.zeros(size)
-    for query, factor in (questions.reward or {}).items():
+    for query, factor in (rewards.reward or {}).items():
         if query.kind == "average":
             earning += factor * np.array(query.weights)
             continue
-        for move in all_moves:
-            earning[move.source] += factor * move.rate[0] * query.counts(move.source, move.target, move.event)
-    up = np.array(questions.up or np.zeros(size))
-    availability, profit = _Chain(all_moves, np.ones(size, dtype=bool), discrete).follow(times, up, earning)
-    found = {} if questions.reward is None else {"profit": profit}
-    if questions.unfailed:
-        inside = np.array(questions.unfailed) > 0
-        reliability, _ = _Chain(all_moves, inside, discrete).follow(
+        for transition in all_transitions:
+            earning[transition.source] += (
+                factor
+                * transition.rate[0]
+                * query.counts(transition.source, transition.target, transition.event)
+            )
+    up = np.array(rewards.up or np.zeros(size))
+    availability, profit = _UniformisedChain(all_transitions, np.ones(size, dtype=bool), discrete).follow(
+        times, up, earning
+    )
+    found = {} if rewards.reward is None else {"profit": profit}
+    if rewards.unfailed:
+        inside = np.array(rewards.unfailed) > 0
+        reliability, _ = _UniformisedChain(all_transitions, inside, discrete).follow(
             times, inside.astype(np.float64), np.zeros(size)
         )
         found |= {"availability": np.minimum(availability, 1.0), "reliability": np.minimum(reliability, 1.0)}
     return found
 
 
-class _Chain:
+class _UniformisedChain:
     """The states that can be reached while `inside`, the initial one first. The others absorb."""
 
-    def __init__(self, all_moves: Iterable[RateTransition], inside: Mask, discrete: bool) -> None:
+    def __init__(self, all_transitions: Iterable[RateTransition], inside: Mask, discrete: bool) -> None:
         from scipy import sparse
         from scipy.sparse.csgraph import breadth_first_order
 
         live = [
-            (m.source, m.target, m.rate[0]) for m in all_moves if inside[m.source] and m.source != m.target
+            (m.source, m.target, m.rate[0])
+            for m in all_transitions
+            if inside[m.source] and m.source != m.target
         ]
         sources, targets, weights = np.array(live).reshape(-1, 3).T
         rates = sparse.csr_array(
@@ -76,7 +84,9 @@ class _Chain:
         steps, size = times * self.pace, len(self.states)
         longest = float(steps.max())
         # Rough running times in seconds, which only choose between two exact methods.
-        stepping = (longest + _spread(longest)) * (1e-5 + 2e-9 * self.step.nnz) + 3e-8 * _spread(steps).sum()
+        stepping = (longest + _poisson_width(longest)) * (
+            1e-5 + 2e-9 * self.step.nnz
+        ) + 3e-8 * _poisson_width(steps).sum()
         squaring = (math.log2(longest + 1) + 4) * size**2 * (size + len(times)) * 5e-11
         if size > _MAX_DENSE_STATES:
             squaring = math.inf
@@ -89,12 +99,12 @@ class _Chain:
         return method(steps, weights[self.states], earning[self.states] / self.pace)
 
     def _by_stepping(self, steps: Array, weights: Array, earning: Array) -> tuple[Array, Array]:
-        last = int(steps.max() + (0 if self.discrete else _spread(steps.max())))
+        last = int(steps.max() + (0 if self.discrete else _poisson_width(steps.max())))
         readings, gauges = np.zeros((last + 1, 3)), np.array([weights, earning, np.ones(len(weights))])
-        chances, onward = np.eye(1, len(weights))[0], self.step.T.tocsr()
+        probabilities, onward = np.eye(1, len(weights))[0], self.step.T.tocsr()
         for index in range(last + 1):
-            readings[index] = gauges @ chances
-            chances = onward @ chances
+            readings[index] = gauges @ probabilities
+            probabilities = onward @ probabilities
         readings = readings[:, :2] / readings[:, 2:]
         readings[:, 1] = np.concatenate([[0.0], readings[:-1, 1].cumsum()])
         found = readings[steps.astype(int)] if self.discrete else np.array([_mix(readings, s) for s in steps])
@@ -102,24 +112,24 @@ class _Chain:
 
     def _by_squaring(self, steps: Array, weights: Array, earning: Array) -> tuple[Array, Array]:
         whole, start = np.floor(steps), np.tile(np.eye(1, len(weights)), (len(steps), 1))
-        chances, earned = self._within_a_step(start, steps - whole, earning)
+        probabilities, earned = self._within_a_step(start, steps - whole, earning)
         if self.discrete:
             square, gain = self.step.toarray(), earning
         else:
             square, gain = self._within_a_step(np.eye(len(weights)), np.ones(len(weights)), earning)
         while True:
             odd = whole % 2 == 1
-            earned[odd] += chances[odd] @ gain
-            chances[odd] = chances[odd] @ square
+            earned[odd] += probabilities[odd] @ gain
+            probabilities[odd] = probabilities[odd] @ square
             whole //= 2
             if not whole.any():
-                return chances @ weights / chances.sum(axis=1), earned
+                return probabilities @ weights / probabilities.sum(axis=1), earned
             square, gain = square @ square, gain + square @ gain
             square /= square.sum(axis=1, keepdims=True)
 
-    def _within_a_step(self, chances: Array, steps: Array, earning: Array) -> tuple[Array, Array]:
-        """Each row of `chances` after its own mean number of `steps`, at most one; and what it earns."""
-        term, onward = np.ascontiguousarray(chances.T) * np.exp(-steps), self.step.T.tocsr()
+    def _within_a_step(self, probabilities: Array, steps: Array, earning: Array) -> tuple[Array, Array]:
+        """Each row of `probabilities` after its own mean number of `steps`, at most one, and its reward."""
+        term, onward = np.ascontiguousarray(probabilities.T) * np.exp(-steps), self.step.T.tocsr()
         reached, earned, earned_term = term.copy(), np.zeros(len(steps)), np.zeros(len(steps))
         for count in range(1, _MAX_TERMS):
             earned_term = (earned_term + earning @ term) * (steps / count)
@@ -133,7 +143,7 @@ class _Chain:
         return np.ascontiguousarray(reached.T), earned
 
 
-def _spread(mean: Any) -> Any:
+def _poisson_width(mean: Any) -> Any:
     """How far from its mean a Poisson weight has underflowed."""
     return 39 * np.sqrt(mean) + _MAX_TERMS
 
@@ -141,7 +151,7 @@ def _spread(mean: Any) -> Any:
 def _mix(readings: Array, mean: float) -> Array:
     """The mean of the rows, weighted as a Poisson variable; the weights grow outwards from the mode."""
     mode = int(mean)
-    low, high = int(max(0, mean - _spread(mean))), int(mean + _spread(mean))
+    low, high = int(max(0, mean - _poisson_width(mean))), int(mean + _poisson_width(mean))
     below = np.cumprod(np.arange(mode, low, -1) / mean)[::-1]
     weights = np.concatenate([below, [1.0], np.cumprod(mean / np.arange(mode + 1, high + 1))])
     mixed: Array = weights @ readings[low : high + 1] / weights.sum()

@@ -1,4 +1,4 @@
-"""How a period's time and moves are spread over its age."""
+"""How a period's time and transitions are spread over its age."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -32,7 +32,7 @@ _TO_POWERS = np.array(
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class AgeProfile:
     """A measure over age: a polynomial on each panel, and `atoms` at the ages when timers fire.
 
     `values` has a row a Gauss node and a column a panel, and is the density times the panel's width.
@@ -97,26 +97,26 @@ class Profile:
         """What the density puts in each cell. Cells past the end are left off, here and below."""
         return np.diff(self._smooth(self._edges(step, cells), 1))
 
-    def smooth_shares(self, step: float, cells: int) -> Array:
+    def smooth_on_grid(self, step: float, cells: int) -> Array:
         """The density shared between the two nearest grid points, which keeps its total and its mean."""
         return np.diff(np.diff(self._smooth(self._edges(step, cells), 2)) / step, prepend=0.0)
 
-    def atom_shares(self, step: float, cells: int) -> Array:
+    def atoms_on_grid(self, step: float, cells: int) -> Array:
         """The atoms, shared likewise."""
         points = np.arange(len(self._edges(step, cells)) - 1)
-        shares = (mass * np.maximum(1 - np.abs(points - age / step), 0.0) for age, mass in self.atoms.items())
-        return sum(shares, np.zeros(len(points)))
+        masses = (mass * np.maximum(1 - np.abs(points - age / step), 0.0) for age, mass in self.atoms.items())
+        return sum(masses, np.zeros(len(points)))
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodProfiles:
-    """The period from one start. Its states' densities are the chances of being in them."""
+    """The period from one start. Its states' densities are the probabilities of being in them."""
 
     cuts: Array
-    states: Mapping[int, Profile]
-    moves: Mapping[ClockedTransition, Profile]
+    states: Mapping[int, AgeProfile]
+    transitions: Mapping[ClockedTransition, AgeProfile]
 
-    def combine(self, terms: Iterable[tuple[float, Profile]]) -> Profile:
+    def combine(self, terms: Iterable[tuple[float, AgeProfile]]) -> AgeProfile:
         values = np.zeros((_NODES, len(self.cuts) - 1))
         atoms: dict[float, float] = {}
         for factor, profile in terms:
@@ -124,7 +124,7 @@ class PeriodProfiles:
                 values += factor * profile.values
                 for age, mass in profile.atoms.items():
                     atoms[age] = atoms.get(age, 0.0) + factor * mass
-        return Profile(self.cuts, values, atoms)
+        return AgeProfile(self.cuts, values, atoms)
 
 
 def profiles_of(period: RegenerationPeriod, process: Process, horizon: float) -> dict[int, PeriodProfiles]:
@@ -141,29 +141,35 @@ def _read(integrator: PeriodIntegrator) -> Iterator[tuple[int, PeriodProfiles]]:
     period, samples = integrator.period, integrator.samples
     cuts = np.unique(samples.panels.cuts)
     for row, start in enumerate(period.starts):
-        states, moves = {}, {}
+        states, transitions = {}, {}
         for state in period.reach[start]:
-            chances, running = integrator.at_nodes[state][row], period.clocks[state]
-            states[state] = Profile(cuts, chances * samples.product(None, running), {})
-            for move in period.transitions[state]:
-                if move.clock is not None and move.clock in samples.timers:
+            probabilities, running = integrator.at_nodes[state][row], period.clocks[state]
+            states[state] = AgeProfile(cuts, probabilities * samples.product(None, running), {})
+            for transition in period.transitions[state]:
+                if transition.clock is not None and transition.clock in samples.timers:
                     due, mass = (
-                        float(samples.timers[move.clock][0]),
-                        float(integrator.totals.counts[move][row, 0]),
+                        float(samples.timers[transition.clock][0]),
+                        float(integrator.totals.counts[transition][row, 0]),
                     )
-                    moves[move] = Profile(
+                    transitions[transition] = AgeProfile(
                         cuts, np.zeros_like(states[state].values), {due: mass} if mass else {}
                     )
                 else:
-                    flow = chances * samples.product(move.clock, running) * integrator.weights[move]
-                    moves[move] = Profile(cuts, flow, {})
-        yield start, PeriodProfiles(cuts, states, moves)
+                    flow = (
+                        probabilities
+                        * samples.product(transition.clock, running)
+                        * integrator.weights[transition]
+                    )
+                    transitions[transition] = AgeProfile(cuts, flow, {})
+        yield start, PeriodProfiles(cuts, states, transitions)
 
 
 def _is_resolved(profiles: PeriodProfiles) -> bool:
-    """Whether the polynomials' last coefficients are negligible, in every chance and every count."""
+    """Whether the polynomials' last coefficients are negligible, in every probability and every count."""
     last, widths = _TO_LEGENDRE[-1], np.diff(profiles.cuts)
-    chances = all((np.abs(last @ p.values) <= _ROUGHNESS * widths).all() for p in profiles.states.values())
-    return chances and all(
-        np.abs(last @ p.values).sum() <= _ROUGHNESS * max(1.0, p.total) for p in profiles.moves.values()
+    probabilities = all(
+        (np.abs(last @ p.values) <= _ROUGHNESS * widths).all() for p in profiles.states.values()
+    )
+    return probabilities and all(
+        np.abs(last @ p.values).sum() <= _ROUGHNESS * max(1.0, p.total) for p in profiles.transitions.values()
     )

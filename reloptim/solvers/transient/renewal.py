@@ -1,6 +1,6 @@
 """The curves of a regenerative model, posed as Markov renewal equations.
 
-The chances of being down and of having failed are solved for, rather than their complements, so that
+The probabilities of being down and of having failed are solved for, rather than their complements, so that
 their errors shrink with them.
 """
 
@@ -21,8 +21,8 @@ from reloptim.solvers.regenerative.solver import layouts
 from reloptim.solvers.regenerative.structure import ClockedTransition, periods_of
 from reloptim.solvers.transient.equation import Equation, Output
 from reloptim.solvers.transient.grids import solve_equation
-from reloptim.solvers.transient.profiles import PeriodProfiles, Profile, profiles_of
-from reloptim.solvers.transient.questions import Questions
+from reloptim.solvers.transient.profiles import AgeProfile, PeriodProfiles, profiles_of
+from reloptim.solvers.transient.rewards import Rewards
 
 # Up to this error the renewal equation is still better than a simulation.
 _WORST_ERROR = 1e-4
@@ -30,28 +30,28 @@ _MAX_START_MOVE_PAIRS = 20_000
 _MAX_STARTS = 1000
 
 
-def renewal_curves(process: Process, times: Array, questions: Questions) -> tuple[dict[str, Array], float]:
+def renewal_curves(process: Process, times: Array, rewards: Rewards) -> tuple[dict[str, Array], float]:
     """The curves and their estimated error. A SolverError's text is a clause that says what failed."""
-    problem = _Problem(process, times)
+    problem = _RenewalProblem(process, times)
     found = {}
-    down = [1.0 - weight for weight in questions.up or np.ones(len(process.table.states))]
+    down = [1.0 - weight for weight in rewards.up or np.ones(len(process.table.states))]
     periods = problem.periods(frozenset())
     unavailable = {i: p.combine((down[s], each) for s, each in p.states.items()) for i, p in periods.items()}
-    outputs = [Output(unavailable, cumulative=False, is_chance=True)]
+    outputs = [Output(unavailable, cumulative=False, is_probability=True)]
     # Gains and losses go separately, so that each has a size to measure its error by.
     for sign in (1.0, -1.0):
-        earned = {start: _earned(period, questions.reward or {}, sign) for start, period in periods.items()}
-        outputs.append(Output(earned, cumulative=True, is_chance=False))
+        earned = {start: _earned(period, rewards.reward or {}, sign) for start, period in periods.items()}
+        outputs.append(Output(earned, cumulative=True, is_probability=False))
     unavailability, gains, losses = problem.solve(periods, range(len(down)), lambda _: outputs)
-    if questions.reward is not None:
+    if rewards.reward is not None:
         found["profit"] = gains - losses
-    if questions.unfailed:
+    if rewards.unfailed:
         found["availability"] = np.clip(1 - unavailability, 0.0, 1.0)
-        found["reliability"] = _reliability(problem, Query("mean_time_in", questions.unfailed))
+        found["reliability"] = _reliability(problem, Query("mean_time_in", rewards.unfailed))
     return found, problem.error
 
 
-def _earned(period: PeriodProfiles, reward: Mapping[Query, float], sign: float) -> Profile:
+def _earned(period: PeriodProfiles, reward: Mapping[Query, float], sign: float) -> AgeProfile:
     terms = []
     for query, factor in reward.items():
         if query.kind == "average":
@@ -59,28 +59,28 @@ def _earned(period: PeriodProfiles, reward: Mapping[Query, float], sign: float) 
         else:
             terms += [
                 (factor, profile)
-                for move, profile in period.moves.items()
-                if query.counts(move.source, move.target, move.event)
+                for transition, profile in period.transitions.items()
+                if query.counts(transition.source, transition.target, transition.event)
             ]
     return period.combine((max(sign * factor, 0.0), profile) for factor, profile in terms)
 
 
-def _reliability(problem: "_Problem", passage: Query) -> Array:
+def _reliability(problem: "_RenewalProblem", passage: Query) -> Array:
     inside = {state for state, weight in enumerate(passage.weights) if weight}
     if 0 not in inside:
         return np.zeros(len(problem.times))
     periods = problem.periods(problem.layout.returns(passage))
 
-    def failures(kernel: Mapping[Edge, Profile]) -> list[Output]:
+    def failures(kernel: Mapping[Edge, AgeProfile]) -> list[Output]:
         failed = {
             start: kernel.get((start, OUTSIDE)) or period.combine([]) for start, period in periods.items()
         }
-        return [Output(failed, cumulative=True, is_chance=True)]
+        return [Output(failed, cumulative=True, is_probability=True)]
 
     return np.clip(1 - problem.solve(periods, inside, failures).ravel(), 0.0, 1.0)
 
 
-class _Problem:
+class _RenewalProblem:
     """Keeps the largest `error` of the equations that it has solved."""
 
     def __init__(self, process: Process, times: Array) -> None:
@@ -101,7 +101,7 @@ class _Problem:
         self,
         periods: Mapping[int, PeriodProfiles],
         inside: Collection[int],
-        outputs: Callable[[Mapping[Edge, Profile]], Sequence[Output]],
+        outputs: Callable[[Mapping[Edge, AgeProfile]], Sequence[Output]],
     ) -> Array:
         """The outputs for the process that stops on leaving `inside`."""
         lasting, kernel = {}, {}
@@ -127,10 +127,16 @@ class _Problem:
         return found
 
 
-def _endings(period: PeriodProfiles, inside: Collection[int]) -> dict[int, Profile]:
+def _endings(period: PeriodProfiles, inside: Collection[int]) -> dict[int, AgeProfile]:
     """When the period ends, by the state that it regenerates in, or OUTSIDE."""
-    terms: dict[int, list[tuple[float, Profile]]] = {}
-    for move, profile in period.moves.items():
-        if move.source in inside and not (move.kept and move.target in inside) and profile.total:
-            terms.setdefault(move.target if move.target in inside else OUTSIDE, []).append((1.0, profile))
+    terms: dict[int, list[tuple[float, AgeProfile]]] = {}
+    for transition, profile in period.transitions.items():
+        if (
+            transition.source in inside
+            and not (transition.kept and transition.target in inside)
+            and profile.total
+        ):
+            terms.setdefault(transition.target if transition.target in inside else OUTSIDE, []).append(
+                (1.0, profile)
+            )
     return {target: period.combine(each) for target, each in terms.items()}

@@ -13,11 +13,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Curves(Result):
-    """One number for each of `times`; a curve is None when the model has no such thing.
+    """A system's transient behaviour. A curve has one number a time, or is None if the model lacks it.
 
-    `availability` is the chance of being up at that time, `reliability` that of having been up
-    throughout, and `profit` the expected total up to then. `method` is markov, regenerative or
-    simulation, which adds the `half_widths` of 95% intervals under the curves' names.
+    Attributes
+    ----------
+    times : ndarray
+        The times, in the order given.
+    availability : ndarray or None
+        The point availability A(t): the probability of being up at each time.
+    reliability : ndarray or None
+        R(t): the probability of no failure up to each time.
+    profit : ndarray or None
+        The expected total profit up to each time.
+    method : str
+        markov, regenerative or simulation.
+    half_widths : dict
+        With simulation, the half-widths of 95% intervals, by curve.
+    notes : tuple of str
+        What a curve follows, and why one is missing, simulated or less accurate than usual.
+    model : Model
+        The model that was followed.
     """
 
     times: Array
@@ -29,7 +44,8 @@ class Curves(Result):
     notes: tuple[str, ...]
     model: Model = field(repr=False)
 
-    def _columns(self) -> dict[str, Array]:
+    def columns(self) -> dict[str, Array]:
+        """The times, the curves and any half-widths, by name."""
         columns = {"time": self.times}
         for key in ("availability", "reliability", "profit"):
             if (values := getattr(self, key)) is not None:
@@ -39,4 +55,4 @@ class Curves(Result):
         return columns
 
     def table(self) -> "pd.DataFrame":
-        return data_frame(self._columns())
+        return data_frame(self.columns())

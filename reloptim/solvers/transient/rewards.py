@@ -17,7 +17,7 @@ _NONLINEAR = 2
 
 
 @dataclass(frozen=True)
-class Questions:
+class Rewards:
     """Availability is about the states in `up`, and reliability about staying in `unfailed`.
 
     Profit grows at the rate `constant`, plus each `reward` times its query's time or count.
@@ -30,7 +30,7 @@ class Questions:
     notes: tuple[str, ...]
 
 
-def questions_of(model: DefinedModel, values: Values) -> Questions:
+def rewards_of(model: DefinedModel, values: Values) -> Rewards:
     table = model.definition.table
     assert table is not None
     unfailed = None
@@ -48,11 +48,11 @@ def questions_of(model: DefinedModel, values: Values) -> Questions:
             "There is no profit curve, since profit is not a sum of finite multiples of fractions, "
             "averages, frequencies and entries."
         )
-    return Questions(up, unfailed or up, reward, constant, tuple(notes))
+    return Rewards(up, unfailed or up, reward, constant, tuple(notes))
 
 
 def _available(model: DefinedModel, values: Values, states: int) -> tuple[float, ...] | None:
-    """The states whose share `availability` is, however it is written: 1 - fraction(down) will do."""
+    """The states whose fraction `availability` is, however it is written: 1 - fraction(down) will do."""
     constant, terms = _linear_form(model, "availability", values) or (0.0, {})
     if not terms or any(query.kind != "average" for query in terms):
         return None
