@@ -77,20 +77,54 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Tile:
+    """A large figure on the report's first screen."""
+
+    label: str
+    value: str
+    note: str = ""
+    is_caution: bool = False
+
+
+@dataclass(frozen=True)
 class Part:
     """A section with its figures. All names are ours, never a user's, so they are safe as file names."""
 
     name: str
     section: Section
     figures: "dict[str, Callable[[], Figure]]" = field(default_factory=dict)
+    tiles: Sequence[Tile] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A worksheet's own chart: which columns, by position, are drawn against the column `x`, and how.
+
+    `source` names another sheet to take the columns from.
+    """
+
+    x: int
+    lines: Sequence[int] = ()
+    points: Sequence[int] = ()
+    bars: Sequence[int] = ()
+    source: str = ""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A result's numbers, for a CSV file and a worksheet. The columns are headed by their keys."""
+    """Columns of numbers under their headings. In a workbook, sentences go `above` and `below` them."""
 
     name: str
     columns: Columns
+    chart: Chart | None = None
+    above: Sequence[str] = ()
+    below: Sequence[str] = ()
+    has_total: bool = False
+    has_unit_by_row: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.columns[0][1]) if self.columns else 0
 
 
 def paragraphs(groups: Sequence[Sequence[str]]) -> list[str]:

@@ -4,21 +4,21 @@ import hashlib
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from reloptim.core.errors import ReloptimWarning
-from reloptim.report.blocks import Columns, printable
+from reloptim.report.blocks import Sheet
 from reloptim.report.contents import Contents
+from reloptim.report.delimited import csv_bytes
 from reloptim.report.diagram.graph import dot_text, state_graph
-from reloptim.report.files import write_outputs
+from reloptim.report.files import replace_files, reserved
 from reloptim.report.images import plot_bytes
 from reloptim.report.page import Picture, page_html
-from reloptim.report.spreadsheets import csv_bytes, xlsx_bytes
-from reloptim.report.terminal import summary_lines
+from reloptim.report.workbook import MAX_COLUMNS, workbook_bytes
 from reloptim.study.results import Results
 
 # Lists the files of the last run, so that the next can tell them from anyone else's.
@@ -31,20 +31,17 @@ _OUR_NAMES = re.compile(
 
 def write_bundle(results: Results, folder: Path) -> list[Path]:
     files = _files(results)
-    earlier = _manifest(folder)
     digests = {name: _digest(content) for name, content in files.items()}
-    kept = dict(_not_ours(folder, digests, earlier))
-    written = write_outputs(folder, kept | files | {MANIFEST: json.dumps(digests, indent=1).encode()})
+    with reserved(folder):
+        earlier = _manifest(folder)
+        kept = dict(_not_ours(folder, digests, earlier))
+        # A file that someone has changed since is theirs now.
+        stale = [name for name in earlier if name not in files and _digest_of(folder / name) == earlier[name]]
+        replace_files(folder, files | kept | {MANIFEST: json.dumps(digests, indent=1).encode()}, stale)
     for name in kept:
         message = f"A file that reloptim did not write was in the way. It is kept as {folder / name}."
         warnings.warn(message, ReloptimWarning, stacklevel=3)
-    for name in earlier.keys() - files.keys():
-        path = folder / name
-        # A file that someone has changed since is theirs now.
-        with suppress(OSError):
-            if path.is_file() and _digest(path.read_bytes()) == earlier[name]:
-                path.unlink()
-    return written[len(kept) : -1]
+    return [folder / name for name in files]
 
 
 def _not_ours(
@@ -75,6 +72,13 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def _digest_of(path: Path) -> str:
+    try:
+        return _digest(path.read_bytes())
+    except OSError:
+        return ""
+
+
 def _files(results: Results) -> dict[str, bytes]:
     contents, graph = Contents(results), state_graph(results.model)
     parts = contents.parts()
@@ -88,13 +92,12 @@ def _files(results: Results) -> dict[str, bytes]:
         figures[f"figures/{name}.svg"] = pictures[name].svg
     if graph:
         figures["figures/states.dot"] = dot_text(graph).encode()
-    tables = {sheet.name: sheet.columns for sheet in contents.sheets()}
-    summary: Columns = [("summary", [printable(line).strip() for line in summary_lines(results)])]
+    tables, worksheets = contents.sheets()
     return {
         "report.html": page_html(parts, pictures, results.title, results.warnings).encode(),
         "results.json": _json(results),
-        "results.xlsx": xlsx_bytes({"summary": summary, **_within_limit(tables)}),
-        **{f"tables/{name}.csv": csv_bytes(columns) for name, columns in tables.items()},
+        "results.xlsx": workbook_bytes(_within_limit(worksheets)),
+        **{f"tables/{sheet.name}.csv": csv_bytes(sheet.columns) for sheet in tables},
         **figures,
     }
 
@@ -105,14 +108,12 @@ def _json(results: Results) -> bytes:
     return f"{json.dumps(results.to_dict(), indent=None if is_large else 2, allow_nan=False)}\n".encode()
 
 
-def _within_limit(tables: Mapping[str, Columns]) -> dict[str, Columns]:
+def _within_limit(sheets: Sequence[Sheet]) -> list[Sheet]:
     """The smaller tables have first claim on the workbook. One that does not fit is pointed to, not cut."""
-    sizes = {name: sum(len(cells) for _, cells in columns) for name, columns in tables.items()}
-    sheets, room = dict(tables), MAX_WORKBOOK_CELLS
-    for name in sorted(sizes, key=sizes.__getitem__):
-        room -= sizes[name]
-        if room < 0:
-            sheets[name] = [
-                ("note", [f"This table is too large for the workbook. It is in tables/{name}.csv."])
-            ]
-    return sheets
+    kept, room = {sheet.name: sheet for sheet in sheets}, MAX_WORKBOOK_CELLS
+    for sheet in sorted(sheets, key=lambda sheet: sheet.size * len(sheet.columns)):
+        room -= sheet.size * len(sheet.columns)
+        if room < 0 or len(sheet.columns) > MAX_COLUMNS:
+            note = f"This table is too large for the workbook. It is in tables/{sheet.name}.csv."
+            kept[sheet.name] = Sheet(sheet.name, [("Note", [note])])
+    return list(kept.values())

@@ -1,13 +1,27 @@
-"""Columns of numbers as a table of text."""
+"""Columns of numbers for people: as a table of text, or under headings in words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from reloptim.core.formatting import digits_needed
-from reloptim.report.blocks import Table
-from reloptim.report.labels import number
+from reloptim.report.blocks import Sheet, Table, sentence
+from reloptim.report.labels import Labels, number, words
 
 MAX_ROWS = 1000
+# Columns whose cells name parameters or measures.
+_NAMING = ("measure", "parameter", "input")
+_HEADINGS = {
+    "S1": "Alone (S1)",
+    "ST": "In all (ST)",
+    "mu_star": "Mean effect (mu_star)",
+    "mu": "With its sign (mu)",
+    "sigma": "Spread (sigma)",
+    "aic": "AIC",
+    "delta_aic": "ΔAIC",
+    "feasible": "Meets the constraints",
+    "at_optimum": "Recommended",
+}
 
 
 def columns_table(columns: Sequence[tuple[str, Any]]) -> Table:
@@ -28,3 +42,23 @@ def columns_table(columns: Sequence[tuple[str, Any]]) -> Table:
     return Table(
         [head for head, _ in columns], list(zip(*cells, strict=True)), align, caption, is_series=True
     )
+
+
+def in_words(sheet: Sheet, labels: Labels) -> Sheet:
+    """A sheet with words and units in place of names."""
+    columns = [
+        (heading(key, labels), [labels.term(str(cell)) for cell in cells] if key in _NAMING else cells)
+        for key, cells in sheet.columns
+    ]
+    return replace(sheet, columns=columns)
+
+
+def heading(key: str, labels: Labels) -> str:
+    if key in labels.described:
+        return labels.titled(key)
+    if key.removeprefix("best_") in labels.described:
+        return labels.titled(key.removeprefix("best_"), "best")
+    for ending in ("_half_width", "_conf"):
+        if key.endswith(ending):
+            return f"{heading(key.removesuffix(ending), labels)}, ± at 95%"
+    return f"Time ({labels.times})" if key == "time" else _HEADINGS.get(key) or sentence(words(key))

@@ -3,15 +3,18 @@
 from collections import Counter
 from dataclasses import replace
 
-from reloptim.report.blocks import Part, Sheet
+from reloptim.report.blocks import Part, Sheet, Tile
+from reloptim.report.columns import in_words
 from reloptim.report.labels import Labels
 from reloptim.report.method import inputs_section, inputs_sheet, model_part
+from reloptim.report.terminal import summary_lines
 from reloptim.report.view import view_of, views_of
 from reloptim.study.costs import costs_of
 from reloptim.study.results import Results
 
 # A study may ask for a hundred break-evens or sweeps. All get their sentences and tables.
 MAX_FIGURES_OF_A_KIND = 8
+MAX_TILES = 4
 
 
 class Contents:
@@ -38,8 +41,23 @@ class Contents:
             parts.append(Part("measures", replace(measures, heading="Measures as written", basis=basis)))
         else:
             parts.insert(0, Part("measures", measures))
+        tiles: dict[str, Tile] = {}
+        for tile in (tile for part in parts for tile in part.tiles):
+            tiles.setdefault(tile.label, tile)
+        parts[0] = replace(parts[0], tiles=list(tiles.values())[:MAX_TILES])
         return [*parts, Part("inputs", inputs_section(results, self.labels))]
 
-    def sheets(self) -> list[Sheet]:
-        views = (view_of(self.results), *self.views)
-        return [*(view.sheet() for view in views), inputs_sheet(self.labels)]
+    def sheets(self) -> tuple[list[Sheet], list[Sheet]]:
+        """Those of the CSV files, and those of the workbook."""
+        views, inputs = (view_of(self.results), *self.views), inputs_sheet(self.labels)
+        sheets = [view.sheet() for view in views]
+        worded = [each for view, sheet in zip(views, sheets, strict=True) for each in view.worksheets(sheet)]
+        return [*sheets, inputs], [self._summary(), *worded, in_words(inputs, self.labels)]
+
+    def _summary(self) -> Sheet:
+        title, *lines = (line.strip() for line in summary_lines(self.results))
+        lead = self.views[0].summary() if self.results.optimize else None
+        warnings = [f"Warning: {text}" for text in self.results.warnings]
+        return replace(
+            lead or Sheet("", []), name="summary", above=[title, *lines[1:2], *warnings], below=lines[2:]
+        )

@@ -106,4 +106,4 @@ def inputs_sheet(labels: Labels) -> Sheet:
         "unit": [labels.unit(key) for key in values],
         "meaning": [labels.meaning(key) for key in values],
     }
-    return Sheet("inputs", list(columns.items()))
+    return Sheet("inputs", list(columns.items()), has_unit_by_row=True)

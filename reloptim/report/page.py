@@ -58,14 +58,16 @@ def _render(
     *,
     has_files: bool,
 ) -> str:
-    parts = [replace(part, section=replace(part.section, tables=_tables(part, has_files))) for part in parts]
+    lead, *parts = (
+        replace(each, section=replace(each.section, tables=_tables(each, has_files))) for each in parts
+    )
     chapters = [
         (heading, list(alike)) for heading, alike in groupby(parts, lambda part: part.section.heading)
     ]
     return (
         _templates()
         .get_template(template)
-        .render(chapters=chapters, pictures=pictures, title=title, warnings=warnings)
+        .render(lead=lead, chapters=chapters, pictures=pictures, title=title, warnings=warnings)
     )
 
 

@@ -18,7 +18,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from reloptim.core.errors import InputError
 from reloptim.core.result import Result
 from reloptim.model.base import Model
-from reloptim.report.blocks import Part, Section, Sheet
+from reloptim.report.blocks import Part, Section, Sheet, Tile
+from reloptim.report.columns import in_words
 from reloptim.report.labels import Labels
 
 if TYPE_CHECKING:
@@ -77,6 +78,18 @@ class View(ABC, Generic[Shown]):
         result: Any = self.result
         return Sheet(self.name, [(str(key), column.tolist()) for key, column in result.table().items()])
 
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        """What the workbook makes of `sheet()`, which the CSV file has under the names that commands take."""
+        return [in_words(sheet, self.labels)]
+
+    def summary(self) -> Sheet | None:
+        """The table and chart of the workbook's first sheet, if this result leads the report."""
+        return None
+
+    def tiles(self) -> list[Tile]:
+        """Large figures for the first screen. Of a study's tiles with one label, the first is shown."""
+        return []
+
     def cautions(self) -> list[str]:
         """What someone who reads only the study's recommendation must not miss."""
         return []
@@ -87,7 +100,7 @@ class View(ABC, Generic[Shown]):
 
     def parts(self) -> list[Part]:
         """What a page shows of the result."""
-        return [Part(self.name, self.section(), self.figures())]
+        return [Part(self.name, self.section(), self.figures(), self.tiles())]
 
     @property
     def is_in_summary(self) -> bool:
@@ -97,7 +110,7 @@ class View(ABC, Generic[Shown]):
     @property
     def model(self) -> Model:
         result: Any = self.result
-        model: Model = result.model
+        model: Model = self.study.model if self.study and not hasattr(result, "model") else result.model
         return model
 
     @cached_property

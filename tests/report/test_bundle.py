@@ -34,6 +34,7 @@ def test_what_a_run_leaves(pumps, pump_folder):
 def test_tables_keep_every_digit(pumps, pump_folder):
     as_csv = pd.read_csv(pump_folder / "tables" / "sweep-1.csv", dtype=object).map(float)
     for found in (as_csv, pd.read_excel(pump_folder / "results.xlsx", "sweep-1", engine="openpyxl")):
+        found.columns = as_csv.columns
         pd.testing.assert_frame_equal(found, pumps.sweep[0].table(), check_dtype=False, check_exact=True)
 
 

@@ -17,10 +17,10 @@ from reloptim.core.formatting import (
     format_distinct,
 )
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, counted, listing
+from reloptim.report.blocks import Section, Sheet, counted, listing
 from reloptim.report.columns import columns_table
+from reloptim.report.delimited import csv_bytes
 from reloptim.report.labels import Labels, number
-from reloptim.report.spreadsheets import MAX_SHEET_ROWS, csv_bytes, xlsx_bytes
 from reloptim.report.view import View
 from reloptim.report.views.optimum import STATUSES
 
@@ -80,9 +80,14 @@ class FleetPlanView(View[FleetPlan]):
         plan = self.result
         if suffix == ".csv":
             return csv_bytes(plan.columns)
-        if plan.assets > MAX_SHEET_ROWS:
-            raise InputError(f"a worksheet holds at most {MAX_SHEET_ROWS:,} assets. Write the plan as .csv.")
-        return xlsx_bytes({"plan": plan.columns})
+        from reloptim.report.workbook import MAX_COLUMNS, MAX_ROWS, workbook_bytes
+
+        if plan.assets > MAX_ROWS or len(plan.columns) > MAX_COLUMNS:
+            raise InputError(
+                f"a worksheet holds at most {MAX_ROWS:,} assets and {MAX_COLUMNS:,} columns, and this has "
+                f"{plan.assets:,} and {len(plan.columns):,}. Write it as .csv."
+            )
+        return workbook_bytes([Sheet("plan", plan.columns)])
 
 
 def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:

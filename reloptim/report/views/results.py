@@ -58,7 +58,7 @@ class ResultsView(View[Results]):
 
     def sheet(self) -> Sheet:
         sheet, units = super().sheet(), [self.labels.unit(key) for key in self.model.measures]
-        return replace(sheet, columns=[*sheet.columns, ("unit", units)])
+        return replace(sheet, columns=[*sheet.columns, ("unit", units)], has_unit_by_row=True)
 
     def figure(self) -> Figure:
         """That of the first analysis, or else of the costs, or else the numbers themselves."""

@@ -1,0 +1,199 @@
+"""Sheets as an XLSX workbook: numbers at full precision under number formats, and native charts.
+
+No cell is ever a formula.
+"""
+
+import datetime
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from statistics import median_high
+from typing import Any
+
+import xlsxwriter
+
+from reloptim.core.errors import ReloptimWarning, quoted
+from reloptim.report.blocks import Chart, Sheet, printable
+from reloptim.report.canvas import BLUE, GREY, INK, ORANGE, SERIES
+
+# What a worksheet can hold. One of its rows has the headings.
+MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_575, 16_384, 32_767
+_CUT = " [cut: too long for a cell]"
+_MAX_CHART_POINTS = 5000
+_PROSE_WIDTH = 100
+_DATE_FORMATS = {
+    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
+    datetime.date: "yyyy-mm-dd",
+    datetime.time: "hh:mm:ss",
+}
+_HEADING = {"bold": True, "font_color": "white", "bg_color": BLUE, "text_wrap": True, "valign": "bottom"}
+_OPENING = ({"bold": True, "font_size": 16}, {"bold": True, "font_size": 13, "font_color": BLUE})
+
+
+class _Exact(float):
+    """XlsxWriter formats numbers to 16 digits, one short of what tells every double apart."""
+
+    def __format__(self, specification: str) -> str:
+        return float.__repr__(self)
+
+
+def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"constant_memory": True, "remove_timezone": True}) as workbook:
+        # A fixed date, so that the same results give the same bytes.
+        workbook.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        styles: dict[str, Any] = {}
+        for sheet in sheets:
+            _Writer(workbook, styles, sheet).write({each.name: each for each in sheets})
+    return content.getvalue()
+
+
+def _decimals(value: float) -> int:
+    """For four significant digits, or for two of a fraction's distance from one."""
+    size = abs(value)
+    if 0.9 < size < 1:
+        return min(max(4, 1 - math.floor(math.log10(1 - size))), 15)
+    return max(3 - math.floor(math.log10(size)), 0) if size != round(size) else 0
+
+
+def _number_format(cells: Sequence[Any]) -> str:
+    values = [cell for cell in cells[:1000] if isinstance(cell, float) and math.isfinite(cell) and cell]
+    if values and not 1e-7 <= median_high(map(abs, values)) < 1e15:
+        return "0.000E+00"
+    decimals = median_high([_decimals(value) for value in values if value != round(value)] or [0])
+    return f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+class _Writer:
+    def __init__(self, workbook: Any, styles: dict[str, Any], sheet: Sheet) -> None:
+        self.workbook, self.styles, self.sheet = workbook, styles, sheet
+        self.page = workbook.add_worksheet(sheet.name)
+        self.widths = [_width(head, cells) for head, cells in sheet.columns]
+        if sheet.above:
+            self.widths.append(max(_PROSE_WIDTH - sum(self.widths), 2))
+        self.row, self.cut = 0, 0
+
+    def style(self, **properties: Any) -> Any:
+        key = repr(properties)
+        if key not in self.styles:
+            self.styles[key] = self.workbook.add_format(properties)
+        return self.styles[key]
+
+    def write(self, sheets: dict[str, Sheet]) -> None:
+        sheet, page = self.sheet, self.page
+        for index, width in enumerate(self.widths):
+            page.set_column(index, index, width)
+        page.set_landscape()
+        page.fit_to_pages(1, 0)
+        if sheet.above:
+            page.hide_gridlines(2)
+        else:
+            page.freeze_panes(1, 0)
+            page.repeat_rows(0)
+            if sheet.size > 20:
+                page.autofilter(0, 0, sheet.size, len(sheet.columns) - 1)
+        self.prose(sheet.above, _OPENING)
+        self.table()
+        self.prose(sheet.below, ())
+        if sheet.chart and 0 < (source := sheets[sheet.chart.source or sheet.name]).size <= _MAX_CHART_POINTS:
+            page.insert_chart(1, len(self.widths) + 1, self.chart(sheet.chart, source))
+        if self.cut:
+            warnings.warn(
+                f"In the sheet {quoted(sheet.name)}, {self.cut:,} of the cells have more than the "
+                f"{MAX_CHARACTERS:,} characters that a workbook allows, and are cut. CSV keeps them whole.",
+                ReloptimWarning,
+                stacklevel=2,
+            )
+
+    def prose(self, lines: Sequence[str], looks: Sequence[dict[str, Any]]) -> None:
+        """Each line is wrapped across the table's width. Spreadsheets fit no row to merged cells."""
+        for index, line in enumerate(lines):
+            look = looks[index] if index < len(looks) else {"bold": line.endswith(":")}
+            style, size = self.style(text_wrap=True, valign="top", **look), look.get("font_size", 11)
+            height = 1.4 * size * max(math.ceil(len(line) * size / 11 / sum(self.widths)), 1)
+            self.page.set_row(self.row, min(height, 400))
+            if len(self.widths) > 1:
+                self.page.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", style)
+            self.text(0, printable(line), style)
+            self.row += 1
+        self.row += bool(lines)
+
+    def table(self) -> None:
+        sheet = self.sheet
+        columns = [cells.tolist() if hasattr(cells, "tolist") else cells for _, cells in sheet.columns]
+        for index, ((head, _), cells) in enumerate(zip(sheet.columns, columns, strict=True)):
+            has_numbers = any(isinstance(cell, int | float) for cell in cells[:100])
+            self.text(index, head, self.style(**_HEADING, align="right" if has_numbers else "left"))
+        formats = [_number_format(cells) for cells in columns]
+        styles = [self.style(num_format=each) for each in formats]
+        for number, cells in enumerate(zip(*columns, strict=True), 1):
+            self.row += 1
+            is_total = sheet.has_total and number == sheet.size
+            look = {"bold": True, "top": 1} if is_total else {}
+            if sheet.has_unit_by_row:
+                formats = [_number_format(cells)] * len(cells)
+            if sheet.has_unit_by_row or is_total:
+                styles = [self.style(num_format=each, **look) for each in formats]
+            for index, cell in enumerate(cells):
+                self.cell(index, cell, styles[index], self.style(**look) if look else None)
+        self.row += 2 * bool(columns)
+
+    def cell(self, column: int, cell: Any, as_number: Any, as_text: Any) -> None:
+        if isinstance(cell, float):
+            if math.isfinite(cell):
+                self.page.write_number(self.row, column, _Exact(cell), as_number)
+            elif not math.isnan(cell):
+                self.text(column, str(cell), self.style(align="right"))
+        elif isinstance(cell, bool):
+            self.page.write_boolean(self.row, column, cell)
+        elif isinstance(cell, int) and abs(cell) < 10**15:
+            self.page.write_number(self.row, column, cell, as_text)
+        elif type(cell) in _DATE_FORMATS:
+            self.page.write_datetime(self.row, column, cell, self.style(num_format=_DATE_FORMATS[type(cell)]))
+        elif cell is not None and (text := str(cell)):
+            self.text(column, text, as_text)
+
+    def text(self, column: int, text: str, style: Any) -> None:
+        if len(text) > MAX_CHARACTERS:
+            text, self.cut = text[: MAX_CHARACTERS - len(_CUT)] + _CUT, self.cut + 1
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own rich-text markup, and copy it into the file unescaped.
+            self.page.write_rich_string(self.row, column, text[0], text[1], text[2:], *filter(None, [style]))
+        else:
+            self.page.write_string(self.row, column, str(text), style)
+
+    def chart(self, wanted: Chart, source: Sheet) -> Any:
+        """Names refer to the headings' cells, since XlsxWriter reads some strings as formulas."""
+        top = len(source.above) + bool(source.above)
+        last = top + source.size - source.has_total
+        is_bars = bool(wanted.bars)
+        chart = self.workbook.add_chart({"type": "bar" if is_bars else "scatter"})
+        looks: dict[int, dict[str, Any]] = {}
+        for index, colour in zip(wanted.bars, SERIES, strict=False):
+            looks[index] = {"fill": {"color": colour}, "gap": 60}
+        for index, colour in zip(wanted.lines, (BLUE, GREY, *SERIES[1:]), strict=False):
+            looks[index] = {"line": {"color": colour, "width": 2}, "marker": {"type": "none"}}
+        for index, colour in zip(wanted.points, (INK, ORANGE), strict=False):
+            marker = {"type": "circle", "size": 8, "fill": {"color": colour}, "border": {"none": True}}
+            looks[index] = {"line": {"none": True}, "marker": marker}
+        for index, look in looks.items():
+            x, y = ([source.name, top + 1, column, last, column] for column in (wanted.x, index))
+            chart.add_series({"name": [source.name, top, index], "categories": x, "values": y, **look})
+        grid = {"major_gridlines": {"visible": True, "line": {"color": "#dddddd"}}}
+        values = {"name": [source.name, top, next(iter(looks))], **grid}
+        if is_bars:
+            chart.set_y_axis({"reverse": True, "label_position": "low"})
+            chart.set_x_axis(values if len(looks) == 1 else grid)
+        else:
+            chart.set_x_axis({"name": [source.name, top, wanted.x], "label_position": "low"})
+            chart.set_y_axis(values)
+        chart.set_title({"none": True})
+        chart.set_legend({"position": "bottom"} if len(looks) > 1 else {"none": True})
+        chart.set_size({"width": 560, "height": 340})
+        return chart
+
+
+def _width(head: str, cells: Sequence[Any]) -> int:
+    longest = max((len(cell) for cell in cells[:100] if isinstance(cell, str)), default=0)
+    return min(max(min(len(head), 22), longest, 13) + 2, 80)
