@@ -1,7 +1,7 @@
 """A state table with numbers in place of its expressions, checked, for a batch of points."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from reloptim.distributions.base import Distribution
 from reloptim.distributions.fixed import Fixed
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression, at, require
-from reloptim.model.states import State, StateTable, Transition
+from reloptim.model.states import Restoration, State, StateTable, Transition
 
 # Lets 1/3 be typed as 0.333333333333, and absorbs the round-off of sums like 0.1 + 0.2 + 0.7.
 SUM_TOLERANCE = 1e-9
@@ -29,6 +29,7 @@ class Process:
     clocks: Mapping[str, Distribution]
     jumps: Sequence[Sequence[Array]]
     branches: Sequence[Sequence[Sequence[Array]]]
+    kept: Mapping[Restoration, Array] = field(default_factory=dict)
 
     def select(self, rows: Index) -> "Process":
         return Process(
@@ -37,6 +38,7 @@ class Process:
             {name: clock.map(lambda array: take(array, rows)) for name, clock in self.clocks.items()},
             [[take(weight, rows) for weight in state] for state in self.jumps],
             [[[take(chance, rows) for chance in chances] for chances in state] for state in self.branches],
+            {restoration: take(fraction, rows) for restoration, fraction in self.kept.items()},
         )
 
 
@@ -46,7 +48,24 @@ def bind(table: StateTable, activities: Mapping[str, DistributionSpec], values: 
     checker = _Checker(values)
     jumps = [checker.jumps(state, table.discrete) for state in table.states]
     branches = [[checker.branches(state, step) for step in state.transitions] for state in table.states]
-    return Process(table, size, clocks, jumps, branches)
+    kept = {restoration: _kept(restoration, values) for restoration in table.restorations}
+    return Process(table, size, clocks, jumps, branches, kept)
+
+
+def _kept(restoration: Restoration, values: Values) -> Array:
+    expression = restoration.kept
+    fraction = expression.evaluate(values)
+    require(
+        (fraction >= 0) & (fraction <= 1),
+        lambda row: (
+            f"the fraction {quoted(expression.text)} of its age that {quoted(restoration.activity)} keeps is "
+            f"{at(fraction, row):g}. It must be between 0 and 1."
+        ),
+        expression.place,
+        values,
+        expression.names,
+    )
+    return fraction
 
 
 def _align_timers(clocks: dict[str, Distribution]) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 from reloptim.core.arrays import Array, Values
 from reloptim.core.errors import Place, quoted
 from reloptim.expressions.evaluation import Expression
+from reloptim.model.states import Restoration
 
 DEFAULT_MAX_STATES = 2_000_000
 
@@ -28,6 +29,7 @@ class Rule:
     restart: frozenset[str] = frozenset()
     keep_age: bool = False
     place: Place | None = None
+    restorations: tuple[Restoration, ...] = ()
 
     @property
     def title(self) -> str:
@@ -64,6 +66,7 @@ class Rules:
     def expressions(self) -> Iterator[Expression]:
         yield from self._structure()
         yield from (rule.weight for rule in self.rules if rule.weight)
+        yield from (restoration.kept for rule in self.rules for restoration in rule.restorations)
 
     def _structure(self) -> Iterator[Expression]:
         yield from self.variables.values()

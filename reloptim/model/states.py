@@ -24,10 +24,26 @@ class Branch:
 
 
 @dataclass(frozen=True)
+class Restoration:
+    """An imperfect repair or PM: the activity goes on with the fraction `kept` of its age (Kijima II).
+
+    With `gained_only` that is a fraction of the age gained since its last restoration (Kijima I).
+    """
+
+    activity: str
+    kept: Expression
+    gained_only: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.kept.text} of the age{' gained' if self.gained_only else ''} of {self.activity}"
+
+
+@dataclass(frozen=True)
 class Transition:
     """What happens when an activity completes.
 
     With `keep_age` the activity goes on from the age it had reached, as after a minimal repair.
+    `restorations` then make it, or other activities, younger.
     """
 
     activity: str
@@ -35,6 +51,7 @@ class Transition:
     restart: frozenset[str] = frozenset()
     keep_age: bool = False
     place: Place | None = None
+    restorations: tuple[Restoration, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,7 +128,13 @@ class StateTable:
         )
         return tuple(name for name in dict.fromkeys(names) if name)
 
+    @cached_property
+    def restorations(self) -> tuple[Restoration, ...]:
+        steps = (step for state in self.states for step in state.transitions)
+        return tuple(dict.fromkeys(each for step in steps for each in step.restorations))
+
     def expressions(self) -> Iterator[Expression]:
+        yield from (restoration.kept for restoration in self.restorations)
         for state in self.states:
             yield from (jump.weight for jump in state.jumps)
             for transition in state.transitions:

@@ -83,6 +83,7 @@ def _state(state: State, table: StateTable) -> dict[str, Any]:
             else "1",
             "restart": sorted(step.restart),
             "keep_age": step.keep_age,
+            "keeps": list(map(str, step.restorations)),
         }
         for step in state.transitions
         for branch in step.branches
@@ -110,6 +111,7 @@ def _rules(rules: Rules) -> dict[str, Any]:
                 if rule.weight
                 else "",
                 "set": {name: change.text for name, change in rule.changes.items()},
+                "keeps": list(map(str, rule.restorations)),
             }
             for rule in rules.rules
         ],
@@ -166,7 +168,8 @@ def _state_lines(states: Mapping[str, Any]) -> Iterator[str]:
                     else ["otherwise" if chance == "otherwise" else f"with probability {chance}"]
                 ),
                 *([f"restarting {', '.join(move['restart'])}"] if move.get("restart") else []),
-                *(["keeping its age"] if move.get("keep_age") else []),
+                *(f"keeping {kept}" for kept in move.get("keeps", ())),
+                *(["keeping its age"] if move.get("keep_age") and not move["keeps"] else []),
             ]
             yield "      " + one_line(f"to {move['to']} {', '.join(how)}")
 
@@ -180,3 +183,4 @@ def _rule_lines(rules: list[dict[str, Any]]) -> Iterator[str]:
         for key, opening in (("activity", "on"), ("rate", "at rate"), ("probability", "with probability")):
             if rule.get(key):
                 yield f"      {opening} {rule[key]}"
+        yield from (f"      keeping {kept}" for kept in rule["keeps"])

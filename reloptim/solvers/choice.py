@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from reloptim.core.errors import InputError
+from reloptim.core.errors import InputError, quoted
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.model.definition import Definition
 from reloptim.model.states import StateTable
@@ -35,20 +35,22 @@ def build_model(
         if solver == "simulation":
             raise InputError("a formula model has no states to simulate. Leave the solver as auto.")
         return FormulaModel(definition, definition.closed_formulas or definition.formulas)
-    if definition.closed_formulas and solver != "simulation":
-        return FormulaModel(definition, definition.closed_formulas)
+    closed = definition.closed_formulas if solver != "simulation" else None
     if definition.rules:
-        from reloptim.solvers.rule_model import RuleModel
+        from reloptim.solvers.rule_model import RuleFormulaModel, RuleModel
 
-        return RuleModel(definition, solver, settings)
-    return build_listed_model(definition, solver, settings)
+        return RuleFormulaModel(definition, closed) if closed else RuleModel(definition, solver, settings)
+    return FormulaModel(definition, closed) if closed else build_listed_model(definition, solver, settings)
 
 
 def build_listed_model(
     definition: Definition, solver: str = "auto", settings: "SimulationSettings | None" = None
 ) -> DefinedModel:
     """A model that works from the state table, even where there are closed forms."""
-    assert definition.table is not None
+    if definition.table is None:
+        from reloptim.solvers.rule_model import RuleModel
+
+        return RuleModel(definition, solver, settings)._listed()
     method, reason = _choose(definition.table, definition.activities, solver)
     if method:
         return method.build_model(definition)
@@ -73,6 +75,8 @@ def _choose(
     if solver == "simulation":
         return None, "simulation was asked for"
     general = {name for name, spec in activities.items() if name in table.events and not spec.is_exponential}
+    if restored := [each.activity for each in table.restorations if each.activity in general]:
+        return None, f"{quoted(restored[0])} keeps a fraction of its age, and its time is not exponential"
     for name in _METHODS:
         method = cast(Method, import_module(f"reloptim.solvers.{name}"))
         if not (refusal := method.reason_unsupported(table, general)):

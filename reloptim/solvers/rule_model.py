@@ -22,7 +22,7 @@ from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model, gather
 from reloptim.model.definition import Definition
 from reloptim.solvers.choice import build_listed_model, simulation_reason
-from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.defined import DefinedModel, FormulaModel
 from reloptim.solvers.exploration.listing import list_states
 from reloptim.solvers.exploration.questions import Questions
 from reloptim.solvers.exploration.search import explore
@@ -37,6 +37,13 @@ _ALWAYS_LISTED, _LISTED_FOR_BATCHES, _BATCH = 200, 3000, 32
 _CACHE_BYTES = 300_000_000
 # Rough sizes, for the cache alone.
 _BYTES_EACH, _BYTES_A_LISTED_MOVE = 20_000, 400
+
+
+class RuleFormulaModel(FormulaModel):
+    """Closed forms for a model given by rules, whose states still serve for curves and diagrams."""
+
+    def _listed(self) -> DefinedModel:
+        return build_listed_model(self.current_definition())
 
 
 class RuleModel(DefinedModel):
@@ -208,6 +215,7 @@ class RuleModel(DefinedModel):
                 sorted(rule.restart),
                 rule.keep_age,
                 not rule.weight,
+                *((each.activity, each.gained_only) for each in rule.restorations),
             )
             for rule in rules.rules
         ]

@@ -7,11 +7,11 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, NAME
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
-from reloptim.model.reading.states import activity_names
+from reloptim.model.reading.states import AGE_KEYS, activity_names, read_ages
 from reloptim.model.rules import DEFAULT_MAX_STATES, Rule, Rules
 
 HIGHEST_MAX_STATES = 100_000_000
-_RULE_KEYS = ("name", "when", "rate", "activity", "probability", "set", "restart", "keep_age")
+_RULE_KEYS = ("name", "when", "rate", "activity", "probability", "set", *AGE_KEYS)
 _NOTHING = Entry(None)
 
 
@@ -64,6 +64,10 @@ def _read_rule(entry: Entry, variables: Collection[str], activities: Collection[
     if "activity" in keys:
         activity = keys["activity"].text()
         activity_names(keys["activity"], activities)
+    ages = read_ages(keys, activity, activities)
+    for restoration in ages["restorations"]:
+        if set(restoration.kept.names) & set(variables):
+            raise restoration.kept.error("reads a variable. Write a rule for each fraction, with a 'when'.")
     weight = keys.get("rate") or keys.get("probability")
     takes_rest = weight is None or (activity and weight.text() == "otherwise")
     return Rule(
@@ -72,15 +76,14 @@ def _read_rule(entry: Entry, variables: Collection[str], activities: Collection[
         weight=weight.expression() if weight and not takes_rest else None,
         activity=activity,
         name=_rule_name(keys["name"], activity, activities) if "name" in keys else "",
-        restart=activity_names(keys.get("restart"), activities),
-        keep_age="keep_age" in keys and keys["keep_age"].boolean(),
         place=entry.place,
+        **ages,
     )
 
 
 def _check_timing(entry: Entry, keys: Mapping[str, Entry], discrete: bool) -> None:
     if discrete:
-        for key in ("rate", "activity", "restart", "keep_age"):
+        for key in ("rate", "activity", *AGE_KEYS):
             if key in keys:
                 raise keys[key].error("has no place in discrete time. Give the rule a 'probability'.")
         if "probability" not in keys:
@@ -91,8 +94,10 @@ def _check_timing(entry: Entry, keys: Mapping[str, Entry], discrete: bool) -> No
         )
     elif ("rate" in keys) == ("activity" in keys):
         raise InputError("a rule needs either a 'rate' or an 'activity'. Give one of the two.", entry.place)
-    elif "keep_age" in keys and "rate" in keys:
-        raise keys["keep_age"].error("needs an 'activity', since a rate has no age. Remove it.")
+    elif "rate" in keys and (kept := keys.get("keep_age") or keys.get("keep_gained_age")):
+        raise kept.error(
+            "needs an 'activity', since a rate has no age. Remove it, or use an exponential activity."
+        )
 
 
 def _rule_name(entry: Entry, own_activity: str, activities: Collection[str]) -> str:

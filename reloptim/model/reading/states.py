@@ -1,10 +1,16 @@
 """Reading the `states` section of a model file."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.expressions.evaluation import Expression
+from reloptim.expressions.syntax import Number
 from reloptim.io.entries import Entry
-from reloptim.model.states import Branch, Jump, State, StateTable, Transition
+from reloptim.model.states import Branch, Jump, Restoration, State, StateTable, Transition
+
+AGE_KEYS = ("restart", "keep_age", "keep_gained_age")
+_ALL_OR_NONE = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 
 def read_states(entry: Entry, activities: Collection[str], discrete: bool) -> StateTable:
@@ -24,6 +30,29 @@ def read_states(entry: Entry, activities: Collection[str], discrete: bool) -> St
 
 def activity_names(entry: Entry | None, activities: Collection[str]) -> frozenset[str]:
     return frozenset(_activity(item.text(), item, activities) for item in (entry.items() if entry else ()))
+
+
+def read_ages(keys: Mapping[str, Entry], own: str, activities: Collection[str]) -> dict[str, Any]:
+    """The fields of a transition or a rule that say what the completion of `own` does to ages."""
+    restart = set(activity_names(keys.get("restart"), activities))
+    named, keep_age, restorations = set(), False, []
+    for key in ("keep_age", "keep_gained_age"):
+        if key not in keys:
+            continue
+        for name, item in (keys[key].mapping() if keys[key].is_mapping else {own: keys[key]}).items():
+            whole = _ALL_OR_NONE.get(item.text().lower())
+            # A restart overrides a plain true or false.
+            if _activity(name, item, activities) in named or (name in restart and whole is None):
+                raise item.error(f"says a second time what becomes of the age of {quoted(name)}. Keep one.")
+            named.add(name)
+            kept = item.expression() if whole is None else Expression(Number(whole), str(whole), item.place)
+            if key == "keep_age" and kept.tree == Number(0):
+                restart |= {name} - {own}
+                continue
+            keep_age |= name == own
+            if key == "keep_gained_age" or kept.tree != Number(1):
+                restorations.append(Restoration(name, kept, gained_only=key == "keep_gained_age"))
+    return {"restart": frozenset(restart), "keep_age": keep_age, "restorations": tuple(restorations)}
 
 
 def _activity(name: str, entry: Entry, activities: Collection[str]) -> str:
@@ -81,13 +110,12 @@ class _Reader:
         return self.indices[name]
 
     def transition(self, entry: Entry) -> Transition:
-        keys = entry.mapping(("to", "restart", "keep_age"), ["to"]) if entry.is_mapping else {"to": entry}
+        keys = entry.mapping(("to", *AGE_KEYS), ["to"]) if entry.is_mapping else {"to": entry}
         return Transition(
             activity=_activity(entry.key, entry, self.activities),
             branches=self.branches(keys["to"]),
-            restart=activity_names(keys.get("restart"), self.activities),
-            keep_age="keep_age" in keys and keys["keep_age"].boolean(),
             place=entry.place,
+            **read_ages(keys, entry.key, self.activities),
         )
 
     def branches(self, entry: Entry) -> tuple[Branch, ...]:

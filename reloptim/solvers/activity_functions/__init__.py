@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from reloptim.core.arrays import Array
-from reloptim.solvers.activity_functions.discounting import discounted_cdf, discounted_mean
+from reloptim.solvers.activity_functions.discounting import discounted_cdf, discounted_hazard, discounted_mean
 from reloptim.solvers.activity_functions.hazards import mean_hazard
+from reloptim.solvers.activity_functions.imperfect_pm import imperfect_pm_hazard
 from reloptim.solvers.activity_functions.inspections import defect, mean_wait, survival_sum
+from reloptim.solvers.activity_functions.kijima import kijima_failures
 from reloptim.solvers.activity_functions.renewal import renewals
 
 _FUNCTIONS: dict[str, Callable[..., Array]] = {
@@ -20,7 +22,10 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "limited_mean": lambda clock, age: clock.limited_mean(age),
     "discounted_mean": discounted_mean,
     "discounted_cdf": discounted_cdf,
+    "discounted_hazard": discounted_hazard,
     "renewals": renewals,
+    "kijima_failures": kijima_failures,
+    "imperfect_pm_hazard": imperfect_pm_hazard,
     "survival_sum": survival_sum,
     "mean_wait": mean_wait,
     "defect_escapes": lambda *arguments: defect(*arguments).escapes,

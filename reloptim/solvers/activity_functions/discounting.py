@@ -23,12 +23,24 @@ def discounted_mean(clock: Distribution, age: Array, rate: Array) -> Array:
 
 
 def discounted_cdf(clock: Distribution, age: Array, rate: Array) -> Array:
-    """E[exp(−r·X); X ≤ t]: the worth of one paid on completion. By parts, its terms are all positive."""
-    plain = clock.cdf(age)
+    """E[exp(−r·X); X ≤ t]: the worth of one paid on completion."""
+    return _discounted_growth(clock, age, rate, type(clock).cdf)
+
+
+def discounted_hazard(clock: Distribution, age: Array, rate: Array) -> Array:
+    """∫ exp(−r·x) dH(x) up to t: the worth of one paid at each minimal repair."""
+    return _discounted_growth(clock, age, rate, type(clock).cumulative_hazard)
+
+
+def _discounted_growth(
+    clock: Distribution, age: Array, rate: Array, curve: Callable[[Distribution, Array], Array]
+) -> Array:
+    """∫ exp(−r·x) d curve(x) up to t. By parts, its terms are all positive."""
+    plain = curve(clock, age)
     if not rate.any():
         return plain
-    area = _discounted_area(clock, age, rate, type(clock).cdf)
-    return np.where(rate > 0, np.exp(-rate * age) * plain + rate * area, plain)
+    last = np.where(np.isinf(age), 0.0, np.exp(-rate * age) * plain)
+    return np.where(rate > 0, last + rate * _discounted_area(clock, age, rate, curve), plain)
 
 
 def _discounted_area(

@@ -137,7 +137,7 @@ class _Lister:
         earlier = self.transitions[source].get(activity)
         branches = (*earlier.branches, branch) if earlier else (branch,)
         self.transitions[source][activity] = Transition(
-            activity, branches, rule.restart, rule.keep_age, rule.place
+            activity, branches, rule.restart, rule.keep_age, rule.place, rule.restorations
         )
 
     def clock(self, rule: Rule, rate: Expression) -> str:

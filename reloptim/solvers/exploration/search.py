@@ -7,6 +7,7 @@ once, and keeps those that a path really leads to. A bad guess costs time and no
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -233,6 +234,9 @@ def _not_whole(value: float) -> str:
     return f"{value:.12g}. A variable must be a whole number."
 
 
+_ages = attrgetter("restart", "keep_age", "restorations")
+
+
 def _check_activities(space: Space) -> None:
     """Rules that share an activity in a state are the outcomes of one completion."""
     rules = list(zip(space.rules.rules, space.sources, strict=True))
@@ -242,7 +246,7 @@ def _check_activities(space: Space) -> None:
                 continue
             if rule.weight is None and earlier.weight is None:
                 remedy = "Make their 'when' exclude each other, or give each a 'probability'."
-            elif (rule.restart, rule.keep_age) != (earlier.restart, earlier.keep_age):
+            elif _ages(rule) != _ages(earlier):
                 remedy = "Give them the same 'restart' and 'keep_age'."
             else:
                 continue

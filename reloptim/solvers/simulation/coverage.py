@@ -63,6 +63,11 @@ class Coverage:
         for row in np.flatnonzero(self.system.remembers):
             held = self.counts * transitions.holds[row, transitions.source]
             renewed = held * (transitions.fresh[row] | ~transitions.holds[row, transitions.target])
+            for restoration, kept in self.system.kept.items():
+                if transitions.activities.index(restoration.activity) == row:
+                    # Keeping a fraction of all the age forgets the past by degrees; of the age gained, never.
+                    forgotten = kept == 0 if restoration.gained_only else 1 - kept
+                    renewed = renewed + held * transitions.restores[restoration] * forgotten[:, None]
             is_endless = self.system.paces[:, row] == 0
             settled &= is_endless | (_RENEWALS * held.sum(axis=1) <= steps * renewed.sum(axis=1))
         return np.asarray(settled)

@@ -3,9 +3,11 @@
 A member of the batch is one replication of one point.
 """
 
+from functools import partial
+
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.arrays import Array, Index, Mask, take
 from reloptim.core.errors import InstantLoop
 from reloptim.distributions.fixed import Fixed
 from reloptim.distributions.gamma import Gamma
@@ -34,6 +36,7 @@ class Replications:
         # this one.
         self._left = np.zeros(self._counters.shape)
         self._log_survival = np.zeros(self._counters.shape)
+        self._restored_age = np.zeros(self._counters.shape)  # just after the clock's last restoration
         self._slack = self._slack_by_point[:, self.point]
         self._steps, self._recent_time = 0, np.zeros(len(self.point))
         self.restart(np.ones(len(self.point), dtype=bool))
@@ -58,7 +61,9 @@ class Replications:
         self._fresh = np.where(ending, self._at_start[:, None], transitions.fresh)
         self._fresh[-1] = self._needs_jump[self._target]
         self._keeps_age = transitions.keeps_age & system.possible & ~ending
-        self._any_keeps_age, self._any_choice = self._keeps_age.any(), self._has_next.any()
+        self._restores = {each: where & ~ending for each, where in transitions.restores.items()}
+        self._any_keeps_age = self._keeps_age.any() or bool(self._restores)
+        self._any_choice = self._has_next.any()
 
     def _read_numbers(self, system: System) -> None:
         weights = system.weights[:, self._options]
@@ -88,7 +93,7 @@ class Replications:
         """Drop the other members."""
         for name in ("point", "replication", "state", "_recent_time"):
             setattr(self, name, getattr(self, name)[which])
-        for name in ("_counters", "_choosers", "_left", "_log_survival", "_slack"):
+        for name in ("_counters", "_choosers", "_left", "_log_survival", "_restored_age", "_slack"):
             setattr(self, name, np.compress(which, getattr(self, name), axis=1))
 
     def step(self) -> tuple[Index, Array]:
@@ -103,6 +108,7 @@ class Replications:
         self._start_clocks(self._fresh.take(transition, axis=1))
         if self._any_keeps_age:
             self._continue_clocks(transition)
+            self._restore_clocks(transition)
         self._check_time_passes(wait)
         return transition, wait
 
@@ -133,13 +139,16 @@ class Replications:
             if clock is None:
                 times = -log_survival[own] / self._jump_rates[points, self.state.take(members)]
                 durations[own] = np.floor(times) + 1 if self._system.transitions.discrete else times
-            elif isinstance(clock, Gamma) and not self._system.transitions.keeps_age.any():
+            elif isinstance(clock, Gamma) and not (
+                self._system.transitions.keeps_age.any() or self._restores
+            ):
                 durations[own] = draws.fresh_gamma(clock, points, counters[own], log_survival[own])
             else:
                 durations[own] = draws.age_outlived_by(clock, points, log_survival[own])
         self._left.reshape(-1)[slots] = durations
         if self._any_keeps_age:
             self._log_survival.reshape(-1)[slots] = log_survival
+            self._restored_age.reshape(-1)[slots] = 0
 
     @np.errstate(all="ignore")
     def _continue_clocks(self, transition: Index) -> None:
@@ -153,6 +162,25 @@ class Replications:
                 self._log_survival[row, members] += np.log(draws.uniforms(self._counters[row, members]))
                 later = draws.age_outlived_by(clock, self.point[members], self._log_survival[row, members])
                 self._left[row, members] = np.maximum(later - age, 0)
+
+    @np.errstate(all="ignore")
+    def _restore_clocks(self, transition: Index) -> None:
+        """Take away a fraction of a clock's age, and draw its completion afresh from the age that is left."""
+        for restoration, where in self._restores.items():
+            row = self._system.transitions.activities.index(restoration.activity)
+            members = np.flatnonzero(where.take(transition) & (self._left[row] < np.inf))
+            if not len(members):
+                continue
+            clock, points = self._system.clocks[row], self.point[members]
+            due = draws.age_outlived_by(clock, points, self._log_survival[row, members])
+            base = self._restored_age[row, members] if restoration.gained_only else 0.0
+            gained = np.maximum(due - self._left[row, members] - base, 0)
+            age = base + self._system.kept[restoration][points] * gained
+            self._counters[row, members] += draws.STRIDE
+            hazard = clock.map(partial(take, rows=points)).cumulative_hazard(age)
+            log_survival = np.log(draws.uniforms(self._counters[row, members])) - hazard
+            self._log_survival[row, members], self._restored_age[row, members] = log_survival, age
+            self._left[row, members] = np.maximum(draws.age_outlived_by(clock, points, log_survival) - age, 0)
 
     def _check_time_passes(self, wait: Array) -> None:
         self._steps += 1

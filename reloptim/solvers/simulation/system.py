@@ -1,6 +1,6 @@
 """Points that share their possible transitions, with their numbers, and the graph that those form."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from reloptim.core.errors import InstantLoop
 from reloptim.distributions.base import Distribution
 from reloptim.distributions.exponential import Exponential
 from reloptim.model.process import Process
+from reloptim.model.states import Restoration
 from reloptim.solvers.simulation.transitions import TransitionTable, possibilities, transition_weights
 
 
@@ -22,6 +23,7 @@ class System:
     weights: Array  # (point, transition), zero for transitions that cannot happen
     possible: Mask
     certain: bool  # whether every possible transition is known to happen sometimes
+    kept: Mapping[Restoration, Array]  # the fraction of age, by point
 
     @property
     def size(self) -> int:
@@ -29,7 +31,8 @@ class System:
 
     def select(self, rows: Index) -> "System":
         clocks = tuple(clock.map(lambda array: take(array, rows)) for clock in self.clocks)
-        return replace(self, clocks=clocks, weights=self.weights[rows])
+        kept = {restoration: fraction[rows] for restoration, fraction in self.kept.items()}
+        return replace(self, clocks=clocks, weights=self.weights[rows], kept=kept)
 
     @property
     def remembers(self) -> list[bool]:
@@ -101,6 +104,7 @@ def systems(process: Process) -> Iterator[tuple[Index, System]]:
     weights = transition_weights(process)
     possible, certain = possibilities(transitions, process, weights)
     varying = possible[:, (possible != possible[0]).any(axis=0)]
-    whole = System(transitions, tuple(process.clocks.values()), weights * possible, possible[0], True)
+    kept = {each: np.broadcast_to(process.kept[each], process.size) for each in transitions.restores}
+    whole = System(transitions, tuple(process.clocks.values()), weights * possible, possible[0], True, kept)
     for rows in alike_rows([certain, *varying.T], process.size):
         yield rows, replace(whole.select(rows), possible=possible[rows[0]], certain=bool(certain[rows[0]]))

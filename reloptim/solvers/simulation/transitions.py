@@ -5,7 +5,7 @@ for the state's jumps together. Every state also has a transition that stays put
 else can happen.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
@@ -15,7 +15,7 @@ import numpy as np
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.distributions.fixed import Fixed
 from reloptim.model.process import Process
-from reloptim.model.states import Query, StateTable
+from reloptim.model.states import Query, Restoration, StateTable
 from reloptim.solvers.simulation.draws import support
 
 TIE = 1e-11  # Fixed timers due this close together, as a fraction of their lengths, are due at once.
@@ -36,6 +36,7 @@ class TransitionTable:
     stays: Mask
     fresh: Mask  # (clock, transition): it starts from age zero after the transition
     keeps_age: Mask  # the clock that completed goes on from its age
+    restores: Mapping[Restoration, Mask]  # the transitions on which each makes a clock younger
 
     @classmethod
     def of(cls, table: StateTable, activities: tuple[str, ...]) -> "TransitionTable":
@@ -44,12 +45,15 @@ class TransitionTable:
             [[name in state.activities for state in states] for name in activities] + [[True] * len(states)]
         )
         holds = runs | np.array([[name in state.paused for state in states] for name in (*activities, None)])
-        rows = []
+        rows: list[tuple[int, int, int, str, bool, frozenset[str]]] = []
         none: frozenset[str] = frozenset()
+        restoring: dict[Restoration, list[int]] = {each: [] for each in table.restorations}
         for index, state in enumerate(states):
             for step in state.transitions:
                 name, number = step.activity, activities.index(step.activity)
                 ended = step.restart if step.keep_age else step.restart | {name}
+                for each in step.restorations:
+                    restoring[each] += range(len(rows), len(rows) + len(step.branches))
                 rows += [(index, branch.target, number, name, False, ended) for branch in step.branches]
             rows += [(index, each.target, jump, each.event, False, none) for each in state.jumps]
             rows.append((index, index, jump, "", True, none))
@@ -59,8 +63,25 @@ class TransitionTable:
         restarted = np.array([[name in row[5] for row in rows] for name in activities] + [[True] * len(rows)])
         fresh = holds[:, target] & (restarted | ~holds[:, source])
         keeps_age = (holds[:, target] & ~fresh)[clock, np.arange(len(rows))]
+        carried = dict(zip(activities, holds[:, target] & ~fresh, strict=False))
+        restores = {
+            each: np.isin(np.arange(len(rows)), where) & carried[each.activity]
+            for each, where in restoring.items()
+            if each.activity in activities
+        }
         return cls(
-            activities, table.discrete, runs, holds, source, target, clock, event, stays, fresh, keeps_age
+            activities,
+            table.discrete,
+            runs,
+            holds,
+            source,
+            target,
+            clock,
+            event,
+            stays,
+            fresh,
+            keeps_age,
+            restores,
         )
 
     @property
@@ -90,6 +111,9 @@ class TransitionTable:
         """The states in which `clock` is sure to have run for no longer than `other`."""
         carried = ~self.fresh[other] & ~(self.keeps_age & np.isin(self.clock, (clock, other)))
         carried &= (self.runs[other] | ~self.runs[clock])[self.source]
+        for restoration, restored in self.restores.items():
+            if self.activities.index(restoration.activity) == other:
+                carried &= ~restored
         unsafe = ~self.stays & ~self.fresh[clock] & self.holds[clock, self.target]
         sure = np.ones(self.states, dtype=bool)
         while (broken := unsafe & sure[self.target] & ~(carried & sure[self.source])).any():

@@ -13,6 +13,7 @@ CHANGES = {
     "age-replacement": DURATIONS | {"pm_duration": 20},
     "block-replacement": DURATIONS | {"pm_duration": 20, "pm_interval": 1500},
     "minimal-repair": DURATIONS | {"pm_duration": 20},
+    "imperfect-repair": DURATIONS | {"pm_duration": 20},
     "hidden-failure": DURATIONS | {"inspection_duration": 9, "inspection_interval": 400, "p_detection": 0.7},
     "delay-time": DURATIONS
     | {"inspection_duration": 9, "pm_duration": 20, "inspection_interval": 300, "p_detection": 0.7},
@@ -73,6 +74,8 @@ def random_model(seed):
 def test_intervals_cover_the_built_ins():
     errors = []
     for name in built_in_names():
+        if built_in(name).definition.system is None:
+            continue
         exact = built_in(name, CHANGES.get(name))
         for seed in range(3):
             settings = SimulationSettings(seed=seed, max_events=60_000)
