@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import large_chain, pump_pair, records, replacement, server_rest, sobol, start_up
+from benchmarks import decisions, large_chain, pump_pair, records, replacement, server_rest, sobol, start_up
 from benchmarks.harness import Case, Peer, Side
 
 _MAX_SLOWDOWN = 1.3
@@ -28,6 +28,7 @@ CASES: dict[str, Callable[..., Case]] = {
     "regenerative": pump_pair.case,
     "regenerative-single": partial(pump_pair.case, points=100, singly=True),
     "fleet": replacement.case,
+    "decisions": decisions.case,
     "sobol": sobol.case,
     "chain": partial(large_chain.case, shared=False),
     "chain-priority": partial(large_chain.case, shared=True),

@@ -34,12 +34,17 @@ class Side:
 
 @dataclass(frozen=True)
 class Peer:
-    """We should be at least `speedup` times as fast. `prepare` needs `package`, and is not timed."""
+    """We should be at least `speedup` times as fast, if one is given.
+
+    `prepare` needs `package`, and is not timed. Peers work to their own default tolerances, so by
+    default only a gross error counts against them.
+    """
 
     name: str
     package: str
     prepare: Callable[[], Side]
-    speedup: float
+    speedup: float | None
+    tolerance: float = 0.01
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from importlib.util import find_spec
 
 from benchmarks.harness import Case, Run, Side, best_runs
 
-# Peers work to their own default tolerances, so only a gross error counts against them.
-_GROSS_ERROR = 0.01
 _PACKAGES = ("reloptim", "numpy", "scipy", "SALib", "stormpy", "relife", "repyability", "reliability")
 
 
@@ -40,8 +38,10 @@ def report(case: Case, rounds: int) -> tuple[list[str], bool]:
         sample = f" (from {side.items:,})" if side.items != case.ours.items else ""
         peak = f", peak memory {_megabytes(run.peak_bytes)}" if run.peak_bytes else ""
         speedup = seconds / ours.seconds
+        lines.append(f"  {peer.name}: {seconds:.3g} s{sample}{peak}{_accuracy(run, peer.tolerance)}")
+        if peer.speedup is None:
+            continue
         met = speedup >= peer.speedup
-        lines.append(f"  {peer.name}: {seconds:.3g} s{sample}{peak}{_accuracy(run, _GROSS_ERROR)}")
         lines.append(f"    {_ratio(speedup, peer.speedup)}: {_verdict(met)}")
         passed &= met
     lines += [f"  {peer.name}: not installed, so not measured" for peer in case.peers if peer not in peers]

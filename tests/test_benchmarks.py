@@ -12,6 +12,7 @@ TINY = {
     "regenerative": {"points": 20},
     "regenerative-single": {"points": 3},
     "fleet": {"assets": 30},
+    "decisions": {"problems": 4},
     "sobol": {"samples": 64},
     "chain": {"groups": 3},
     "chain-priority": {"groups": 3},

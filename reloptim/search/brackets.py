@@ -42,7 +42,7 @@ def grid_peaks(heights: Array) -> Mask:
 
 @dataclass
 class _Brackets:
-    """x[0] <= x[1] <= x[2], with the best value so far in the middle."""
+    """Brackets of peaks: x[0] <= x[1] <= x[2], with the best value so far in the middle."""
 
     x: Array
     f: Array
@@ -129,7 +129,10 @@ def _newton(function: Function, which: Index, x: Array, f: Array, step: Array) -
 
 
 def refine_roots(function: Function, low: Array, high: Array, tolerance: float) -> tuple[Array, Array]:
-    """Narrow brackets in which the function passes between negative and not. Returns those two ends."""
+    """Narrow brackets in which the function passes between negative and not, by Chandrupatla's method.
+
+    Returns those two ends.
+    """
     from scipy.optimize.elementwise import find_root
 
     if not len(low):

@@ -18,9 +18,10 @@ _MAX_POINTS = 2_000_000
 
 @dataclass
 class Crossings:
-    """`sides` says where the function is positive next to each value: above, below, both or neither.
+    """The zeros of one function, and the stretches where it is `positive`.
 
-    At `jumps` it changes sign without passing through zero. Over `ties` it is zero throughout.
+    `sides` says where it is positive next to each of `values`: above, below, both or neither. At `jumps`
+    it changes sign without passing through zero. Over `ties` it is zero throughout.
     """
 
     values: list[float] = field(default_factory=list)
@@ -45,8 +46,11 @@ class _Run:
 def find_crossings(
     line: Line, grid: Array, tolerances: Tolerances, *, whole: bool = False
 ) -> list[Crossings]:
-    """`line` gives the function, then the size below which it counts as zero. With `whole` the grid
-    holds every value that the variable can take."""
+    """The crossings of each function, by a scan of its row of `grid` and bracketed root finding.
+
+    `line` gives the function, then the size below which it counts as zero. With `whole` the grid holds
+    every value that the variable can take.
+    """
     scan = Scan(line, grid, tolerances)
     samples = scan.samples
     if not whole and not tolerances.noisy:
@@ -110,7 +114,7 @@ def _runs(samples: Samples) -> list[_Run]:
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
     ]
 
-    def is_passing(index: int) -> bool:
+    def is_on_a_crossing(index: int) -> bool:
         before, run, after = runs[index - 1 : index + 2]
         return (
             before.row == after.row
@@ -120,7 +124,9 @@ def _runs(samples: Samples) -> list[_Run]:
         )
 
     # A sample that lands on a crossing is just part of that crossing's bracket.
-    return [run for index, run in enumerate(runs) if not (0 < index < len(runs) - 1 and is_passing(index))]
+    return [
+        run for index, run in enumerate(runs) if not (0 < index < len(runs) - 1 and is_on_a_crossing(index))
+    ]
 
 
 def _refine(

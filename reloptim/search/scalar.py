@@ -1,4 +1,4 @@
-"""The best feasible value of one continuous variable, for many problems at once.
+"""Scalar global search: the best feasible value of one continuous variable, for many problems at once.
 
 A constrained optimum is a peak of the score, an end of the range, or a point where a constraint
 starts to hold. So: scan; refine the peaks of the score; refine the peaks of constraints that fail
@@ -16,7 +16,7 @@ from reloptim.search.brackets import Function, clipped, grid_peaks, refine_peaks
 from reloptim.search.grids import scan_grid
 from reloptim.search.noisy_brackets import fit_peaks, section_roots
 
-# For problem rows[i] at x[i]: the score to maximise, then one margin a constraint, met when >= 0.
+# For problem rows[i] at x[i]: the score to maximise, then one slack a constraint, met when >= 0.
 Line: TypeAlias = Callable[[Index, Array], Array]
 
 # An optimum on a constraint stands this far inside it, so that round-off cannot put it outside.
@@ -26,6 +26,8 @@ _FINER = 5
 
 @dataclass(frozen=True)
 class Tolerances:
+    """How finely a range is scanned, how many of its peaks are refined, and to what relative width."""
+
     per_decade: float
     min_points: int
     max_peaks: int
@@ -79,6 +81,8 @@ class Samples:
 
 
 class Scan:
+    """A function evaluated on a grid, with one row of points for each problem."""
+
     def __init__(self, line: Line, grid: Array, tolerances: Tolerances) -> None:
         self.line, self.grid, self.tolerances = line, grid, tolerances
         size, count = grid.shape
@@ -135,11 +139,15 @@ class Scan:
         return edges + Samples.at(self.line, rows[slipped], inside[slipped], len(self.values))
 
 
+def violation(values: Array) -> Array:
+    """The sum of the amounts by which constraints fail."""
+    return np.asarray(np.maximum(-values[1:], 0).sum(axis=0))
+
+
 def best_of_each(rows: Index, values: Array) -> Index:
     """For each problem its best feasible sample or, with none, the one nearest to feasible. Ties go
     to the earlier sample."""
-    shortfall = np.maximum(-values[1:], 0).sum(axis=0)
-    order = np.lexsort((-values[0], shortfall, rows))
+    order = np.lexsort((-values[0], violation(values), rows))
     return order[np.flatnonzero(np.diff(rows[order], prepend=-1))]
 
 
@@ -157,8 +165,10 @@ def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan
     is_coarse = tolerances.per_decade < THOROUGH.per_decade and not tolerances.noisy
     if may_rescan and is_coarse and len(rough := scan.rough_rows()):
         # Several peaks on a coarse scan suggest narrower ones in between.
-        shares = np.arange(_FINER) / _FINER
-        finer = (grid[rough, :-1, None] + np.diff(grid[rough])[:, :, None] * shares).reshape(len(rough), -1)
+        fractions = np.arange(_FINER) / _FINER
+        finer = (grid[rough, :-1, None] + np.diff(grid[rough])[:, :, None] * fractions).reshape(
+            len(rough), -1
+        )
         found = scalar_search(
             lambda rows, x: line(rough[rows], x),
             np.hstack([finer, grid[rough, -1:]]),

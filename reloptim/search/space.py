@@ -1,4 +1,7 @@
-"""A problem with numbers in it: the score and margins of each row of a batch, over the decisions."""
+"""A batch of optimisation problems: the objective and constraints of each row, over the decisions.
+
+The objective is a *score* to maximise. Each constraint is a *slack*, which is zero or more where it holds.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +13,17 @@ from reloptim.core.arrays import Array, Index, Mask, Values, take, take_values
 from reloptim.expressions.evaluation import Expression
 from reloptim.search.scalar import Line, is_feasible
 
-# For row rows[i] with the i-th of each decision: the score, then the margins.
+# For row rows[i] with the i-th of each decision: the score, then the slacks.
 Surface: TypeAlias = Callable[[Index, Values], Array]
-_MAX_REMEMBERED_POINTS = 4096
+_MAX_REMEMBERED_NUMBERS = 8192
 
 
 @dataclass(frozen=True)
 class Decision:
-    """The ends of a range may depend on other parameters, so that it scales with each asset of a fleet."""
+    """A parameter to choose, and its range or choices.
+
+    The ends may depend on other parameters, so that the range scales with each asset of a fleet.
+    """
 
     name: str
     low: Expression
@@ -32,6 +38,8 @@ class Decision:
 
 @dataclass(frozen=True)
 class Axis:
+    """A decision with its range evaluated: one pair of ends for each row, or one for all."""
+
     decision: Decision
     low: Array
     high: Array
@@ -45,7 +53,25 @@ class Axis:
         """How many values a whole number or a choice can take."""
         return len(self.decision.choices) or float(self.high.max() - self.low.min() + 1)
 
+    @property
+    def is_logarithmic(self) -> bool:
+        return bool(self.low[0] > 0 and self.high[0] > 20 * self.low[0] and not self.decision.choices)
+
+    def from_unit(self, unit: Array, *, linear: bool = False) -> Array:
+        """Values spread over the range, for numbers from 0 to 1 whose last dimension is the rows."""
+        if self.decision.choices:
+            places: Index = np.minimum(unit * self.count, self.count - 1).astype(np.intp)
+            return self.options()[places]
+        reach = 0.49 if self.decision.integer else 0.0
+        low, high = self.low - reach, self.high + reach
+        x: Array = low + (high - low) * unit
+        if self.is_logarithmic and not linear and (low > 0).all():
+            x = low * (high / low) ** unit
+        x = np.where(unit >= 1, high, x)
+        return np.clip(np.round(x) if self.decision.integer else x, self.low, self.high)
+
     def options(self) -> Array:
+        """Every value that a whole number or a choice can take."""
         return (
             np.array(self.decision.choices)
             if self.decision.choices
@@ -55,7 +81,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Points:
-    """One point for each row, with its score and margins."""
+    """Points with their score and slacks: `values[:, i]` belongs to the i-th of each decision in `x`."""
 
     x: dict[str, Array]
     values: Array
@@ -75,6 +101,10 @@ class Points:
         x = {name: np.where(keep, array, other.x[name]) for name, array in self.x.items()}
         return Points(x, np.where(keep, self.values, other.values))
 
+    def matrix(self, axes: Sequence[Axis]) -> Array:
+        """One row a point, one column an axis."""
+        return np.column_stack([self.x[axis.name] for axis in axes])
+
     def point(self, row: int = 0) -> dict[str, float]:
         return {name: float(array[row]) for name, array in self.x.items()}
 
@@ -86,12 +116,17 @@ class Points:
 
 @dataclass(frozen=True)
 class SearchSpace:
-    """`held` are decisions that have been fixed, with one value a row."""
+    """`size` problems that share their decisions and are evaluated together.
+
+    `held` are decisions that have been fixed, with one value a row. `budget` is about how many points
+    can be evaluated in a moment, which sets how widely a search of several decisions looks.
+    """
 
     surface: Surface
     axes: tuple[Axis, ...]
     size: int
     held: Values
+    budget: int = 131_072
 
     def at(self, rows: Index, x: Values) -> Points:
         full = {
@@ -100,7 +135,13 @@ class SearchSpace:
         }
         return Points(full, self.surface(rows, full))
 
+    def at_matrix(self, rows: Index, x: Array) -> Points:
+        """The same, for `x` with one row a point and one column an axis."""
+        columns = np.ascontiguousarray(x.T)
+        return self.at(rows, {axis.name: column for axis, column in zip(self.axes, columns, strict=True)})
+
     def line(self, name: str) -> Line:
+        """The score and slacks as functions of the one decision that is not held."""
         return lambda rows, x: self.surface(rows, take_values(self.held, rows) | {name: x})
 
     def holding(self, values: Values) -> "SearchSpace":
@@ -118,16 +159,17 @@ class SearchSpace:
         axes = tuple(
             Axis(axis.decision, take(axis.low, chosen), take(axis.high, chosen)) for axis in self.axes
         )
+        held = take_values(self.held, chosen)
         return SearchSpace(
-            lambda rows, x: self.surface(chosen[rows], x), axes, len(chosen), take_values(self.held, chosen)
+            lambda rows, x: self.surface(chosen[rows], x), axes, len(chosen), held, self.budget
         )
 
     def remembering(self) -> "SearchSpace":
-        """The searches around one optimum repeat the same scans and steps, which need solving only once."""
+        """The same space with a cache, since the searches around one optimum repeat their scans."""
         known: dict[tuple[object, ...], Array] = {}
 
         def surface(rows: Index, x: Values) -> Array:
-            if len(rows) > _MAX_REMEMBERED_POINTS:
+            if len(rows) * len(x) > _MAX_REMEMBERED_NUMBERS:
                 return self.surface(rows, x)
             key = (rows.tobytes(), *((name, x[name].tobytes()) for name in sorted(x)))
             if key not in known:
@@ -137,5 +179,5 @@ class SearchSpace:
         return replace(self, surface=surface)
 
     def keeping(self, components: Sequence[int]) -> "SearchSpace":
-        """The first of these components is the new score, and the rest are the constraints."""
+        """A space whose score is the first of these components, and whose slacks are the rest."""
         return replace(self, surface=lambda rows, x: self.surface(rows, x)[list(components)])

@@ -1,8 +1,7 @@
-"""The best decisions for each row of a landscape.
+"""The best decisions for each row of a search space, by the surest method that it can afford.
 
-Whole numbers and choices are tried in every combination when there are few, each with its own
-search of a continuous variable, all as one batch. Anything larger is searched a row at a time from
-the best of a space-filling sample and of any starting points given.
+Whole numbers and choices are enumerated, each combination with its own scan of one continuous
+decision, all as one batch. That optimum is global. Anything larger is searched from many starts.
 """
 
 import math
@@ -10,33 +9,42 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, spans_of
+from reloptim.core.arrays import Index, spans_of
 from reloptim.core.batches import valid_rows
-from reloptim.core.progress import track
-from reloptim.search.polish import polish, space_filling
-from reloptim.search.scalar import BATCH, NOISY, THOROUGH, Tolerances, best_of_each, scalar_search
+from reloptim.search.moves import nearby_options
+from reloptim.search.multistart import search_widely, space_filling
+from reloptim.search.scalar import BATCH, THOROUGH, Tolerances, best_of_each, scalar_search, violation
 from reloptim.search.space import Axis, Points, SearchSpace
 
-_MAX_COMBINATIONS = 20_000
-_MAX_LINES = 400
-_MAX_LINES_AT_ONCE = 4096
-_MAX_MOVES = 200
-_STARTS = 4
+# These many combinations are always enumerated, and more where points are cheap.
+_COMBINATIONS = 20_000
+_POINTS_A_SCAN = 50
+_MAX_POINTS_AT_ONCE = 262_144
+_RESCANNED = 30
+_MAX_SWEEPS = 6
 
 
 def search(space: SearchSpace, tolerances: Tolerances, starts: Points | None = None) -> Points:
-    """`starts` are points of a one-row landscape that are worth improving."""
+    """The best point of each row. `starts` are points of a space with one row that are worth improving."""
+    if not is_exhaustive(space, tolerances):
+        if tolerances.noisy:
+            return _search_by_axis(space, tolerances, starts)
+        return search_widely(space, tolerances, starts)
     discrete = [axis for axis in space.axes if not axis.decision.is_continuous]
-    continuous = len(space.axes) - len(discrete)
-    most = (_MAX_LINES if continuous else _MAX_COMBINATIONS) / (50 if tolerances.noisy else 1)
-    if not discrete and continuous <= 1:
-        found = _search_scalar(space, tolerances)
-    elif continuous <= 1 and math.prod(axis.count for axis in discrete) <= most:
-        found = _try_all(space, discrete, tolerances)
-    else:
-        rows = track(np.arange(space.size)[:, None], space.size, "Polishing")
-        return Points.join([_search_locally(space.select(row), tolerances, starts) for row in rows])
+    found = _enumerate(space, discrete, tolerances) if discrete else _search_scalar(space, tolerances)
     return found if starts is None else best_point(Points.join([found, starts]), incumbent_first=True)
+
+
+def is_exhaustive(space: SearchSpace, tolerances: Tolerances) -> bool:
+    """Whether `search` enumerates or scans every range whole, so that its optimum is global."""
+    counts = [axis.count for axis in space.axes if not axis.decision.is_continuous]
+    continuous = len(space.axes) - len(counts)
+    most = max(_COMBINATIONS, 8 * space.budget if tolerances is THOROUGH else 0)
+    if tolerances.noisy:
+        most = _COMBINATIONS // 50
+    elif continuous and tolerances is THOROUGH:
+        most = max(_COMBINATIONS, space.budget)
+    return continuous <= 1 and math.prod(counts) * _POINTS_A_SCAN**continuous <= most
 
 
 def search_valid(space: SearchSpace, tolerances: Tolerances, rows: Index) -> Iterator[tuple[Index, Points]]:
@@ -62,90 +70,50 @@ def _search_scalar(space: SearchSpace, tolerances: Tolerances) -> Points:
     return Points(held | {axis.name: best.x}, best.values)
 
 
-def _try_all(space: SearchSpace, discrete: list[Axis], tolerances: Tolerances) -> Points:
-    grids = [grid.ravel() for grid in np.meshgrid(*(axis.options() for axis in discrete), indexing="ij")]
-    count = len(grids[0])
-    parts = []
-    step = max(1, _MAX_LINES_AT_ONCE // count)
-    for span in spans_of(space.size, step):
-        rows = np.repeat(np.arange(span.start, span.stop), count)
+def _enumerate(space: SearchSpace, discrete: list[Axis], tolerances: Tolerances) -> Points:
+    """Every combination of the discrete decisions in every row, in slices that bound the memory."""
+    options = [axis.options() for axis in discrete]
+    shape = (space.size, *map(len, options))
+    is_scanned = len(discrete) < len(space.axes)
+    is_coarse = is_scanned and tolerances is THOROUGH and math.prod(shape[1:]) > _RESCANNED
+    owners, parts = [], []
+    for span in spans_of(math.prod(shape), _MAX_POINTS_AT_ONCE // (_POINTS_A_SCAN if is_scanned else 1)):
+        rows, *places = np.unravel_index(np.arange(span.start, span.stop), shape)
         copies = space.select(rows)
         ranges = {axis.name: axis for axis in copies.axes}
         held = {
-            axis.name: np.clip(np.resize(grid, len(rows)), ranges[axis.name].low, ranges[axis.name].high)
-            for axis, grid in zip(discrete, grids, strict=True)
+            axis.name: np.clip(values[place], ranges[axis.name].low, ranges[axis.name].high)
+            for axis, values, place in zip(discrete, options, places, strict=True)
         }
-        found = _search_scalar(
-            copies.holding(held), BATCH if tolerances is THOROUGH and count > 30 else tolerances
-        )
-        parts.append(found[best_of_each(rows, found.values)])
-    return Points.join(parts)
+        found = _search_scalar(copies.holding(held), BATCH if is_coarse else tolerances)
+        if is_coarse:
+            top = np.lexsort((-found.score, violation(found.values)))[:_RESCANNED]
+            again = _search_scalar(copies.holding(held).select(top), THOROUGH)
+            rows, found = np.append(rows[top], rows), Points.join([again, found])
+        best = best_of_each(rows, found.values)
+        owners.append(rows[best])
+        parts.append(found[best])
+    found = Points.join(parts)
+    return found[best_of_each(np.concatenate(owners), found.values)]
 
 
-def _search_locally(space: SearchSpace, tolerances: Tolerances, starts: Points | None) -> Points:
-    sample = space_filling(space, 32 if tolerances.noisy else 1024 if tolerances is THOROUGH else 128)
-    pool = sample if starts is None else Points.join([starts, sample])
-    shortfall = np.maximum(-pool.values[1:], 0).sum(axis=0)
-    order = np.lexsort((-pool.score, shortfall))[: _STARTS if tolerances is THOROUGH else 1]
-    best = best_point(
-        Points.join([_settle(space, pool[index], sample, tolerances) for index in order[:, None]])
-    )
-    for _ in range(_MAX_MOVES):
-        moves = [_settle(space, start, sample, tolerances) for start in _neighbours(space, best)]
-        better = best_point(Points.join([best, *moves]), incumbent_first=True)
-        if better.point() == best.point():
-            break
-        best = better
-    return best
-
-
-def _settle(space: SearchSpace, start: Points, sample: Points, tolerances: Tolerances) -> Points:
-    """The best continuous decisions for the start's whole numbers and choices."""
-    inner = space.holding({a.name: start.x[a.name] for a in space.axes if not a.decision.is_continuous})
-    best = start
-    for _ in range(3 if len(inner.axes) > 1 else 1):
+def _search_by_axis(space: SearchSpace, tolerances: Tolerances, starts: Points | None) -> Points:
+    """Coordinate search from the best of a small sample, for noise that would defeat derivatives."""
+    rows, pool = space_filling(space, 32)
+    if starts is not None:
+        rows, pool = np.append(np.zeros(len(starts.score), dtype=np.intp), rows), Points.join([starts, pool])
+    best, every = pool[best_of_each(rows, pool.values)], np.arange(space.size)
+    for _ in range(_MAX_SWEEPS):
         before = best
-        if len(inner.axes) > 1 and not tolerances.noisy:
-            best = best_point(Points.join([best, polish(inner, best, sample)]))
-        # Whole-range searches along each axis land exactly on constraints and can reach a better hill.
-        for axis in inner.axes:
-            along = _search_scalar(inner.along(axis, best.x), NOISY if tolerances.noisy else BATCH)
-            best = best_point(Points.join([along, best]), incumbent_first=True)
-        if best.feasible[0] == before.feasible[0] and np.isclose(
-            best.score[0], before.score[0], rtol=1e-12, atol=0
-        ):
+        for axis in space.axes:
+            if axis.decision.is_continuous:
+                rows, found = every, _search_scalar(space.along(axis, best.x), tolerances)
+            else:
+                grid = nearby_options(axis, best.x[axis.name], tolerances.min_points // 2)
+                rows = np.repeat(every, grid.shape[1])
+                found = space.at(rows, best[rows].x | {axis.name: grid.ravel()})
+            both = Points.join([best, found])
+            best = both[best_of_each(np.append(every, rows), both.values)]
+        if np.allclose(best.matrix(space.axes), before.matrix(space.axes), rtol=0.02, atol=0):
             break
     return best
-
-
-def _neighbours(space: SearchSpace, best: Points) -> Iterator[Points]:
-    """The best other value of each discrete decision alone, and single steps of one or two together."""
-    discrete = [axis for axis in space.axes if not axis.decision.is_continuous]
-    steps = [(axis.name, value) for axis in discrete for value in _steps(axis, best.x[axis.name][0], 1)]
-    leaps = [(axis.name, value) for axis in discrete for value in _steps(axis, best.x[axis.name][0], 60)]
-    pairs = [dict([one, two]) for one in steps for two in steps if one[0] < two[0]]
-    for moves, every in (
-        ([dict([step]) for step in steps], True),
-        ([dict([leap]) for leap in leaps] + pairs, False),
-    ):
-        if moves:
-            x = {
-                name: np.array([move.get(name, value) for move in moves])
-                for name, value in best.point().items()
-            }
-            points = space.at(np.zeros(len(moves), dtype=np.intp), x)
-            yield from (
-                [points[index] for index in np.arange(len(moves))[:, None]] if every else [best_point(points)]
-            )
-
-
-def _steps(axis: Axis, value: float, doublings: int) -> Array:
-    """The values 1, 2, 4, … places either side."""
-    distances = 2.0 ** np.arange(doublings)
-    offsets = np.concatenate([-distances, distances])
-    if axis.decision.choices:
-        options = axis.options()
-        places = np.searchsorted(options, value) + offsets
-        return options[places[(places >= 0) & (places < len(options))].astype(np.intp)]
-    values = value + offsets
-    return np.extract((values >= axis.low[0]) & (values <= axis.high[0]), values)

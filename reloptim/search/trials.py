@@ -1,31 +1,25 @@
 """Optuna searches, which may be stored, resumed and shared between processes."""
 
-import json
-import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import optuna
-from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
+from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError, quoted
 from reloptim.core.progress import track
 from reloptim.search.brackets import clipped
-from reloptim.search.polish import is_logarithmic
 from reloptim.search.settings import SearchSettings
 from reloptim.search.space import Axis, Points, SearchSpace
+from reloptim.search.storage import open_storage, storage_errors
 
 _IDENTITY = "reloptim"
-# A process killed while writing leaves its lock behind; a live one holds it for milliseconds.
-_STALE_LOCK_SECONDS = 10
-_DATABASE_ATTEMPTS = 8
 
 
 @dataclass(frozen=True)
@@ -40,6 +34,8 @@ class Goal:
 
 @dataclass(frozen=True)
 class Trials:
+    """Every finished trial, and how many of them were in the storage already."""
+
     points: Points
     resumed: int
 
@@ -60,8 +56,8 @@ def suggest(trial: optuna.Trial, axis: Axis) -> float:
         # Stored as text, since databases have no place for infinity.
         return float(trial.suggest_categorical(axis.name, [repr(value) for value in axis.decision.choices]))
     if axis.decision.integer:
-        return trial.suggest_int(axis.name, int(low), int(high), log=is_logarithmic(axis))
-    return trial.suggest_float(axis.name, low, high, log=is_logarithmic(axis))
+        return trial.suggest_int(axis.name, int(low), int(high), log=axis.is_logarithmic)
+    return trial.suggest_float(axis.name, low, high, log=axis.is_logarithmic)
 
 
 def as_stored(axis: Axis, value: float) -> str | float:
@@ -71,15 +67,30 @@ def as_stored(axis: Axis, value: float) -> str | float:
 
 def run_trials(space: SearchSpace, goal: Goal, settings: SearchSettings) -> Trials:
     """Run until the search, with what it had stored and what other processes add, has enough trials."""
+    remedy = "Finished trials are kept: run the same search again once the disk or the database is back."
+    storing = partial(storage_errors, settings, "failed", remedy)
     with quiet_optuna():
-        study = _open(settings, goal)
-        resumed = len(_finished(study))
+        with storage_errors(settings, "cannot be opened", "Check 'storage'."):
+            study = _open(settings, goal)
+            resumed = len(_finished(study))
         missing = max(settings.trials - resumed, 0)
         for _ in track(range(missing), missing, "Searching"):
-            if settings.storage and len(_finished(study)) >= settings.trials:
-                break
-            _run_trial(study, goal, space, settings.seed)
-        trials = _finished(study)
+            with storing():
+                if settings.storage and len(_finished(study)) >= settings.trials:
+                    break
+                trial, x = _ask(study, space, settings.seed)
+            try:
+                score, *slacks = clipped(space.at(np.zeros(1, dtype=np.intp), x).values[:, 0]).tolist()
+            except BaseException:
+                with storing():
+                    study.tell(trial, state=TrialState.FAIL)
+                raise
+            with storing():
+                for constraint, slack in zip(goal.constraints, slacks, strict=True):
+                    trial.set_constraint(constraint, -slack)
+                study.tell(trial, goal.sign * score)
+        with storing():
+            trials = _finished(study)
     x = {axis.name: np.array([float(trial.params[axis.name]) for trial in trials]) for axis in space.axes}
     return Trials(space.at(np.zeros(len(trials), dtype=np.intp), x), resumed)
 
@@ -88,39 +99,23 @@ def _finished(study: optuna.Study) -> list[optuna.trial.FrozenTrial]:
     return study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
 
 
-def _run_trial(study: optuna.Study, goal: Goal, space: SearchSpace, seed: int) -> None:
+def _ask(study: optuna.Study, space: SearchSpace, seed: int) -> tuple[optuna.Trial, dict[str, Array]]:
     trial = study.ask()
     # Seeded by trial number, so that a resumed or shared search never repeats its opening trials.
     own_seed = int(np.random.SeedSequence([seed, trial.number]).generate_state(1)[0])
     study.sampler = optuna.samplers.TPESampler(seed=own_seed)
-    try:
-        x = {axis.name: np.array([float(suggest(trial, axis))]) for axis in space.axes}
-        score, *slacks = clipped(space.at(np.zeros(1, dtype=np.intp), x).values[:, 0]).tolist()
-    except BaseException:
-        study.tell(trial, state=TrialState.FAIL)
-        raise
-    for constraint, slack in zip(goal.constraints, slacks, strict=True):
-        trial.set_constraint(constraint, -slack)
-    study.tell(trial, goal.sign * score)
+    return trial, {axis.name: np.array([float(suggest(trial, axis))]) for axis in space.axes}
 
 
 def _open(settings: SearchSettings, goal: Goal) -> optuna.Study:
     wanted = goal.identity
     direction = StudyDirection.MAXIMIZE if goal.sign > 0 else StudyDirection.MINIMIZE
-    try:
-        study = optuna.create_study(
-            storage=_storage(settings), study_name=settings.name, direction=direction, load_if_exists=True
-        )
-        if _IDENTITY not in study.user_attrs and not study.get_trials(deepcopy=False):
-            study.set_user_attr(_IDENTITY, wanted)
-        stored = study.user_attrs.get(_IDENTITY, {})
-    except InputError:
-        raise
-    except Exception as error:  # Each database driver has errors of its own.
-        reason = str(error.__cause__ or error).partition("\n")[0]
-        raise InputError(
-            f"the search storage cannot be opened: {reason}. Check 'storage'.", settings.place
-        ) from error
+    study = optuna.create_study(
+        storage=open_storage(settings), study_name=settings.name, direction=direction, load_if_exists=True
+    )
+    if _IDENTITY not in study.user_attrs and not study.get_trials(deepcopy=False):
+        study.set_user_attr(_IDENTITY, wanted)
+    stored = study.user_attrs.get(_IDENTITY, {})
     if changed := [key for key in wanted if stored.get(key) != wanted[key]]:
         raise InputError(
             f"the stored search {quoted(settings.name)} was made for another problem (changed: "
@@ -129,43 +124,3 @@ def _open(settings: SearchSettings, goal: Goal) -> optuna.Study:
             settings.place,
         )
     return study
-
-
-def _storage(settings: SearchSettings) -> Any:
-    if settings.storage is None:
-        return None
-    if "://" in settings.storage:
-        return _database(settings.storage)
-    path = Path(settings.storage)
-    if path.exists() and not _is_journal(path):
-        raise InputError(
-            f"{quoted(path)} exists and is not a search journal. Choose another file.", settings.place
-        )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = JournalFileOpenLock(str(path), grace_period=_STALE_LOCK_SECONDS)
-    return optuna.storages.JournalStorage(JournalFileBackend(str(path), lock_obj=lock))
-
-
-def _database(url: str) -> optuna.storages.RDBStorage:
-    """Processes that start together race to create the tables, and the loser must look again."""
-    from sqlalchemy.exc import DatabaseError
-
-    for attempt in range(1, _DATABASE_ATTEMPTS):
-        try:
-            return optuna.storages.RDBStorage(url)
-        except DatabaseError as error:
-            if not any(
-                sign in str(error).lower() for sign in ("already exists", "unique", "duplicate", "locked")
-            ):
-                raise
-            time.sleep(attempt * (0.1 + os.getpid() % 10 / 50))
-    return optuna.storages.RDBStorage(url)
-
-
-def _is_journal(path: Path) -> bool:
-    with path.open("rb") as file:
-        first = file.readline(1 << 20)
-    try:
-        return not first or "op_code" in json.loads(first)
-    except (ValueError, TypeError):
-        return False

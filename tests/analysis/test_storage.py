@@ -8,7 +8,7 @@ import optuna
 import pytest
 from optuna.storages.journal import JournalFileBackend
 
-from reloptim import InputError, optimize
+from reloptim import InputError, function_model, optimize
 from tests.support import built_in
 
 OVER = {"pm_interval": [10, 5000]}
@@ -84,3 +84,45 @@ def test_a_search_stored_in_format_1_still_resumes(tmp_path, name):
     """If this fails, users' stored searches would be refused: migrate them, and leave the file as it is."""
     journal = shutil.copy(Path(__file__).with_name("search-format-1.log"), tmp_path)
     assert optimize(built_in(name), storage=journal, name=name, trials=3).resumed_trials == 2
+
+
+@pytest.mark.parametrize("joined", [False, True])
+def test_a_torn_journal_loses_no_trial(tmp_path, joined):
+    journal, model = tmp_path / "search.log", built_in("age-replacement")
+    optimize(model, over=OVER, storage=journal, trials=5)
+    before, lines = finished(journal), journal.read_bytes().splitlines(keepends=True)
+    half = lines[-1][:25]
+    journal.write_bytes(b"".join([*lines[:-2], half, *lines[-2:]] if joined else [*lines, half]))
+    assert optimize(model, over=OVER, storage=journal, trials=8).resumed_trials == 5
+    assert before.items() <= finished(journal).items()
+    assert len(finished(journal)) == 8
+    assert [path.name for path in tmp_path.iterdir()] == ["search.log"]
+
+
+def test_a_journal_torn_in_its_first_line_starts_afresh(tmp_path):
+    journal = tmp_path / "search.log"
+    journal.write_bytes(b'{"op_code":0,"wor')
+    assert optimize(built_in("age-replacement"), over=OVER, storage=journal, trials=2).trials == 2
+
+
+def test_damage_that_cannot_be_mended_is_named_and_left_alone(tmp_path):
+    journal, model = tmp_path / "search.log", built_in("age-replacement")
+    optimize(model, over=OVER, storage=journal, trials=3)
+    lines = journal.read_bytes().splitlines(keepends=True)
+    journal.write_bytes(damaged := b"".join([*lines[:3], b"garbage\n", *lines[4:]]))
+    with pytest.raises(InputError, match="line 4 of the search journal"):
+        optimize(model, over=OVER, storage=journal, trials=6)
+    assert journal.read_bytes() == damaged
+
+
+def test_a_database_that_fails_midway_is_outside_trouble(tmp_path):
+    database = tmp_path / "search.db"
+    calls = iter(range(10**6))
+
+    def profit(x):
+        if next(calls) == 8:
+            database.write_bytes(b"no longer a database" * 500)
+        return {"profit": -((x - 1) ** 2)}
+
+    with pytest.raises(InputError, match=r"storage failed.*Finished trials are kept"):
+        optimize(function_model(profit, {"x": 2}), over={"x": [0, 3]}, storage=f"sqlite:///{database}")

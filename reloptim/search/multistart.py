@@ -1,0 +1,190 @@
+"""A wide search of several decisions, for all the rows of a space at once.
+
+The best points of a space-filling sample are polished. A few of the best local optima are then each
+improved by variable neighbourhood search: propose moves, polish the likeliest, and keep any gain.
+Every stage is a few large batches, sized from the space's budget. The answer is not proved global.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reloptim.core.arrays import Array, Index, Mask, spans_of
+from reloptim.core.progress import track
+from reloptim.search.evolution import evolve
+from reloptim.search.moves import AxisScans
+from reloptim.search.newton import Polished, points_a_step, polish
+from reloptim.search.scalar import BATCH, THOROUGH, Tolerances, best_of_each, violation
+from reloptim.search.space import Points, SearchSpace
+
+_MAX_ROUNDS = 30
+_GAIN = 1e-9
+_MAX_NUMBERS = 4_000_000
+
+
+@dataclass(frozen=True)
+class _Breadth:
+    """How many points each stage takes, for one row."""
+
+    sample: int
+    starts: int
+    leaders: int
+    prices: int
+    exchanges: int
+    polished: int
+    generations: int
+    scan: Tolerances
+
+    @classmethod
+    def of(cls, space: SearchSpace, tolerances: Tolerances) -> "_Breadth":
+        axes, continuous = len(space.axes), sum(axis.decision.is_continuous for axis in space.axes)
+        # Past a few decisions each point costs more, and random starts find less.
+        budget = space.budget / max(axes / 8, 1) ** 2 / (1 if tolerances is THOROUGH else 32)
+
+        def afford(points: float, least: int, most: int) -> int:
+            return int(np.clip(budget / points, least, most))
+
+        climb = 8 * points_a_step(continuous)
+        fine = replace(BATCH, per_decade=afford(40 * axes, 5, 40), min_points=afford(10 * axes, 24, 160))
+        return cls(
+            sample=afford(64, 32, 4096),
+            starts=afford(8 * climb, 2, 64),
+            leaders=afford(32_768, 1, 4) if continuous else afford(4096, 2, 12),
+            prices=afford(128, 32, 128),
+            exchanges=afford(24, 512, 25_000) if continuous else afford(4, 4200, 25_000),
+            polished=afford(12 * climb, 1 if axes == continuous else 3, 16),
+            generations=afford(256, 30, 400),
+            scan=fine,
+        )
+
+
+def search_widely(space: SearchSpace, tolerances: Tolerances, starts: Points | None) -> Points:
+    """The best point found for each row. `starts` are further points of a space with one row."""
+    breadth = _Breadth.of(space, tolerances)
+    axes = len(space.axes)
+    points = max(
+        breadth.exchanges, 2 * axes * breadth.scan.min_points, 3 * breadth.polished * points_a_step(axes)
+    )
+    spans = spans_of(space.size, max(_MAX_NUMBERS // (points * axes * breadth.leaders), 1))
+    parts = [
+        _search_rows(space.select(np.arange(span.start, span.stop)), breadth, starts)
+        for span in track(spans, len(spans), "Searching")
+    ]
+    return Points.join(parts)
+
+
+def space_filling(space: SearchSpace, count: int) -> tuple[Index, Points]:
+    """A Latin hypercube in each row, half of it on linear scales and half on logarithmic ones."""
+    random = np.random.default_rng(0)
+    x = {}
+    for axis in space.axes:
+        unit = (random.permutation(count)[:, None] + np.full(space.size, 0.5)) / count
+        x[axis.name] = np.vstack([axis.from_unit(unit[::2]), axis.from_unit(unit[1::2], linear=True)]).ravel()
+    rows = np.tile(np.arange(space.size), count)
+    return rows, space.at(rows, x)
+
+
+def _search_rows(space: SearchSpace, breadth: _Breadth, starts: Points | None) -> Points:
+    rows, pool = space_filling(space, breadth.sample)
+    if starts is not None:
+        rows, pool = np.append(np.zeros(len(starts.score), dtype=np.intp), rows), Points.join([starts, pool])
+    chosen = _leading(rows, pool.values, breadth.starts)
+    found = _polish(
+        space, rows[chosen], pool[chosen], np.arange(len(chosen)) // 4 + len(chosen) * rows[chosen]
+    )
+    kept = _leading(rows[chosen], found.points.values, breadth.leaders)
+    rows, leaders = rows[chosen][kept], _pick(found, kept)
+    leaders = _explore(space.select(rows), leaders, breadth, rows)
+    best = _pick(leaders, best_of_each(rows, leaders.points.values))
+    if not best.stalled.any():
+        return best.points
+    stalled = np.flatnonzero(best.stalled)
+    inner = _continuous(space, stalled, best.points[stalled])
+    both = Points.join([best.points, evolve(inner, best.points[stalled], breadth.generations)])
+    return both[best_of_each(np.append(np.arange(space.size), stalled), both.values)]
+
+
+def _explore(space: SearchSpace, best: Polished, breadth: _Breadth, owners: Index) -> Polished:
+    """Move each row's point to better hills until no move gains. Rows with one owner that meet are merged."""
+    every = active = np.arange(space.size)
+    for _ in range(_MAX_ROUNDS):
+        rows, starts = _propose(space.select(active), _pick(best, active), breadth)
+        found = _polish(space, active[rows], starts, rows)
+        values = best.points.values.copy()
+        values[0] += _GAIN * np.abs(np.nan_to_num(values[0], posinf=0, neginf=0))
+        values[1:] *= 1 - 1e-3
+        chosen = best_of_each(np.append(every, active[rows]), np.hstack([values, found.points.values]))
+        both = Polished(
+            Points.join([best.points, found.points]),
+            np.vstack([best.prices, found.prices]),
+            np.append(best.stalled, found.stalled),
+        )
+        best = _pick(both, chosen)
+        distinct = _leading(owners, best.points.values, space.size)
+        active = np.intersect1d(np.flatnonzero(chosen != every), distinct)
+        if not len(active):
+            break
+    return best
+
+
+def _propose(space: SearchSpace, best: Polished, breadth: _Breadth) -> tuple[Index, Points]:
+    """The moves from each row's point that are worth polishing."""
+    scans = AxisScans(space, best.points, breadth.scan)
+    priced = scans.priced_optima(best.prices, breadth.prices if best.prices.size else 1)
+    exchanges, changed = scans.exchanges(best.prices, breadth.exchanges)
+    x = np.concatenate([priced, exchanges], axis=1)
+    kinds = np.append(np.zeros(priced.shape[1], dtype=np.intp), np.minimum(changed, 2))
+    # Where a decision had too few alternatives, its exchanges repeat others.
+    differs = (exchanges != scans.x[:, None]).sum(axis=2) == changed
+    rows, columns = np.nonzero(np.hstack([np.ones(priced.shape[:2], dtype=bool), differs]))
+    points = space.at_matrix(rows, x[rows, columns])
+    if not any(axis.decision.is_continuous for axis in space.axes):
+        return rows, points
+    # A move is worth its score with its slack sold, or its violation bought back, near the present prices.
+    values = np.clip(points.values, -1e60, 1e60)
+    worth = values[0] + (best.prices[rows].T * values[1:] * np.where(values[1:] > 0, 0.7, 1.4)).sum(axis=0)
+    unpriced = np.where(best.prices[rows].T > 0, 1, 0.5) * scans.reach()[:, rows]
+    ranked = np.vstack([worth, values[1:] + unpriced])
+    # A step in a whole number looks poor until the continuous decisions follow it, so most get their turn.
+    is_discrete = [not axis.decision.is_continuous for axis in space.axes]
+    steps = np.flatnonzero(
+        (kinds[columns] == 1) & (x[rows, columns] != scans.x[rows])[:, is_discrete].any(axis=1)
+    )
+    lists = (
+        _leading(3 * rows + kinds[columns], ranked, breadth.polished),
+        steps[_leading(rows[steps], ranked[:, steps], 16 + breadth.polished)],
+        best_of_each(rows, points.values),
+    )
+    chosen = np.unique(np.concatenate(lists))
+    return rows[chosen], points[chosen]
+
+
+def _leading(rows: Index, values: Array, count: int) -> Index:
+    """The best `count` points of each row, in order. Of points that tie, only the first counts."""
+    score, missed = np.clip(values[0], -1e300, 1e300), violation(values).clip(max=1e300)
+    order = np.lexsort((-score, missed, rows))
+    is_new: Mask = np.diff(rows[order], prepend=-1) != 0
+    for key in (score[order], missed[order]):
+        is_new[1:] |= np.abs(np.diff(key)) > _GAIN / 100 * np.abs(key[1:])
+    order = order[is_new]
+    return order[np.arange(len(order)) - np.searchsorted(rows[order], rows[order]) < count]
+
+
+def _continuous(space: SearchSpace, rows: Index, points: Points) -> SearchSpace:
+    """One row for each point, with its whole numbers and choices held."""
+    discrete = [axis.name for axis in space.axes if not axis.decision.is_continuous]
+    return space.select(rows).holding({name: points.x[name] for name in discrete})
+
+
+def _polish(space: SearchSpace, rows: Index, starts: Points, owners: Index) -> Polished:
+    inner = _continuous(space, rows, starts)
+    if not inner.axes:
+        return Polished(starts, np.zeros(starts.values[1:].T.shape), np.zeros(len(rows), dtype=bool))
+    found = polish(inner, starts, np.unique(owners, return_inverse=True)[1])
+    # A climb that fails to regain the constraints must not lose a start that met them.
+    is_lost = starts.feasible & ~found.points.feasible
+    return Polished(starts.where(is_lost, found.points), found.prices, found.stalled | is_lost)
+
+
+def _pick(found: Polished, chosen: Index) -> Polished:
+    return Polished(found.points[chosen], found.prices[chosen], found.stalled[chosen])

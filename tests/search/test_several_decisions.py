@@ -1,0 +1,92 @@
+"""The search alone, on plain functions whose optima are known."""
+
+import numpy as np
+import pytest
+
+from benchmarks.allocation_problems import generate
+from reloptim.expressions.evaluation import Expression
+from reloptim.search.scalar import BATCH, THOROUGH
+from reloptim.search.space import Axis, Decision, SearchSpace
+from reloptim.search.strategy import is_exhaustive, search
+
+
+def space_of(function, ranges, size=1):
+    """`function(rows, x)` gives the score and slacks, for `x` with one row a decision."""
+    end = Expression.parse("0")
+    axes = tuple(
+        Axis(Decision(f"x{i}", end, end, any(whole)), np.atleast_1d(low * 1.0), np.atleast_1d(high * 1.0))
+        for i, (low, high, *whole) in enumerate(ranges)
+    )
+
+    def surface(rows, x):
+        space.calls.append(len(rows))
+        return np.array(function(rows, np.array([x[axis.name] for axis in axes])))
+
+    space = SearchSpace(surface, axes, size, {})
+    object.__setattr__(space, "calls", [])
+    return space
+
+
+def best_of(function, ranges, tolerances=THOROUGH):
+    space = space_of(lambda _, x: function(x), ranges)
+    found = search(space, tolerances)
+    assert found.feasible[0]
+    return found.matrix(space.axes)[0]
+
+
+@pytest.mark.parametrize("tolerances", [THOROUGH, BATCH], ids=["alone", "in a batch"])
+@pytest.mark.parametrize("number", [10, 13, 19, 20, 24, 25, 27, 135])
+def test_generated_problems_against_dynamic_programming(number, tolerances):
+    problem = generate(number)
+    limits = np.array([0, *problem.limits.values()])[:, None]
+    x = best_of(lambda x: limits - problem.function(x), problem.ranges.values(), tolerances)
+    assert problem.excess(x) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("function", "ranges", "expected"),
+    [
+        (lambda x: [-np.abs(x[0] - 2 * x[1]) * 9 - (x[0] + x[1] - 3) ** 2], [(0, 5)] * 2, [2, 1]),
+        (lambda x: [np.minimum(x[0], 2 * x[1]), 3 - x[0] - x[1]], [(0, 5)] * 2, [2, 1]),
+        (lambda x: [x.prod(axis=0), 6 - x[0] - 2 * x[1] - 4 * x[2]], [(0, 9)] * 3, [2, 1, 0.5]),
+        (lambda x: [3 * x[0] + 2 * x[1], 4 - x[0] - x[1], 6 - 2 * x[0] - x[1]], [(0, 9)] * 2, [2, 2]),
+        (lambda x: [x[0] + x[1], 2 - (x**2).sum(axis=0), 4 - 2 * (x**2).sum(axis=0)], [(-5, 5)] * 2, [1, 1]),
+        (lambda x: [x[0] + x[1], 2e-4 - ((x - 7) ** 2).sum(axis=0)], [(1, 1000)] * 2, [7.01, 7.01]),
+        (lambda x: [x[0] - 1e-9 * (x[1] - 3) ** 2 * 1e5], [(1, 2), (1, 1e6)], [2, 3]),
+        (
+            lambda x: [-((x[0] - 123_457) ** 2) - (x[1] - x[0] / 1e5) ** 2],
+            [(1, 1e9, True), (0, 9)],
+            [123_457, 1.23457],
+        ),
+    ],
+    ids=["ridge", "kink", "product", "vertex", "same limit twice", "small island", "bound", "wide integer"],
+)
+def test_awkward_shapes(function, ranges, expected):
+    assert best_of(function, ranges) == pytest.approx(expected, rel=1e-5)
+
+
+def test_two_hundred_decisions_under_one_limit_take_few_calls():
+    """Minimising the sum of a / x under a limit on the sum of b x puts x in proportion to sqrt(a / b)."""
+    a, b = np.random.default_rng(1).lognormal(0, 2, (2, 200))
+    space = space_of(lambda _, x: [-a @ (1 / x), 1e4 - b @ x], [(1e-3, 1e5)] * 200)
+    found = search(space, THOROUGH)
+    assert found.matrix(space.axes)[0] == pytest.approx(np.sqrt(a / b) * 1e4 / np.sqrt(a * b).sum(), rel=1e-5)
+    assert len(space.calls) < 80
+
+
+def test_rows_are_solved_together_each_in_its_own_ranges():
+    scale = np.geomspace(1, 1e6, 300)
+    space = space_of(
+        lambda rows, x: [x[0] * x[1] ** 2, 3 * scale[rows] - x.sum(axis=0)],
+        [(scale / 50, 9 * scale)] * 2,
+        300,
+    )
+    assert search(space, BATCH).matrix(space.axes) == pytest.approx(scale[:, None] * [1, 2], rel=1e-6)
+    assert len(space.calls) < 100
+
+
+def test_only_enumeration_and_scans_are_exhaustive():
+    assert is_exhaustive(space_of(None, [(1, 8, True)] * 6), THOROUGH)
+    assert is_exhaustive(space_of(None, [(1, 8, True), (1, 9)]), THOROUGH)
+    assert not is_exhaustive(space_of(None, [(1, 8, True)] * 9), THOROUGH)
+    assert not is_exhaustive(space_of(None, [(1, 9)] * 2), THOROUGH)
