@@ -142,14 +142,18 @@ def _refine(
     )
     at_tie = np.array([not (left.sign and right.sign) for left, right in joints])
     signs = np.array([left.sign or right.sign for left, right in joints])
-    rising = np.array([not left.sign or (left.sign < 0 < right.sign) for left, right in joints])
 
-    def function(which: Index, x: Array) -> Array:
-        value, zero = line(rows[which], x)
+    def signed(which: Index, values: Array) -> Array:
+        value, zero = values
         return np.where(at_tie[which], np.where(signs[which] * value > zero, 1.0, -1.0), value)
 
-    outside, inside = tolerances.roots(function, samples.x[lefts], samples.x[rights], rising)
-    everything = np.arange(len(joints))
+    def function(which: Index, x: Array) -> Array:
+        return signed(which, line(rows[which], x))
+
+    everything, sides = np.arange(len(joints)), np.array([lefts, rights])
+    outside, inside = tolerances.roots(
+        function, samples.x[sides], signed(everything, samples.values[:, sides])
+    )
     above, below = np.split(clipped(function(np.tile(everything, 2), np.concatenate([inside, outside]))), 2)
     final = above - below
     if tolerances.noisy:

@@ -7,6 +7,8 @@ nearby, which is how a window narrower than the scan is found; then refine every
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +24,8 @@ Line: TypeAlias = Callable[[Index, Array], Array]
 # An optimum on a constraint stands this far inside it, so that round-off cannot put it outside.
 _INSIDE = 1e-10
 _FINER = 5
+# The slack of a limit that is missed by round-off alone, which counts as met.
+BARELY = 5e-324
 
 
 @dataclass(frozen=True)
@@ -39,11 +43,11 @@ class Tolerances:
         grid = scan_grid(low, high, self.per_decade, self.min_points)
         return np.broadcast_to(grid, (size, grid.shape[1]))
 
-    def roots(self, function: Function, low: Array, high: Array, rising: Mask) -> tuple[Array, Array]:
-        """The negative end and the other end of each narrowed bracket."""
+    def roots(self, function: Function, x: Array, f: Array) -> tuple[Array, Array]:
+        """The negative end and the other end of each narrowed bracket. `x` and `f` have a row an end."""
         if self.noisy:
-            return section_roots(function, low, high, rising)
-        return refine_roots(function, low, high, self.root_tolerance)
+            return section_roots(function, x[0], x[1], f[0] < 0)
+        return refine_roots(function, x, f, self.root_tolerance)
 
 
 THOROUGH = Tolerances(
@@ -90,10 +94,12 @@ class Scan:
         self.samples = Samples(rows, x, line(rows, x))
         self.values = self.samples.values.reshape(-1, size, count)
 
-    def peaks(self, component: int, sign: float = 1.0, *, negative_only: bool = False) -> Samples:
-        """The refined local maxima of `sign` times one component."""
+    def peaks(
+        self, component: int, sign: float = 1.0, *, negative_only: bool = False, where: Mask | None = None
+    ) -> Samples:
+        """The refined local maxima of `sign` times one component, at all scan points or only `where`."""
         heights = sign * self.values[component]
-        found = grid_peaks(heights)
+        found = grid_peaks(heights) if where is None else grid_peaks(heights) & where
         rows, columns = np.nonzero(found & (heights < 0) if negative_only else found)
         if component == 0 and self.tolerances.noisy:
             rank = np.lexsort((-heights[rows, columns], ~is_feasible(self.values[:, rows, columns]), rows))
@@ -115,9 +121,17 @@ class Scan:
             x = refine_peaks(height, brackets, heights[rows, around], self.tolerances.peak_tolerance)
         return Samples.at(self.line, rows, x, len(self.values))
 
-    def rough_rows(self) -> Index:
-        """The problems whose score falls and then rises again."""
-        heights = clipped(self.values[0])
+    def beside(self, samples: Samples) -> Mask:
+        """The scan points that are feasible or next to a feasible one, or next to one of `samples`."""
+        marked = np.pad(is_feasible(self.values), ((0, 0), (1, 1)))
+        near = marked[:, :-2] | marked[:, 1:-1] | marked[:, 2:]
+        after = (self.grid[samples.rows] < samples.x[:, None]).sum(axis=1)
+        near[samples.rows, np.clip([after - 1, after], 0, near.shape[1] - 1)] = True
+        return near
+
+    def rough_rows(self, component: int = 0) -> Index:
+        """The problems in which a component falls and then rises again."""
+        heights = clipped(self.values[component])
         rise, noise = np.diff(heights, axis=1), 1e-9 * np.abs(heights[:, 1:])
         return np.flatnonzero((np.logical_or.accumulate(rise < -noise, axis=1) & (rise > noise)).any(axis=1))
 
@@ -126,13 +140,16 @@ class Scan:
         holds = samples.values[1:] >= 0
         changes = (holds[:, 1:] != holds[:, :-1]) & (samples.rows[1:] == samples.rows[:-1])
         constraints, left = np.nonzero(changes)
-        rows, low, high = samples.rows[left], samples.x[left], samples.x[left + 1]
-        outside, inside = self.tolerances.roots(
-            lambda which, x: self.line(rows[which], x)[constraints[which] + 1, np.arange(len(x))],
-            low,
-            high,
-            holds[constraints, left + 1],
-        )
+        rows, ends = samples.rows[left], np.array([left, left + 1])
+        (low, high), at_ends = samples.x[ends], samples.values[constraints + 1, ends]
+        has_room = at_ends.max(axis=0) > BARELY
+
+        def slack(which: Index, x: Array) -> Array:
+            # Where there is a choice, the answer meets its limit without the allowance for round-off.
+            values = self.line(rows[which], x)[constraints[which] + 1, np.arange(len(x))]
+            return np.where((values == BARELY) & has_room[which], -BARELY, values)
+
+        outside, inside = self.tolerances.roots(slack, samples.x[ends], at_ends)
         safer = np.clip(inside + np.sign(inside - outside) * _INSIDE * np.abs(inside), low, high)
         edges = Samples.at(self.line, rows, safer, len(self.values))
         slipped = ~is_feasible(edges.values)
@@ -154,10 +171,16 @@ def best_of_each(rows: Index, values: Array) -> Index:
 def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan: bool = True) -> Samples:
     """The best point of each problem; `grid` has one row of scan points for each."""
     scan = Scan(line, grid, tolerances)
-    candidates = scan.peaks(0)
-    if len(scan.values) > 1:
-        for component in range(1, len(scan.values)):
-            candidates += scan.peaks(component, negative_only=True)
+    if len(scan.values) == 1:
+        candidates = scan.peaks(0)
+    else:
+        windows = reduce(add, (scan.peaks(slack, negative_only=True) for slack in range(1, len(scan.values))))
+        # With one constraint, a peak of the score far from where that holds cannot matter.
+        is_plain = len(scan.values) == 2 and not tolerances.noisy
+        candidates = scan.peaks(
+            0, where=scan.beside(windows[is_feasible(windows.values)]) if is_plain else None
+        )
+        candidates += windows
         candidates += scan.edges((candidates + scan.samples).in_order())
         # Scan points matter only where the search was too coarse to refine them all.
         stray = scan.samples[best_of_each(scan.samples.rows, scan.samples.values)]

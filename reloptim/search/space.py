@@ -15,7 +15,7 @@ from reloptim.search.scalar import Line, is_feasible
 
 # For row rows[i] with the i-th of each decision: the score, then the slacks.
 Surface: TypeAlias = Callable[[Index, Values], Array]
-_MAX_REMEMBERED_NUMBERS = 8192
+_MAX_REMEMBERED_NUMBERS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -167,14 +167,17 @@ class SearchSpace:
     def remembering(self) -> "SearchSpace":
         """The same space with a cache, since the searches around one optimum repeat their scans."""
         known: dict[tuple[object, ...], Array] = {}
+        room = _MAX_REMEMBERED_NUMBERS
 
         def surface(rows: Index, x: Values) -> Array:
-            if len(rows) * len(x) > _MAX_REMEMBERED_NUMBERS:
+            nonlocal room
+            if len(rows) * len(x) > _MAX_REMEMBERED_NUMBERS // 16:
                 return self.surface(rows, x)
             key = (rows.tobytes(), *((name, x[name].tobytes()) for name in sorted(x)))
-            if key not in known:
-                known[key] = self.surface(rows, x)
-            return known[key]
+            values = known[key] if key in known else self.surface(rows, x)
+            if key not in known and room > 0:
+                known[key], room = values, room - len(rows) * len(x)
+            return values
 
         return replace(self, surface=surface)
 

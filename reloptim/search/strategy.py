@@ -6,6 +6,7 @@ decision, all as one batch. That optimum is global. Anything larger is searched 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from reloptim.core.arrays import Index, spans_of
 from reloptim.core.batches import valid_rows
 from reloptim.search.moves import nearby_options
 from reloptim.search.multistart import search_widely, space_filling
-from reloptim.search.scalar import BATCH, THOROUGH, Tolerances, best_of_each, scalar_search, violation
+from reloptim.search.scalar import BATCH, THOROUGH, Scan, Tolerances, best_of_each, scalar_search, violation
 from reloptim.search.space import Axis, Points, SearchSpace
 
 # These many combinations are always enumerated, and more where points are cheap.
@@ -22,6 +23,7 @@ _POINTS_A_SCAN = 50
 _MAX_POINTS_AT_ONCE = 262_144
 _RESCANNED = 30
 _MAX_SWEEPS = 6
+_PILOT_ROWS = 32
 
 
 def search(space: SearchSpace, tolerances: Tolerances, starts: Points | None = None) -> Points:
@@ -45,6 +47,20 @@ def is_exhaustive(space: SearchSpace, tolerances: Tolerances) -> bool:
     elif continuous and tolerances is THOROUGH:
         most = max(_COMBINATIONS, space.budget)
     return continuous <= 1 and math.prod(counts) * _POINTS_A_SCAN**continuous <= most
+
+
+def for_similar_rows(space: SearchSpace, tolerances: Tolerances) -> Tolerances:
+    """Tolerances with a sparser scan, if the rows are draws of one problem and the first few are smooth.
+
+    Smooth means that neither the score nor a slack falls and then rises again.
+    """
+    if tolerances.noisy or len(space.axes) > 1 or not space.axes[0].decision.is_continuous:
+        return tolerances
+    pilot = space.select(np.arange(min(space.size, _PILOT_ROWS)))
+    (axis,) = pilot.axes
+    scan = Scan(pilot.line(axis.name), tolerances.grid(axis.low, axis.high, pilot.size), tolerances)
+    is_rough = any(len(scan.rough_rows(component)) for component in range(len(scan.values)))
+    return tolerances if is_rough else replace(tolerances, min_points=8)
 
 
 def search_valid(space: SearchSpace, tolerances: Tolerances, rows: Index) -> Iterator[tuple[Index, Points]]:
