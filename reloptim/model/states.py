@@ -17,10 +17,14 @@ STATE_FUNCTIONS = ("fraction", "average", "mean_time_in", "frequency", "entries"
 
 @dataclass(frozen=True)
 class Branch:
-    """One outcome of a transition. A probability of None takes whatever the others leave."""
+    """One outcome of a transition. A probability of None takes whatever the others leave.
+
+    `frequency` counts it as `event` if it has one, and otherwise under its activity's name.
+    """
 
     target: int
     probability: Expression | None = None
+    event: str = ""
 
 
 @dataclass(frozen=True)
@@ -121,12 +125,18 @@ class StateTable:
         return found | dict(self.labels)
 
     @cached_property
+    def activities(self) -> tuple[str, ...]:
+        """The activities that run in some state."""
+        return tuple(dict.fromkeys(name for state in self.states for name in state.activities))
+
+    @cached_property
     def events(self) -> tuple[str, ...]:
         """The names that `frequency` can count."""
         names = (
             name for state in self.states for name in (*state.activities, *(j.event for j in state.jumps))
         )
-        return tuple(name for name in dict.fromkeys(names) if name)
+        outcomes = (b.event for state in self.states for step in state.transitions for b in step.branches)
+        return tuple(name for name in dict.fromkeys((*names, *outcomes)) if name)
 
     @cached_property
     def restorations(self) -> tuple[Restoration, ...]:

@@ -74,7 +74,9 @@ def _choose(
     """The first method that takes these states, or else why the last one does not."""
     if solver == "simulation":
         return None, "simulation was asked for"
-    general = {name for name, spec in activities.items() if name in table.events and not spec.is_exponential}
+    general = {
+        name for name, spec in activities.items() if name in table.activities and not spec.is_exponential
+    }
     if restored := [each.activity for each in table.restorations if each.activity in general]:
         return None, f"{quoted(restored[0])} keeps a fraction of its age, and its time is not exponential"
     for name in _METHODS:

@@ -111,7 +111,7 @@ class DefinedModel(Model):
         definition, table = self.definition, self.definition.table
         assert table is not None
         self._require(definition.state_requirements, values, "working from the model's states needs")
-        running = {name: law for name, law in definition.activities.items() if name in table.events}
+        running = {name: law for name, law in definition.activities.items() if name in table.activities}
         return bind(table, running, values, size)
 
     def _state_calls(self, measures: Sequence[str]) -> list[Call]:

@@ -299,3 +299,25 @@ def test_a_rate_that_vanishes_needs_no_when(rate):
         measures: {{down: average(failed)}}
     """)
     assert model.evaluate()["down"] == pytest.approx(0.25)
+
+
+NAMED_FINDINGS = """
+activities: {inspect: "%s"}
+variables: {f: 0}
+rules:
+  - {when: f < 1, rate: 0.05, set: {f: 1}}
+  - {name: mended, activity: inspect, when: f > 0, probability: 1/4, set: {f: 0}}
+  - {name: replaced, activity: inspect, when: f > 0, set: {f: 0}}
+measures: {mends: frequency(mended), replacements: frequency(replaced), visits: frequency(inspect)}
+"""
+
+
+@pytest.mark.parametrize(
+    ("time", "solver"), [("exponential(mean=5)", "auto"), ("fixed(5)", "auto"), ("fixed(5)", "simulation")]
+)
+def test_counting_outcomes_adds_no_states(time, solver):
+    model = model_from(NAMED_FINDINGS % time, solver, SimulationSettings(max_events=100_000))
+    assert len(model._listed().definition.table.states) == 2
+    found = model.evaluate()
+    for name, fraction in {"mends": 1 / 4, "replacements": 3 / 4, "visits": 1}.items():
+        assert found[name] == approx(fraction / 25, abs=2 * found.half_widths.get(name, 1e-12))

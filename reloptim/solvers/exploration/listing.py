@@ -1,7 +1,7 @@
 """An explored space as a table of states, so that every solver for listed states serves rules too."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,10 @@ from reloptim.core.arrays import Array, Index
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.rewriting import joined, known_parts, names_in, with_numbers
-from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, unparse
+from reloptim.expressions.syntax import Call, Name, Node, unparse
 from reloptim.model.rules import Rule, Rules
 from reloptim.model.states import Branch, Jump, State, StateTable, Transition
 from reloptim.solvers.exploration.numbering import Numbers
-from reloptim.solvers.exploration.search import explore
 from reloptim.solvers.exploration.space import Space
 
 MAX_LISTED_STATES = 50_000
@@ -41,19 +40,13 @@ class Listing:
 def list_states(space: Space, activities: Mapping[str, DistributionSpec], counted: set[str]) -> Listing:
     """`counted` holds the names whose frequency some measure reads."""
     _check_size(space)
-    marked, parities = _with_parities(space.rules, counted)
-    if parities:
-        space = explore(marked, space.fixed, space.free)
-        _check_size(space)
-    lister = _Lister(space, activities)
-    for rule, sources, targets in zip(marked.rules, space.sources, space.targets, strict=True):
+    lister = _Lister(space, activities, _counted_outcomes(space.rules, counted))
+    for rule, sources, targets in zip(space.rules.rules, space.sources, space.targets, strict=True):
         lister.add(rule, sources, targets)
     counters = {
         name: joined("+", (Call("frequency", (Name(event),)) for event in lister.events.get(name, ())))
-        for name in marked.events
+        for name in space.rules.events
     }
-    for name, parity in parities.items():
-        counters[name] = Chain((Number(2.0), Call("entries", (Name(parity),))), ("*",))
     return Listing(space, lister.table(), lister.activities, counters)
 
 
@@ -79,31 +72,21 @@ def _check_size(space: Space) -> None:
         )
 
 
-def _with_parities(rules: Rules, counted: set[str]) -> tuple[Rules, dict[str, str]]:
-    """Tables count an activity's completions whatever their outcome. To count only those of one of its
-    rules, that rule flips an extra variable, which then rises at every second firing."""
+def _counted_outcomes(rules: Rules, counted: set[str]) -> set[str]:
+    """The names that stand for only some of an activity's completions, and that a measure counts."""
     shared = {
         rule.name
         for rule in rules.rules
         for other in rules.rules
         if rule.activity and rule.activity == other.activity and rule.name not in (other.name, rule.activity)
     }
-    parities = {name: f"odd({name})" for name in sorted(shared & counted)}
-
-    def flipping(rule: Rule) -> Rule:
-        if rule.name not in parities:
-            return rule
-        parity = parities[rule.name]
-        flip = Expression(Chain((Number(1.0), Name(parity)), ("-",)), parity)
-        return replace(rule, changes={**rule.changes, parity: flip})
-
-    variables = {**rules.variables, **dict.fromkeys(parities.values(), Expression.parse("0"))}
-    return replace(rules, variables=variables, rules=tuple(map(flipping, rules.rules))), parities
+    return shared & counted
 
 
 class _Lister:
-    def __init__(self, space: Space, activities: Mapping[str, DistributionSpec]) -> None:
+    def __init__(self, space: Space, activities: Mapping[str, DistributionSpec], outcomes: set[str]) -> None:
         self.space = space
+        self.outcomes = outcomes
         self.activities = dict(activities)
         self.jumps: list[list[Jump]] = [[] for _ in range(space.size)]
         self.transitions: list[dict[str, Transition]] = [{} for _ in range(space.size)]
@@ -115,7 +98,10 @@ class _Lister:
         moves = zip(sources.tolist(), targets.tolist(), self.weights(rule, sources), strict=True)
         for source, target, weight in moves:
             event = rule.activity or rule.name
-            if rule.activity or weight is None:
+            if rule.activity and rule.name in self.outcomes:
+                event = f"{rule.activity}: {rule.name}"
+                self.branch(rule, source, rule.activity, Branch(target, weight, event))
+            elif rule.activity or weight is None:
                 self.branch(rule, source, event, Branch(target, weight))
             elif restarts:
                 event = self.clock(rule, weight)

@@ -33,7 +33,7 @@ def transitions(process: Process) -> Iterator[RateTransition]:
             assert isinstance(clock, Exponential)
             for branch, probability in zip(step.branches, probabilities, strict=True):
                 rate = clock.rate if len(probabilities) == 1 else clock.rate * probability
-                yield RateTransition(source, branch.target, rate, step.activity)
+                yield RateTransition(source, branch.target, rate, branch.event or step.activity)
 
 
 def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:

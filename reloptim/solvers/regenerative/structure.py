@@ -43,7 +43,7 @@ class ClockedTransition:
             return process.jumps[self.source][self.position]
         probability, distribution = (
             process.branches[self.source][self.position][self.branch],
-            process.clocks[self.event],
+            process.clocks[process.table.states[self.source].activities[self.position]],
         )
         return probability * distribution.rate if isinstance(distribution, Exponential) else probability
 
@@ -145,7 +145,8 @@ def _transitions_from(
             kept = (
                 running.intersection(table.states[branch.target].activities) - step.restart - {step.activity}
             )
-            yield ClockedTransition(source, branch.target, step.activity, clock, kept, position, number)
+            event = branch.event or step.activity
+            yield ClockedTransition(source, branch.target, event, clock, kept, position, number)
 
 
 def reachable(origins: Iterable[int], targets: Callable[[int], Iterable[int]]) -> tuple[int, ...]:

@@ -54,7 +54,7 @@ class TransitionTable:
                 ended = step.restart if step.keep_age else step.restart | {name}
                 for each in step.restorations:
                     restoring[each] += range(len(rows), len(rows) + len(step.branches))
-                rows += [(index, branch.target, number, name, False, ended) for branch in step.branches]
+                rows += [(index, b.target, number, b.event or name, False, ended) for b in step.branches]
             rows += [(index, each.target, jump, each.event, False, none) for each in state.jumps]
             rows.append((index, index, jump, "", True, none))
         source, target, clock, event, stays = (

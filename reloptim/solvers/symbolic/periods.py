@@ -72,7 +72,7 @@ class Periods:
         # Differences of rates that the formulas divide by.
         self.gaps: dict[Product, None] = {}
         written = {convert(expression) for expression in set(table.expressions())}
-        written |= {times.rate(name) for name in table.events if times.family(name) == "exponential"}
+        written |= {times.rate(name) for name in table.activities if times.family(name) == "exponential"}
         symbols = {leaf for expression in written for leaf in _leaves(expression)}
         general = sum(len(clocks) for clocks in self._clocks)
         self.algebra = Algebra(len(symbols) + 1 + 3 * general, expanding=expanding)
@@ -99,7 +99,7 @@ class Periods:
         for branch, probability in zip(transition.branches, probabilities, strict=True):
             if weight := self.algebra.of(rest if probability is None else probability):
                 carries = self._carries(source, branch.target, transition)
-                yield Flow(source, branch.target, transition.activity, weight, carries)
+                yield Flow(source, branch.target, branch.event or transition.activity, weight, carries)
 
     def _carries(self, source: int, target: int, transition: Transition | None) -> bool:
         """Whether a general clock keeps its age on this flow. Refuses what the method cannot follow."""
