@@ -14,7 +14,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Mask
 from reloptim.core.errors import InputError, InvalidPoints, quoted
-from reloptim.core.result import jsonable
+from reloptim.core.result import fields_of
 from reloptim.model.base import Evaluation, Model, gather
 from reloptim.model.quantities import Description, Parameter
 
@@ -53,7 +53,7 @@ class Agreement:
         return not self.differences
 
     def to_dict(self) -> dict[str, Any]:
-        return {"agrees": self.agrees, **jsonable(self)}
+        return {"agrees": self.agrees, **fields_of(self)}
 
 
 def check_formulas(

@@ -1,14 +1,17 @@
 """Several policies or models side by side, each at its own optimum."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from reloptim.analysis.common.outcomes import INFEASIBLE
-from reloptim.analysis.optimize.analysis import optimize
+from reloptim.analysis.common.registry import Analysis, Context
+from reloptim.analysis.optimize.analysis import find_optimum, optimize, plan_optimum, study_options
 from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.core.result import Result, data_frame
+from reloptim.io.entries import Entry
+from reloptim.io.schema import by_name, either, one_or_more
 from reloptim.model.base import Model
 
 if TYPE_CHECKING:
@@ -78,10 +81,34 @@ def compare(
     if len(named) < max(len(models), 1):
         raise InputError("compare needs models with different names. Pass a mapping from names to models.")
     known = [name for model in named.values() for name in model.parameters]
-    for name in set(over or ()).difference(known):
-        raise InputError(f"no model has the parameter {quoted(name)}. {suggestion(name, known)}")
+    for name in over or ():
+        if name not in known:
+            raise InputError(f"no model has the parameter {quoted(name)}. {suggestion(name, known)}")
     optima = {}
     for name, model in named.items():
         own = {decision: span for decision, span in (over or {}).items() if decision in model.parameters}
         optima[name] = optimize(model, maximize=maximize, minimize=minimize, over=own, subject_to=subject_to)
     return Comparison.ranked(optima)
+
+
+def _plan(entry: Entry, context: Context) -> Callable[[], Comparison]:
+    own, options = plan_optimum(entry, context), study_options(context)
+
+    def work() -> Comparison:
+        name = context.model.name
+        optima = {f"{name} (as written)" if name in context.rivals else name: own()}
+        for name, rival in context.rivals.items():
+            assert rival.problem is not None
+            optima[name] = find_optimum(
+                rival.model, rival.problem, replace(options, name=f"{options.name}: {name}")
+            )
+        return Comparison.ranked(optima)
+
+    return work
+
+
+# The study builds the rivals, so it defines what a policy may hold.
+_POLICY = {"$ref": "#/$defs/policy"}
+ANALYSIS = Analysis(
+    "Other policies to rank.", either(one_or_more(_POLICY), by_name(_POLICY)), _plan, order=20
+)

@@ -1,6 +1,6 @@
 """The Pareto front: policies that cannot improve one objective without worsening another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.common.effort import effort_for
-from reloptim.analysis.common.evaluator import Evaluator, read_quantity
-from reloptim.analysis.common.problem import PROBLEM_KEYS, Problem, read_constraints, read_decisions
+from reloptim.analysis.common.evaluator import QUANTITY, Evaluator
+from reloptim.analysis.common.problem import DecisionOptions, Problem
+from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
-from reloptim.analysis.optimize.settings import read_seed
 from reloptim.core.arrays import Array, Index
 from reloptim.core.progress import track
 from reloptim.core.result import Result, data_frame
+from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
+from reloptim.io.schema import SEED, integer, option, several
 from reloptim.model.base import Model
 from reloptim.search.brackets import clipped
 from reloptim.search.space import Points, SearchSpace
@@ -45,6 +47,14 @@ class ParetoFront(Result):
         return data_frame(self.points, columns=list(dict.fromkeys([*self.decisions, *self.objectives])))
 
 
+@dataclass(frozen=True, kw_only=True)
+class ParetoOptions(DecisionOptions):
+    maximize: tuple[Expression, ...] = option(several(QUANTITY), "Objectives to make large.", ())
+    minimize: tuple[Expression, ...] = option(several(QUANTITY), "Objectives to make small.", ())
+    trials: int = option(integer(10, MAX_TRIALS), "The number of policies to try.", 300)
+    seed: int = option(SEED, "The same seed gives the same result.", 0)
+
+
 @dataclass(frozen=True)
 class ParetoRequest:
     """One problem for each objective, all with the same decisions and constraints."""
@@ -55,20 +65,18 @@ class ParetoRequest:
 
     @classmethod
     def read(cls, entry: Entry, model: Model) -> "ParetoRequest":
-        keys = entry.mapping((*PROBLEM_KEYS, "trials", "seed"))
-        decisions, constraints = read_decisions(entry, model), read_constraints(entry, model)
+        options = ParetoOptions.read(entry, model)
+        decisions = options.decisions(model)
         problems = tuple(
-            Problem(read_quantity(item, model), sign, decisions, constraints)
-            for key, sign in (("maximize", 1), ("minimize", -1))
-            for item in keys.get(key, Entry(None)).items()
+            Problem(objective, sign, decisions, options.subject_to)
+            for objectives, sign in ((options.maximize, 1), (options.minimize, -1))
+            for objective in objectives
         )
         if len({problem.objective for problem in problems}) < max(len(problems), 2):
             raise entry.error(
                 "needs two or more different objectives, such as maximize: [profit, availability]."
             )
-        return cls(
-            problems, keys["trials"].integer(10, MAX_TRIALS) if "trials" in keys else 300, read_seed(entry)
-        )
+        return cls(problems, options.trials, options.seed)
 
 
 def pareto(
@@ -92,6 +100,14 @@ def pareto(
         seed=seed,
     )
     return find_front(model, ParetoRequest.read(entry, model))
+
+
+def _plan(entry: Entry, context: Context) -> Callable[[], ParetoFront]:
+    request = ParetoRequest.read(context.inheriting(entry, "optimize", ["over"]), context.model)
+    return lambda: find_front(context.model, request)
+
+
+ANALYSIS = Analysis("Trade-offs between objectives.", ParetoOptions.schema(), _plan, order=60)
 
 
 def find_front(model: Model, request: ParetoRequest) -> ParetoFront:

@@ -1,7 +1,7 @@
 """Measures over a full grid of parameter values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,18 +10,25 @@ import numpy as np
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
 from reloptim.analysis.common.evaluator import read_parameter
 from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Analysis, Context, at_option, reoptimize_option
+from reloptim.analysis.optimize.analysis import plan_policy
 from reloptim.core.arrays import Array
 from reloptim.core.errors import located, quoted, suggestion
 from reloptim.core.result import Result, data_frame
 from reloptim.io.entries import Entry
-from reloptim.io.grids import MAX_GRID_POINTS, read_grid
+from reloptim.io.grids import GRID, MAX_GRID_POINTS, read_grid
+from reloptim.io.schema import (
+    SCALAR,
+    Kind,
+    Options,
+    option,
+    several,
+)
 from reloptim.model.base import Model
+from reloptim.model.roles import AVAILABILITY, PROFIT
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Keys of a sweep that are options, unless the model has a parameter of that name.
-SWEEP_OPTIONS = ("of", "at", "reoptimize")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +48,28 @@ class Sweep(Result):
         return data_frame(self.columns)
 
 
+def _read_measure(entry: Entry, model: Model) -> str:
+    if entry.text() not in model.measures:
+        raise entry.error(
+            f"names no measure: {quoted(entry.text())}. {suggestion(entry.text(), model.measures)}"
+        )
+    return entry.text()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepOptions(Options):
+    """The other keys of a sweep are parameters, and so is one of these if the model has it."""
+
+    of: tuple[str, ...] = option(several(Kind(_read_measure, SCALAR)), "Only these measures.", ())
+    at: str | None = at_option()
+    reoptimize: bool = reoptimize_option()
+
+    @classmethod
+    def within(cls, entry: Entry, model: Model) -> "SweepOptions":
+        swept = [key for key in entry.mapping() if key not in cls.names() or key in model.parameters]
+        return cls.read(entry.without(swept), model)
+
+
 @dataclass(frozen=True)
 class SweepRequest:
     grids: dict[str, Array]
@@ -50,8 +79,8 @@ class SweepRequest:
 
     @classmethod
     def read(cls, entry: Entry, model: Model, problem: Problem | None = None) -> "SweepRequest":
-        keys = entry.mapping()
-        options = {key: keys.pop(key) for key in SWEEP_OPTIONS if key in keys and key not in model.parameters}
+        options = SweepOptions.within(entry, model)
+        keys = entry.without(options.entry.mapping()).mapping()
         grids = {read_parameter(item, model): read_grid(item) for item in keys.values()}
         if not grids:
             raise entry.error(
@@ -59,15 +88,10 @@ class SweepRequest:
             )
         if (size := math.prod(map(len, grids.values()))) > MAX_GRID_POINTS:
             raise entry.error(f"has {size:,} points, past the limit of {MAX_GRID_POINTS:,}. Take fewer.")
-        for name in set(grids).intersection(problem.names if problem else ()):
-            raise entry.error(f"cannot both sweep {name} and re-optimise it. Drop one of the two.")
-        wanted = options["of"].items() if "of" in options else []
-        for item in wanted:
-            if item.text() not in model.measures:
-                raise item.error(
-                    f"names no measure: {quoted(item.text())}. {suggestion(item.text(), model.measures)}"
-                )
-        return cls(grids, tuple(dict.fromkeys(item.text() for item in wanted)), problem, entry)
+        for name in grids:
+            if problem and name in problem.names:
+                raise entry.error(f"cannot both sweep {name} and re-optimise it. Drop one of the two.")
+        return cls(grids, tuple(dict.fromkeys(options.of)), problem, entry)
 
 
 def sweep(
@@ -86,6 +110,23 @@ def sweep(
     return run_sweep(
         model, SweepRequest.read(entry, model, Problem.from_arguments(reoptimize, model))
     ).table()
+
+
+def _plan(entry: Entry, context: Context) -> Callable[[], Sweep]:
+    options = SweepOptions.within(entry, context.model)
+    problem = context.problem(options.source("reoptimize")) if options.reoptimize else None
+    request = SweepRequest.read(entry, context.model, problem)
+    policy = plan_policy(options.at, options.source("at"), context)
+    return lambda: run_sweep(context.model, request, policy())
+
+
+ANALYSIS = Analysis(
+    "Measures over a grid of values.",
+    SweepOptions.schema() | {"additionalProperties": GRID.schema},
+    _plan,
+    order=70,
+    repeated=True,
+)
 
 
 def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | None = None) -> Sweep:
@@ -107,7 +148,7 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
         f"{name}_half_width": width for name, width in evaluation.half_widths.items()
     }
     columns |= {name: np.where(feasible, array, np.nan) for name, array in numbers.items()}
-    usual: list[str] = [name for name in ("profit", "availability") if name in model.measures] or list(
+    usual: list[str] = [name for name in (PROFIT, AVAILABILITY) if name in model.measures] or list(
         model.measures[-2:]
     )
     return Sweep(

@@ -1,7 +1,7 @@
 """How sure the decision itself is: the optimum is solved afresh for each draw of the inputs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,14 @@ import numpy as np
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
 from reloptim.analysis.common.effort import effort_for
 from reloptim.analysis.common.evaluator import Evaluator
-from reloptim.analysis.common.inputs import DEFAULT_SPREAD, Inputs, column_owners, draw, faulty_draw
+from reloptim.analysis.common.inputs import (
+    DEFAULT_SPREAD,
+    InputOptions,
+    Inputs,
+    column_owners,
+    draw,
+    faulty_draw,
+)
 from reloptim.analysis.common.outcomes import (
     AT_BOUND,
     INFEASIBLE,
@@ -21,24 +28,27 @@ from reloptim.analysis.common.outcomes import (
     decide,
 )
 from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.sobol import SobolDesign, power_of_two
 from reloptim.analysis.common.space import build_space
-from reloptim.analysis.optimize.analysis import find_optimum
+from reloptim.analysis.optimize.analysis import find_optimum, plan_optimum
+from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import Optimum
-from reloptim.analysis.optimize.settings import OptimizeSettings, read_seed
 from reloptim.core.arrays import Array, Index, Values, as_batch, take_values
 from reloptim.core.errors import InvalidPoints
+from reloptim.core.reasons import Reason, because, sentences
 from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
+from reloptim.io.schema import integer, number, option
 from reloptim.model.base import Model
+from reloptim.model.roles import PROFIT, earns_revenue
 from reloptim.search.brackets import clipped
 from reloptim.search.space import Points, SearchSpace
 
 if TYPE_CHECKING:
     import pandas as pd
 
-UNCERTAINTY_KEYS = ("vary", "spread", "samples", "seed", "probability")
 MAX_SAMPLES = 16_384
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -85,6 +95,7 @@ class Uncertainty(Result):
     probability: float | None
     value_of_information: float
     notes: list[str]
+    reasons: list[Reason] = field(default_factory=list)
     # One number a draw: the inputs, best_<decision>, status, and the objective at the recommendation.
     columns: dict[str, Any] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
@@ -92,6 +103,14 @@ class Uncertainty(Result):
     def table(self) -> "pd.DataFrame":
         """One row a draw."""
         return data_frame(self.columns)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncertaintyOptions(InputOptions):
+    samples: int | None = option(
+        integer(4, MAX_SAMPLES), "Base samples; there are twice as many draws.", None
+    )
+    probability: float | None = option(number(0.01, 1), "Hold each constraint with this probability.", None)
 
 
 @dataclass(frozen=True)
@@ -103,14 +122,9 @@ class UncertaintyRequest:
 
     @classmethod
     def read(cls, entry: Entry, model: Model) -> "UncertaintyRequest":
-        keys = entry.mapping(UNCERTAINTY_KEYS)
-        samples = (
-            keys["samples"].integer(4, MAX_SAMPLES)
-            if "samples" in keys
-            else effort_for(model).uncertainty_samples
-        )
-        probability = keys["probability"].finite(0.01, 1) if "probability" in keys else None
-        return cls(Inputs.read(entry, model), power_of_two(samples), read_seed(entry), probability)
+        options = UncertaintyOptions.read(entry, model)
+        samples = power_of_two(options.samples or effort_for(model).uncertainty_samples)
+        return cls(Inputs.read(options, model), samples, options.seed, options.probability)
 
 
 def uncertainty(
@@ -134,16 +148,26 @@ def uncertainty(
         "uncertainty", vary=vary, probability=probability, samples=samples, seed=seed, spread=spread
     )
     request = UncertaintyRequest.read(entry, model)
-    return find_uncertainty(
-        model, problem, find_optimum(model, problem, OptimizeSettings(seed=seed)), request
-    )
+    return find_uncertainty(model, problem, find_optimum(model, problem, OptimizeOptions(seed=seed)), request)
+
+
+def _plan(entry: Entry, context: Context) -> Callable[[], Uncertainty]:
+    problem, optimum = context.problem(entry), plan_optimum(entry, context)
+    keys = context.inheriting(entry, "sensitivity", ("vary", "spread")).mapping()
+    if "vary" in keys and "vary" not in entry.mapping():
+        keys["vary"] = keys["vary"].without(problem.names)
+    request = UncertaintyRequest.read(replace(entry, value=keys), context.model)
+    return lambda: find_uncertainty(context.model, problem, optimum(), request)
+
+
+ANALYSIS = Analysis("How sure the best policy is.", UncertaintyOptions.schema(), _plan, order=50)
 
 
 def find_uncertainty(
     model: Model, problem: Problem, optimum: Optimum, request: UncertaintyRequest
 ) -> Uncertainty:
     try:
-        return _Analysis(model, problem, request).result(optimum)
+        return _UncertaintyRun(model, problem, request).result(optimum)
     except InvalidPoints as error:
         raise faulty_draw(error, request.inputs) from None
 
@@ -154,15 +178,16 @@ def _quantiles(values: Array) -> dict[str, float]:
     return {f"{100 * level:g}%": value for level, value in zip(QUANTILES, found, strict=False)}
 
 
-class _Analysis:
+class _UncertaintyRun:
     def __init__(self, model: Model, problem: Problem, request: UncertaintyRequest) -> None:
         self.given, self.problem, self.request = model, problem, request
         width = len(request.inputs.stated) + len(request.inputs.relative) or len(model.parameters)
         self.model = model.with_budget(request.samples * (width + 8) * POINTS_A_SEARCH)
         self.tolerances = effort_for(model).batch
-        self.factors, note = request.inputs.factors(problem.evaluator(self.model), excluded=problem.names)
-        self.notes = [note] if note else []
-        self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if note else None
+        self.factors, self.reasons = request.inputs.factors(
+            problem.evaluator(self.model), excluded=problem.names
+        )
+        self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if self.reasons else None
         self.design = SobolDesign(tuple(column_owners(self.factors)), request.samples, request.seed)
         self.all_inputs = draw(self.factors, self.design.sample())
         firsts = np.arange(request.samples) * self.design.block
@@ -178,9 +203,7 @@ class _Analysis:
         at_recommended = self._over_draws(optimum.parameters)
         if self.model.noise:
             noise = problem.evaluator(self.model).half_widths(as_batch(optimum.parameters))[0, 0]
-            self.notes.append(
-                f"Each draw is simulated briefly, with noise of about ±{noise:.2g} in the objective."
-            )
+            self.reasons.append(because("noisy_draws", noise=float(noise)))
         return Uncertainty(
             objective=problem.objective.text,
             sense=problem.sense,
@@ -199,7 +222,8 @@ class _Analysis:
             robust_status=str(robust.status[0]),
             probability=self.request.probability,
             value_of_information=self._value_of_information(best.score, robust),
-            notes=self.notes,
+            notes=sentences(self.reasons),
+            reasons=self.reasons,
             columns={
                 **self.inputs,
                 **{f"best_{name}": np.where(best.feasible, best.x[name], np.nan) for name in problem.names},
@@ -233,8 +257,8 @@ class _Analysis:
     def _prospect(self, parameters: Mapping[str, float], points: Points, no_pm: Array) -> Prospect:
         x = as_batch(parameters)
         loss = None
-        if "profit" in self.model.measures and self.model.parameters.get("revenue") != 0:
-            loss = float(np.mean(Evaluator(self.model, [Expression.parse("profit")])(self.inputs | x) < 0))
+        if PROFIT in self.model.measures and earns_revenue(self.model.parameters):
+            loss = float(np.mean(Evaluator(self.model, [Expression.parse(PROFIT)])(self.inputs | x) < 0))
         beaten = no_pm > points.score + TIE * np.abs(clipped(no_pm))
         slacks = zip(self.problem.constraints, points.values[1:], strict=True)
         return Prospect(
@@ -257,9 +281,9 @@ class _Analysis:
     def _indices(self, every: Outcomes) -> dict[str, dict[str, dict[str, float]]]:
         gives_up = every.status == RUN_TO_FAILURE
         if gives_up.any():
-            self.notes.append("In the indices, a draw where no PM is best counts as that end of the range.")
+            self.reasons.append(because("no_pm_draws_in_indices"))
         if (every.status == INFEASIBLE).any():
-            self.notes.append("In the indices, a draw with nothing feasible counts as its nearest miss.")
+            self.reasons.append(because("infeasible_draws_in_indices"))
         indices = {}
         for axis in build_space(self.model, self.problem, self.all_inputs, len(gives_up)).axes:
             x = np.clip(every.best.x[axis.name], axis.low, axis.high)

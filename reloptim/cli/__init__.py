@@ -26,7 +26,7 @@ app = typer.Typer(
 for _command in (
     *(analyses.run, analyses.evaluate, analyses.optimize, analyses.break_even, analyses.sensitivity),
     *(analyses.uncertainty, analyses.pareto, analyses.sweep, analyses.simulate),
-    *(formula.formula, formula.check, fit.fit, fleet.fleet, models.models, models.new),
+    *(formula.formula, formula.check, fit.fit, fleet.fleet, models.models, models.new, models.schema),
 ):
     app.command()(_command)
 

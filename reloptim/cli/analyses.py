@@ -24,7 +24,7 @@ Trials = Annotated[str | None, flag("--trials", "N", "The number of Optuna trial
 
 def _answer(
     source: "Source",
-    wanted: Collection[str],
+    wanted: Collection[str] | None,
     as_json: bool,
     output: Path | None,
     jobs: int,
@@ -35,8 +35,8 @@ def _answer(
 
     study = Study(source)
     with workers(jobs, scheduler):
-        results = study._run(wanted)
-    _deliver(results, as_json, output, in_full=len(wanted) <= 2)
+        results = study.run(wanted)
+    _deliver(results, as_json, output, in_full=wanted is not None)
 
 
 def _deliver(results: "Results", as_json: bool, output: Path | None, *, in_full: bool) -> None:
@@ -75,10 +75,8 @@ def run(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Do all that a study asks, and write the report."""
-    from reloptim.study.source import ANALYSES
-
     source = open_source(study, assignments)
-    _answer(source, ANALYSES, as_json, output or Path("results", source.default_name), jobs, scheduler)
+    _answer(source, None, as_json, output or Path("results", source.default_name), jobs, scheduler)
 
 
 def evaluate(

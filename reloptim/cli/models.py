@@ -1,4 +1,4 @@
-"""The commands that help people start: `models` and `new`."""
+"""The commands that help people start: `models`, `new` and `schema`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -48,3 +48,16 @@ def new(
         emit_json({"format": 1, "path": str(path)})
     else:
         emit([f"Wrote {path}. Edit it, then: reloptim run {path}"])
+
+
+def schema(
+    kind: Annotated[str, typer.Argument(metavar="[study|model]", help="The kind of file.")] = "study",
+    as_json: Json = True,
+) -> None:
+    """Print the JSON Schema with which editors check and complete a file."""
+    from reloptim.io.entries import Entry
+    from reloptim.study.sections import json_schema
+
+    emit_json(
+        json_schema(of_model=Entry(kind, None, "the kind of file").choice(("study", "model")) == "model")
+    )

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Result(ABC):
     def to_dict(self) -> Any:
         """The result as strict JSON data: infinity is the string "inf"."""
-        return jsonable(self)
+        return fields_of(self)
 
     @abstractmethod
     def table(self) -> "pd.DataFrame": ...
@@ -43,10 +43,17 @@ def data_frame(*arguments: Any, **keywords: Any) -> "pd.DataFrame":
     return frame
 
 
+def fields_of(value: Any) -> dict[str, Any]:
+    """The fields that a dataclass's repr shows, as plain data."""
+    return {field.name: jsonable(getattr(value, field.name)) for field in fields(value) if field.repr}
+
+
 def jsonable(value: Any) -> Any:
-    """Plain data for strict JSON. A dataclass gives the fields that its repr shows."""
+    """Plain data for strict JSON."""
+    if isinstance(value, Result):
+        return value.to_dict()
     if is_dataclass(value):
-        return {field.name: jsonable(getattr(value, field.name)) for field in fields(value) if field.repr}
+        return fields_of(value)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

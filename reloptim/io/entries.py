@@ -91,6 +91,12 @@ class Entry:
             return []
         return self.value if isinstance(self.value, list) else [self]
 
+    def without(self, names: Collection[str]) -> "Entry":
+        """A mapping from names, or a list of them, less some."""
+        if isinstance(self.value, dict):
+            return replace(self, value={name: item for name, item in self.value.items() if name not in names})
+        return replace(self, value=[item for item in self.items() if item.value not in list(names)])
+
     def text(self) -> str:
         if self.value is None:
             raise self.error("has no value. Give one, or remove it.")

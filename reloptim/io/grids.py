@@ -6,6 +6,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.io.entries import Entry
+from reloptim.io.schema import SCALAR, Kind, either, one_or_more, record
 
 MAX_GRID_POINTS = 1_000_000
 
@@ -34,3 +35,21 @@ def read_grid(entry: Entry, most: int = MAX_GRID_POINTS) -> Array:
     if min(first, last) <= 0:
         raise keys["scale"].error("is log, so 'from' and 'to' must be above zero.")
     return np.geomspace(first, last, points)
+
+
+GRID = Kind(
+    lambda entry, _: read_grid(entry),
+    either(
+        one_or_more(SCALAR),
+        record(
+            {
+                "from": SCALAR,
+                "to": SCALAR,
+                "points": SCALAR,
+                "step": SCALAR,
+                "scale": {"enum": ["linear", "log"]},
+            },
+            ("from", "to"),
+        ),
+    ),
+)

@@ -96,6 +96,7 @@ class Model(ABC):
     1618.64
     """
 
+    name: str
     method: str = "formula"
     method_reason: str = ""
     noise: float = 0.0
@@ -178,6 +179,10 @@ class Model(ABC):
     def inputs_of(self, measures: Iterable[str]) -> set[str]:
         """The parameters that these measures may depend on."""
         return set(self.parameter_info)
+
+    def default_decisions(self) -> list[str]:
+        """The parameters to optimise when a question names none: those that decide PM or inspection."""
+        return [name for name, parameter in self.parameter_info.items() if parameter.no_pm is not None]
 
     def hazard_trend(self) -> str:
         """Whether the failure rate is "constant", "falling" or "rising" with age; empty if unknown."""

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from reloptim.core.errors import InputError, quoted, suggestion
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, Name, unparse, walk
 from reloptim.model.activity_functions import ACTIVITY_FUNCTIONS
 from reloptim.model.formulas import Formulas, activity_arguments, parts
-from reloptim.model.quantities import Measure, Parameter, conventional_no_pm
+from reloptim.model.quantities import Measure, Parameter, described
+from reloptim.model.roles import PLANNED, Role, default_decision, default_role
 from reloptim.model.rules import Rules
 from reloptim.model.states import STATE_FUNCTIONS, StateTable
 
@@ -25,12 +26,13 @@ class Definition:
     `closed_forms` stand in for the measures of the same name in the long run, and may add working
     quantities. `requirements` must hold at every point, and `state_requirements` wherever the states
     are used rather than the closed forms. `kept` parameters are read only by a study's analyses.
+    `roles` are those that activities declare.
     """
 
     name: str
     parameters: Mapping[str, Parameter]
     measures: Mapping[str, Measure]
-    activities: Mapping[str, Law] = field(default_factory=dict)
+    activities: Mapping[str, DistributionSpec] = field(default_factory=dict)
     table: StateTable | None = None
     rules: Rules | None = None
     closed_forms: Mapping[str, Expression] = field(default_factory=dict)
@@ -40,6 +42,7 @@ class Definition:
     title: str = ""
     description: str = ""
     reference: str = ""
+    roles: Mapping[str, Role] = field(default_factory=dict)
 
     @cached_property
     def formulas(self) -> Formulas:
@@ -57,7 +60,7 @@ class Definition:
         return formulas
 
     def _is_broken_timer(self, call: Call) -> bool:
-        return call.function == "timer" and self.activities[activity_arguments(call)[0]].family != "fixed"
+        return call.function == "timer" and self.activities[activity_arguments(call)[0]].name != "fixed"
 
     @property
     def system(self) -> StateTable | Rules | None:
@@ -100,18 +103,63 @@ class Definition:
             name for rule in self.state_requirements for name in rule.names if name in self.parameters
         }
 
-    def no_pm(self, parameter: str) -> float | None:
-        """The value of a parameter that switches PM off, if it is a PM decision."""
-        for stated in (self.parameters[parameter].no_pm, conventional_no_pm(parameter)):
-            if stated is not None:
-                return stated
-        for activity, law in self.activities.items():
-            is_timer = law.family == "fixed" and activity in self._initial_activities and activity != "life"
-            if activity == "pm_due" or is_timer:
-                kind, argument = law.arguments[0]
-                if law.family in ("fixed", "exponential") and argument.tree == Name(parameter):
-                    return 0.0 if kind == "rate" else math.inf
-        return None
+    def role(self, activity: str) -> Role:
+        return self.roles.get(activity) or default_role(activity)
+
+    def activities_with(self, role: Role) -> list[str]:
+        return [name for name in self.activities if self.role(name) == role]
+
+    def parameter(self, name: str) -> Parameter:
+        """With the role of the activity whose interval or rate it is, unless it declares its own."""
+        parameter = self.parameters[name]
+        timed = self._timed_by(name)
+        if parameter.role is None and timed:
+            triggers = [activity for activity in timed if self._is_trigger(activity)]
+            if triggers:
+                is_rate = self.activities[triggers[0]].arguments[0][0] == "rate"
+                off = (0.0 if is_rate else math.inf) if parameter.no_pm is None else parameter.no_pm
+                parameter = replace(parameter, role=self.role(triggers[0]), no_pm=off)
+                # What the modeller called the decision says more than what the timer's name implies.
+                if triggers[0] not in self.roles and (named := default_decision(name)[0]) in PLANNED:
+                    parameter = replace(parameter, role=named)
+            elif parameter.no_pm is None and all(
+                self.roles.get(each) not in (None, *PLANNED) for each in timed
+            ):
+                parameter = replace(parameter, role=Role.OTHER)
+        return described(name, parameter)
+
+    def initial_timers(self) -> list[str]:
+        """The parameters that are the times of fixed timers in the initial state."""
+        timers = {
+            name
+            for name in self._initial_activities
+            if self.activities[name].name == "fixed" and self.role(name) != Role.FAILURE
+        }
+        return [name for name in self.parameters if timers.intersection(self._timed_by(name))]
+
+    def _timed_by(self, parameter: str) -> list[str]:
+        """The activities whose whole distribution this parameter gives."""
+        return [
+            name
+            for name, time in self.activities.items()
+            if time.name in ("fixed", "exponential") and time.arguments[0][1].tree == Name(parameter)
+        ]
+
+    def _is_trigger(self, activity: str) -> bool:
+        """Whether an activity is the wait until planned work falls due, and not the work itself."""
+        role = self.role(activity)
+        if role not in PLANNED:
+            return False
+        if activity not in self.roles or activity in self._initial_activities:
+            return True
+        if self.activities_with(role) != [activity]:
+            return False
+        if not self.table:
+            return True
+        racing = {
+            name for state in self.table.states if activity in state.activities for name in state.activities
+        }
+        return any(self.role(name) == Role.FAILURE for name in racing)
 
     @cached_property
     def _initial_activities(self) -> Collection[str]:
@@ -125,8 +173,8 @@ class Definition:
         for name in {*self.measures, *self.closed_forms} & set(self.parameters):
             place = self.parameters[name].place
             raise InputError(f"{quoted(name)} is both a parameter and a measure. Rename one of them.", place)
-        for law in self.activities.values():
-            law.check(self.parameters)
+        for time in self.activities.values():
+            time.check(self.parameters)
         local = self.rules.local_names if self.rules else ()
         for name in set(local) & set(self.parameters):
             place = self.parameters[name].place

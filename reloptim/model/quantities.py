@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import Place
 from reloptim.expressions.evaluation import Expression
+from reloptim.model.roles import PLANNED, Role, default_decision
 
 # What reports print beside a number, using the study's time unit and currency.
 UNITS = ("time", "per_time", "money", "money_per_time", "share", "count")
@@ -21,7 +22,27 @@ class Description:
 
 @dataclass(frozen=True, kw_only=True)
 class Parameter(Description):
-    """`no_pm` is the value at which a PM decision means no PM at all: an infinite interval, a zero rate."""
+    """An input of a model.
+
+    Attributes
+    ----------
+    value : float
+        What it is unless a call gives another.
+    minimum, maximum : float
+        Its limits, which every value is checked against.
+    integer : bool
+        Whether it must be a whole number.
+    role : {"pm", "inspection", "other"}, optional
+        The work whose interval or rate it is. By default its name decides.
+    no_pm : float, optional
+        The value that switches that work off: an infinite interval, or a rate of zero.
+    meaning, symbol : str
+        Its description, and its symbol in LaTeX.
+    unit : {"time", "per_time", "money", "money_per_time", "share", "count", ""}
+        Its dimension.
+    place : Place, optional
+        The line that gave its value.
+    """
 
     value: float
     minimum: float = -math.inf
@@ -29,11 +50,20 @@ class Parameter(Description):
     integer: bool = False
     no_pm: float | None = None
     place: Place | None = field(default=None, compare=False)
+    role: Role | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measure(Description):
-    """`formula` is None when a Python function gives the measure."""
+    """An output of a model.
+
+    Attributes
+    ----------
+    meaning, symbol, unit : str
+        As for a `Parameter`.
+    formula : Expression, optional
+        None when Python code gives the measure.
+    """
 
     formula: Expression | None = None
 
@@ -48,12 +78,19 @@ class JointInput:
     description: str
 
 
-def conventional_no_pm(name: str) -> float | None:
-    """The built-ins' names for PM decisions mean the same in any model."""
-    return {"pm_interval": math.inf, "inspection_interval": math.inf, "pm_rate": 0.0}.get(name)
-
-
 def described(name: str, parameter: Parameter | float) -> Parameter:
-    if isinstance(parameter, Parameter):
-        return parameter
-    return Parameter(value=float(parameter), no_pm=conventional_no_pm(name))
+    """With the role that it declares, or else the one that its name gives it."""
+    if not isinstance(parameter, Parameter):
+        parameter = Parameter(value=float(parameter))
+    role, no_pm = default_decision(name)
+    if parameter.role is not None:
+        role = Role(parameter.role)
+    elif parameter.no_pm is not None and role not in PLANNED:
+        role = Role.PM
+    if parameter.no_pm is not None:
+        no_pm = parameter.no_pm
+    elif role not in PLANNED:
+        no_pm = None
+    elif no_pm is None:
+        no_pm = 0.0 if parameter.unit == "per_time" else math.inf
+    return replace(parameter, role=role, no_pm=no_pm)

@@ -16,7 +16,6 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from reloptim.core.errors import InputError
-from reloptim.core.result import Result
 from reloptim.model.base import Model
 from reloptim.report.blocks import Part, Section, Sheet, Tile
 from reloptim.report.columns import in_words
@@ -135,13 +134,7 @@ def view_of(result: object, study: Results | None = None) -> View[Any]:
 
 def views_of(study: Results, others: Iterable[object] = ()) -> list[View[Any]]:
     """Views of all that a study ran and of `others`, in the order of the report, under different names."""
-    fields = [value for key, value in vars(study).items() if key != "exact"]
-    ran = [
-        x
-        for value in fields
-        for x in (value if isinstance(value, list) else [value])
-        if isinstance(x, Result)
-    ]
+    ran = [result for _, result in study.analyses()]
     views = sorted((view_of(result, study) for result in (*ran, *others)), key=lambda view: view.order)
     seen: Counter[str] = Counter()
     for view in views:

@@ -16,6 +16,7 @@ from reloptim.model.base import Evaluation, Model
 from reloptim.model.definition import Definition
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import Process, bind
+from reloptim.model.roles import PLANNED, Role
 from reloptim.model.states import STATE_FUNCTIONS, Query
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 
@@ -24,11 +25,7 @@ ExactSolver: TypeAlias = Callable[[Process, Sequence[Query]], Mapping[Query, Arr
 
 class DefinedModel(Model):
     def __init__(self, definition: Definition, formulas: Formulas) -> None:
-        used = {
-            name: replace(parameter, no_pm=definition.no_pm(name))
-            for name, parameter in definition.parameters.items()
-            if name in definition.used
-        }
+        used = {name: definition.parameter(name) for name in definition.parameters if name in definition.used}
         super().__init__(definition.name, used, definition.measures)
         self.definition = definition
         self._formulas = formulas
@@ -51,16 +48,17 @@ class DefinedModel(Model):
     def inputs_of(self, measures: Iterable[str]) -> set[str]:
         return self.definition.inputs_of(measures, self._formulas)
 
+    def default_decisions(self) -> list[str]:
+        timers = [name for name in self.definition.initial_timers() if name in self.parameter_info]
+        return super().default_decisions() or timers
+
     def hazard_trend(self) -> str:
-        """Read from the activities called life or failure, the only ones known to be failures."""
         values = as_batch(self.parameters)
-        activities, table = self.definition.activities, self.definition.table
+        activities, table, role = self.definition.activities, self.definition.table, self.definition.role
         running = table.states[0].activities if table else activities
-        lives = [activities[name].duration(values) for name in running if name.startswith(("life", "fail"))]
-        # Any other move from the first state might be a stage of wear, which PM can undo.
-        others = [
-            name for name in running if not name.startswith(("life", "fail")) and not name.endswith("_due")
-        ]
+        lives = [activities[name].at(values) for name in running if role(name) == Role.FAILURE]
+        # Any other transition from the first state might be a stage of wear, which PM can undo.
+        others = [name for name in running if role(name) not in (Role.FAILURE, *PLANNED)]
         if table and (others or table.states[0].jumps):
             return ""
         with np.errstate(all="ignore"):
@@ -89,12 +87,12 @@ class DefinedModel(Model):
             instant = {
                 name: law
                 for name, law in laws
-                if set(law.names) <= set(task[1]) and not law.duration(task[1]).mean().all()
+                if set(law.names) <= set(task[1]) and not law.at(task[1]).mean().all()
             }
             # With none that is instant, an activity with a last possible age must have kept that age.
             remedy = "Give one of these a duration" if instant else "Check 'keep_age' on these"
             suspects = instant or {
-                name: law for name, law in laws if law.family in ("fixed", "uniform", "triangular")
+                name: law for name, law in laws if law.name in ("fixed", "uniform", "triangular")
             }
             listed = ", ".join(f"{name}: {law.source.text}" for name, law in suspects.items())
             place = next((law.source.place for law in suspects.values()), None)
@@ -127,7 +125,7 @@ class DefinedModel(Model):
     ) -> dict[str, Array]:
         """The measures, given a solver's `answers` to their state calls."""
         known = dict(answers)
-        clock = cache(lambda name: self.definition.activities[name].duration(values))
+        clock = cache(lambda name: self.definition.activities[name].at(values))
 
         def resolve(call: Call, scope: Values) -> Array:
             if call not in known:

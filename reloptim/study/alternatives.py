@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Rival
 from reloptim.core.errors import quoted
 from reloptim.io.entries import Entry
-from reloptim.study.source import MODEL_CHANGES, Source
+from reloptim.model.base import Model
+from reloptim.study.sections import MODEL_CHANGES, POLICY_KEYS
+from reloptim.study.source import Source
 
 MAX_ALTERNATIVES = 50
-_KEYS = ("model", *MODEL_CHANGES, "over", "solver")
 
 
 def alternatives(source: Source) -> Iterator[tuple[str, Source, set[str]]]:
@@ -19,7 +22,7 @@ def alternatives(source: Source) -> Iterator[tuple[str, Source, set[str]]]:
         raise section.error(f"has more than the limit of {MAX_ALTERNATIVES} policies. Keep the likely ones.")
     seen = set()
     for item in items:
-        keys = item.mapping((*_KEYS, "name")) if item.is_mapping else {"model": item} if item.value else {}
+        keys = item.mapping(POLICY_KEYS) if item.is_mapping else {"model": item} if item.value else {}
         label = keys.get("name") or keys.get("model")
         name = item.key if section.is_mapping else label.text() if label and not label.is_mapping else ""
         if not name or name in seen:
@@ -50,3 +53,11 @@ def _derive(source: Source, keys: dict[str, Entry]) -> Source:
     for key in MODEL_CHANGES:
         own = own.adding(key, keys[key].mapping() if key in keys else {})
     return own.adding("optimize", {"over": keys["over"]} if "over" in keys else {})
+
+
+def rival(source: Source, name: str, own: Source, model: Model) -> Rival:
+    """An alternative has the study's objective and constraints, and those of its decisions that apply."""
+    keys = own["optimize"].mapping()
+    if "over" in keys and keys["over"] is source["optimize"].mapping().get("over"):
+        keys["over"] = keys["over"].without(keys["over"].mapping().keys() - model.parameters.keys())
+    return Rival(model, {}, name, Problem.read(Entry(keys, source["compare"].place, "compare"), model))

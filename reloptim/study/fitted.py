@@ -1,5 +1,6 @@
 """Activities that come straight from records, such as `life: {fit: pumps.csv}`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,9 @@ from reloptim.fitting.fit import fit_with
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.result import FitResult
 from reloptim.io.entries import Entry
+from reloptim.model.definition import Definition
 from reloptim.model.quantities import JointInput
+from reloptim.model.roles import Role
 from reloptim.records.vocabulary import calendar_unit
 
 _UNITS = {"scale": "time", "rate": "per_time"}
@@ -25,7 +28,7 @@ class FittedActivities:
     joint: dict[str, JointInput] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def add(self, entry: Entry, result: FitResult, file: str) -> None:
+    def add(self, entry: Entry, result: FitResult, file: str, role: Role) -> None:
         activity, names = entry.key, {name: f"{entry.key}_{name}" for name in result.parameters}
         self.results[activity] = result
         for name, value in result.parameters.items():
@@ -35,18 +38,15 @@ class FittedActivities:
             )
             self.parameters[names[name]] = Entry.of(described, names[name], entry.place)
         law = f"{result.distribution}({', '.join(f'{name}={own}' for name, own in names.items())})"
-        self.activities[activity] = Entry(law, entry.place, activity)
+        declared = {key: item for key, item in entry.mapping().items() if key == "role"}
+        self.activities[activity] = Entry.of({"time": law, **declared}, activity, entry.place)
         estimates = {names[name]: value for name, value in result.parameters.items()}
         self.joint[activity] = JointInput(
             estimates, partial(_draw, result), f"the {result.distribution} fit to {file}"
         )
         self.warnings += [f"{file}: {warning}" for warning in result.warnings]
         # The best-ranked family may have a rising hazard that the data do not establish.
-        if (
-            activity.startswith(("life", "fail"))
-            and result.wear_out
-            and result.wear_out.verdict != "wear_out"
-        ):
+        if role == Role.FAILURE and result.wear_out and result.wear_out.verdict != "wear_out":
             self.warnings.append(f"{file}: {result.wear_out.sentence}")
 
 
@@ -55,13 +55,14 @@ def _draw(result: FitResult, unit: Array) -> list[Array]:
     return [drawn[name] for name in result.parameters]
 
 
-def fit_activities(activities: Entry, folder: Path, time_unit: str) -> FittedActivities:
+def fit_activities(
+    activities: Mapping[str, Entry], base: Definition, folder: Path, time_unit: str
+) -> FittedActivities:
     fitted = FittedActivities()
-    for entry in activities.named().values():
-        if not entry.is_mapping:
-            continue
+    for entry in activities.values():
         keys = entry.mapping(required=["fit"])
-        options = FitOptions.from_entry(entry, also=["fit"])
+        role = Role(keys["role"].choice(list(Role))) if "role" in keys else base.role(entry.key)
+        options = FitOptions.from_entry(entry, also=["fit", "role"])
         options = replace(options, time_unit=options.time_unit or calendar_unit(time_unit))
         file = keys["fit"].text()
         if not (folder / file).is_file():
@@ -69,11 +70,11 @@ def fit_activities(activities: Entry, folder: Path, time_unit: str) -> FittedAct
                 f"names {folder / file}, which is not a file. Paths start from the study file's folder."
             )
         result = fit_with(folder / file, options)
-        if "of" not in keys and result.account.layout == "log" and not entry.key.startswith(("life", "fail")):
+        if "of" not in keys and result.account.layout == "log" and role != Role.FAILURE:
             raise entry.error(
                 "is fitted to a log, so say which times: add 'of: repairs', 'of: pm' or 'of: lives'."
             )
-        fitted.add(entry, result, file)
+        fitted.add(entry, result, file, role)
         unit = result.account.time_unit
         if unit and unit != calendar_unit(time_unit) and unit != time_unit:
             fitted.warnings.append(

@@ -1,5 +1,6 @@
 """Everything that a study found."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from reloptim import __version__
 from reloptim.analysis.common.outcomes import INFEASIBLE
 from reloptim.core.result import Result, data_frame, jsonable, views
 from reloptim.model.base import Model
+from reloptim.study.sections import study_analyses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +25,14 @@ if TYPE_CHECKING:
     from reloptim.solvers.transient.result import Curves
 
 FORMAT = 1
+# The study keys whose results have a field of their own.
+_FIELDS = {
+    **{
+        key: key
+        for key in ("optimize", "compare", "break_even", "sensitivity", "uncertainty", "pareto", "sweep")
+    },
+    "times": "transient",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +57,20 @@ class Results(Result):
     transient: "Curves | None" = None
     fits: "dict[str, FitResult]" = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    others: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def arguments(cls, found: Mapping[str, Any]) -> dict[str, Any]:
+        """The constructor's arguments for results by study key."""
+        named = {_FIELDS[key]: result for key, result in found.items() if key in _FIELDS}
+        return named | {"others": {key: result for key, result in found.items() if key not in _FIELDS}}
+
+    def analyses(self) -> Iterator[tuple[str, Result]]:
+        """Each result under its study key, in the order of the report."""
+        found = {key: getattr(self, name) for key, name in _FIELDS.items()} | self.others
+        for key in study_analyses([key for key, results in found.items() if results]):
+            for result in found[key] if isinstance(found[key], list) else [found[key]]:
+                yield key, result
 
     @property
     def method(self) -> str:
@@ -92,10 +116,11 @@ class Results(Result):
             "sensitivity_details": details,
             "uncertainty": self.uncertainty,
             "pareto": self.pareto,
-            "compare": self.compare and self.compare.to_dict(),
+            "compare": self.compare,
             "sweep": self.sweep,
             "transient": self.transient,
             "fits": {name: fit.to_dict() for name, fit in self.fits.items()},
+            **self.others,
             "warnings": self.warnings,
         }
         return jsonable(data | {key: value for key, value in optional.items() if value})

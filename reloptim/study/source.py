@@ -12,33 +12,20 @@ from reloptim.io.entries import Entry, read_document
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.reading.definition import (
-    MODEL_KEYS,
     NOTHING,
     change_definition,
     check_format,
     read_definition,
 )
+from reloptim.model.reading.keys import MODEL_KEYS
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
+from reloptim.study.sections import SETTINGS, check_keys, study_analyses
 
 if TYPE_CHECKING:
     from reloptim.solvers.simulation.settings import SimulationSettings
     from reloptim.study.fitted import FittedActivities
 
-ANALYSES = ("optimize", "compare", "break_even", "sensitivity", "uncertainty", "pareto", "sweep", "times")
-MODEL_CHANGES = ("parameters", "activities", "measures")
-STUDY_KEYS = (
-    "format",
-    "title",
-    "model",
-    "time_unit",
-    "currency",
-    *MODEL_CHANGES,
-    "solver",
-    "simulation",
-    *ANALYSES,
-    "fleet",
-)
 _EXPRESSION_KEYS = ("maximize", "minimize", "over", "subject_to", "where", "of", "limit")
 _MODEL_ONLY_KEYS = ("states", "rules", "measures", "variables")
 
@@ -59,12 +46,14 @@ class Source:
         check_format(document)
         keys = document.mapping()
         if "model" not in keys and any(key in keys for key in _MODEL_ONLY_KEYS):
-            for key in keys.keys() & set(STUDY_KEYS) - set(MODEL_KEYS):
-                raise keys[key].error(
-                    "belongs in a study file. Write one that names this file under 'model'."
-                )
+            for key, entry in keys.items():
+                if key not in MODEL_KEYS and (key in SETTINGS or study_analyses([key])):
+                    raise entry.error(
+                        "belongs in a study file. Write one that names this file under 'model'."
+                    )
             return cls({"model": document}, Path(), path.stem)
-        return cls(document.mapping(STUDY_KEYS, required=["model"]), path.parent, path.stem)
+        check_keys(document)
+        return cls(keys, path.parent, path.stem)
 
     def __getitem__(self, key: str) -> Entry:
         return self.sections.get(key, NOTHING)
@@ -85,8 +74,7 @@ class Source:
     def without(self, key: str, names: Collection[str]) -> "Source":
         if key not in self.sections:
             return self
-        rest = {name: entry for name, entry in self[key].mapping().items() if name not in names}
-        return self.replacing({key: replace(self[key], value=rest)})
+        return self.replacing({key: replace(self[key], value=self[key].mapping()).without(names)})
 
     def setting(self, values: Mapping[str, Entry]) -> "Source":
         """With other values for parameters, keeping any limits and descriptions that the study gave them."""
@@ -115,17 +103,20 @@ class Source:
 
     def analysis_names(self) -> set[str]:
         """The names in the analyses' own expressions, which may read parameters that the model does not."""
-        sections = (self[key] for key in (*ANALYSES, "fleet"))
+        sections = (section for key, section in self.sections.items() if key not in SETTINGS)
         return {name for section in sections for text in _expressions(section) for name in NAME.findall(text)}
 
     def fitted(self) -> "FittedActivities | None":
-        if not any(entry.is_mapping for entry in self["activities"].mapping().values()):
+        wanted = {name: entry for name, entry in self["activities"].named().items() if _is_fitted(entry)}
+        if not wanted:
             return None
         from reloptim.study.fitted import fit_activities
 
         key = repr(self["activities"])
         if key not in self._cache:
-            self._cache[key] = fit_activities(self["activities"], self.folder, self.text("time_unit"))
+            self._cache[key] = fit_activities(
+                wanted, self.base_definition(), self.folder, self.text("time_unit")
+            )
         return self._cache[key]
 
     def simulation(self) -> "SimulationSettings":
@@ -175,6 +166,10 @@ class Source:
                 f"These prices are the built-in model's examples: {', '.join(unset)}. Set your own."
             ] * bool(unset)
         return found
+
+
+def _is_fitted(activity: Entry) -> bool:
+    return activity.is_mapping and not activity.mapping().keys() <= {"time", "role"}
 
 
 def _expressions(entry: Entry, wanted: bool = False) -> Iterator[str]:

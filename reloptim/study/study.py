@@ -1,22 +1,29 @@
 """A study: a model, and the analyses to run on it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reloptim.analysis.common.evaluator import Snapshot
-from reloptim.analysis.common.outcomes import INFEASIBLE
-from reloptim.analysis.fleet.analysis import FleetPlan, FleetRequest, plan_fleet
+from reloptim.analysis.common.registry import Analysis, Context
+from reloptim.analysis.fleet.analysis import FleetOptions, FleetPlan, plan_fleet
 from reloptim.core.errors import located
+from reloptim.core.reasons import sentences
+from reloptim.core.result import Result
+from reloptim.io.entries import Entry
 from reloptim.model.base import Model
-from reloptim.study.alternatives import alternatives
+from reloptim.study.alternatives import alternatives, rival
 from reloptim.study.results import Results
-from reloptim.study.source import ANALYSES, Source
-from reloptim.study.steps import Planner
+from reloptim.study.sections import study_analyses
+from reloptim.study.source import Source
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+MAX_REPEATS = 100
+_Step = tuple[Entry, Callable[[], Result]]
 
 
 def load_model(name: str | Path) -> Model:
@@ -38,50 +45,80 @@ class Study:
         self.model: Model = model
         self.title = source.text("title") or model.definition.title or model.name
         self._source = source
-        self._planner = Planner(source, model, others)
-        self._steps = list(self._planner.steps())
-        self._fleet = FleetRequest.read(source["fleet"], model)
+        self._rivals = {name: rival(source, name, own, other) for name, (own, other) in others.items()}
+        # Planning checks every section before any work is done.
+        self._keys = list(self._plan(self._context()))
+        self._fleet = FleetOptions.read(source["fleet"], model)
 
     def __repr__(self) -> str:
-        return f"<study {self.title!r}: {', '.join(dict.fromkeys(step.section for step in self._steps))}>"
+        return f"<study {self.title!r}: {', '.join(self._keys)}>"
 
-    def run(self) -> Results:
-        """Everything that the file asks for."""
-        return self._run(ANALYSES)
+    def run(self, sections: Collection[str] | None = None) -> Results:
+        """Run the analyses that the file asks for.
 
-    def fleet(self, assets: "str | Path | pd.DataFrame") -> FleetPlan:
-        """The study's optimisation for each row of an asset table, with its `fleet` section's options."""
-        plan = plan_fleet(self.model, self._planner.problem, assets, self._fleet)
-        return replace(
-            plan, warnings=[*self._source.warnings(self.model, plan.parameter_columns), *plan.warnings]
-        )
+        Parameters
+        ----------
+        sections : collection of str, optional
+            Only those under these keys, such as ``["optimize"]``.
 
-    def _run(self, sections: Collection[str]) -> Results:
-        steps = [step for step in self._steps if step.section in sections]
+        Returns
+        -------
+        Results
+        """
+        context = self._context()
         snapshot = Snapshot.of(self.model.solve({}, self.model.measures))
         fitted = self._source.fitted()
         warnings = self._source.warnings(self.model)
-        optimum = self._planner.optimum() if any(step.needs_optimum for step in steps) else None
-        if optimum and optimum.status == INFEASIBLE and any(step.works_at_optimum for step in steps):
-            warnings.append(
-                "Nothing is feasible, so what was to work at the optimum uses the parameters as written."
-            )
-        found: dict[str, Any] = {"optimize": optimum, "break_even": [], "sweep": []}
-        for step in steps:
-            with located(step.entry.place):
-                result = step.run(optimum) if step.needs_optimum else step.run()
-            if step.section in ("break_even", "sweep"):
-                found[step.section].append(result)
-            else:
-                found["transient" if step.section == "times" else step.section] = result
+        found: dict[str, Any] = {}
+        for key, (analysis, steps) in self._plan(context).items():
+            if sections is None or key in sections:
+                results = [_perform(*step) for step in steps]
+                found[key] = results if analysis.repeated else results[0]
         return Results(
             title=self.title,
             model=self.model,
             measures=snapshot.measures,
             intervals=snapshot.intervals,
             unresolved=snapshot.missing,
-            seed=self._source.simulation().seed if self.model.method == "simulation" else None,
+            seed=self._source.simulation().seed if self.model.noise else None,
             fits=fitted.results if fitted else {},
-            warnings=warnings,
-            **found,
+            warnings=[*warnings, *dict.fromkeys(sentences(context.reasons))],
+            **Results.arguments(context.found | found),
         )
+
+    def fleet(self, assets: "str | Path | pd.DataFrame") -> FleetPlan:
+        """Solve the study's optimisation for each asset, with the options of its `fleet` section.
+
+        Parameters
+        ----------
+        assets : path or pandas.DataFrame
+            One row an asset, with columns named like the model's parameters.
+
+        Returns
+        -------
+        FleetPlan
+        """
+        problem = self._context().problem(self._source["optimize"])
+        plan = plan_fleet(self.model, problem, assets, self._fleet)
+        return replace(
+            plan, warnings=[*self._source.warnings(self.model, plan.parameter_columns), *plan.warnings]
+        )
+
+    def _context(self) -> Context:
+        return Context(self.model, self._source.sections, self._source.folder, self._rivals)
+
+    def _plan(self, context: Context) -> dict[str, tuple[Analysis, list[_Step]]]:
+        planned = {}
+        for key, analysis in study_analyses(self._source.sections).items():
+            section = self._source[key]
+            entries = section.items() if analysis.repeated else [section]
+            if len(entries) > MAX_REPEATS:
+                raise section.error(f"has more than the limit of {MAX_REPEATS} entries. Split the study.")
+            if analysis.plan and (key != "compare" or self._rivals):
+                planned[key] = analysis, [(entry, analysis.plan(entry, context)) for entry in entries]
+        return planned
+
+
+def _perform(entry: Entry, work: Callable[[], Result]) -> Result:
+    with located(entry.place):
+        return work()

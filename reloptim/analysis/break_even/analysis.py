@@ -1,22 +1,24 @@
 """Break-even: where a measure reaches a target, or where two policies tie."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.break_even.request import BreakEvenRequest, Rival
+from reloptim.analysis.break_even.request import BreakEvenOptions, BreakEvenRequest
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
 from reloptim.analysis.common.effort import effort_for
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.outcomes import TIE
 from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Analysis, Context, Rival
+from reloptim.analysis.optimize.analysis import plan_policy
 from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
 from reloptim.core.batches import works
 from reloptim.core.errors import located
 from reloptim.core.result import Result, data_frame
-from reloptim.io.entries import section
+from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
 from reloptim.search.crossings import Crossings, every_crossing, find_crossings
 from reloptim.search.grids import just_above_zero
@@ -97,7 +99,21 @@ def break_even(
     other = against.name if isinstance(against, Model) else against
     entry = section("break_even", vary=vary, within=within, where=where, against=other, of=of, along=along)
     problem = Problem.from_arguments(reoptimize, model)
-    return find_break_even(model, BreakEvenRequest.read(entry, model, problem, rivals))
+    options = BreakEvenOptions.read(entry, model)
+    return find_break_even(model, BreakEvenRequest.read(options, model, problem, rivals))
+
+
+def _plan(entry: Entry, context: Context) -> Callable[[], BreakEven]:
+    options = BreakEvenOptions.read(entry, context.model)
+    problem = context.problem(options.source("reoptimize")) if options.reoptimize else None
+    request = BreakEvenRequest.read(options, context.model, problem, context.rivals)
+    policy = plan_policy(options.at, options.source("at"), context)
+    return lambda: find_break_even(context.model, request, policy())
+
+
+ANALYSIS = Analysis(
+    "Where a target is met, or two policies tie.", BreakEvenOptions.schema(), _plan, order=30, repeated=True
+)
 
 
 def find_break_even(

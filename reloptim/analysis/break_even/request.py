@@ -1,36 +1,41 @@
 """A break-even question as users state it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from reloptim.analysis.common.evaluator import (
+    PARAMETER,
+    QUANTITY,
     default_quantity,
     read_parameter,
-    read_quantity,
 )
 from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Rival, at_option, reoptimize_option
 from reloptim.core.arrays import Array
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Chain, Number, unparse
 from reloptim.io.entries import Entry
-from reloptim.io.grids import read_grid
+from reloptim.io.grids import GRID, read_grid
+from reloptim.io.schema import PAIR, SCALAR, Options, by_name, either, option, unread
 from reloptim.model.base import Model
+from reloptim.model.roles import is_burden
 
-BREAK_EVEN_KEYS = ("vary", "within", "where", "against", "of", "along", "at", "reoptimize")
 MAX_CURVE_POINTS = 2000
 MAX_WHOLE_NUMBERS = 10_000
-_LESS_IS_BETTER = re.compile(r"cost|down|loss|unavail|busy|failures")
 
 
-@dataclass(frozen=True)
-class Rival:
-    """Another policy: a model, or the same one with other values for some parameters."""
-
-    model: Model
-    changes: dict[str, float]
-    name: str | None = None
-    problem: Problem | None = None
+@dataclass(frozen=True, kw_only=True)
+class BreakEvenOptions(Options):
+    vary: str = option(PARAMETER, "The parameter to solve for.")
+    within: Entry = option(unread(PAIR), "Where to look.")
+    where: Expression | None = option(QUANTITY, "The target; profit = 0 by default.", None)
+    against: Entry | None = option(
+        unread(either(by_name(SCALAR), SCALAR)), "The policy to tie with: its values, or its name.", None
+    )
+    of: Expression | None = option(QUANTITY, "What must tie; profit by default.", None)
+    along: Entry | None = option(unread(by_name(GRID.schema)), "A second parameter, to give a curve.", None)
+    at: str | None = at_option()
+    reoptimize: bool = reoptimize_option()
 
 
 @dataclass(frozen=True)
@@ -47,34 +52,31 @@ class BreakEvenRequest:
     @classmethod
     def read(
         cls,
-        entry: Entry,
+        options: BreakEvenOptions,
         model: Model,
         problem: Problem | None = None,
         rivals: Mapping[str, Rival] | None = None,
     ) -> "BreakEvenRequest":
         """`problem` is re-solved at each step; `rivals` are the policies that `against` may name."""
-        keys = entry.mapping(BREAK_EVEN_KEYS, required=("vary", "within"))
-        vary = read_parameter(keys["vary"], model, keys["vary"].text())
-        within = keys["within"].bounds()
+        vary, within = options.vary, options.within.bounds()
         if model.parameter_info[vary].integer and not 1 <= within[1] - within[0] <= MAX_WHOLE_NUMBERS:
-            raise keys["within"].error(f"must span from 1 to {MAX_WHOLE_NUMBERS:,} whole numbers.")
-        rival = _read_rival(keys["against"], model, rivals or {}) if "against" in keys else None
-        if "where" in keys and (rival or "of" in keys):
-            raise keys["where"].error("sets a target, so it cannot go with 'against' or 'of'. Keep one.")
-        quantity, target, higher_pays = _read_condition(entry, model)
+            raise options.error("within", f"must span from 1 to {MAX_WHOLE_NUMBERS:,} whole numbers.")
+        rival = _read_rival(options.against, model, rivals or {}) if options.against else None
+        if options.where and (rival or options.of):
+            raise options.error("where", "sets a target, so it cannot go with 'against' or 'of'. Keep one.")
+        quantity, target, higher_pays = _read_condition(options, model)
         if rival:
             quantity.check([*rival.model.measures, *rival.model.parameters])
-        along = _read_along(keys["along"], model, vary) if "along" in keys else None
-        for name in {vary, *(along[:1] if along else ())}.intersection(problem.names if problem else ()):
-            raise entry.error(f"cannot both vary {name} and re-optimise it. Drop one of the two.")
+        along = _read_along(options.along, model, vary) if options.along else None
+        for name in (vary, along and along[0]):
+            if problem and name in problem.names:
+                raise options.entry.error(f"cannot both vary {name} and re-optimise it. Drop one of the two.")
         return cls(vary, within, quantity, target, higher_pays, rival, along, problem)
 
 
-def _read_condition(entry: Entry, model: Model) -> tuple[Expression, Expression, bool]:
-    keys = entry.mapping()
+def _read_condition(options: BreakEvenOptions, model: Model) -> tuple[Expression, Expression, bool]:
     operator, target = "==", Expression(Number(0.0), "0")
-    if "where" in keys:
-        where = read_quantity(keys["where"], model)
+    if where := options.where:
         tree = where.tree
         if not isinstance(tree, Chain) or tree.operators not in (("==",), (">=",), (">",), ("<=",), ("<",)):
             raise where.error("must set one quantity against another, as in 'profit = 480'.")
@@ -83,12 +85,10 @@ def _read_condition(entry: Entry, model: Model) -> tuple[Expression, Expression,
         if not quantity.names:
             quantity, target, operator = target, quantity, operator.translate(str.maketrans("<>", "><"))
     else:
-        quantity = (
-            read_quantity(keys["of"], model) if "of" in keys else default_quantity(model, entry, "where")
-        )
-    is_burden = all(_LESS_IS_BETTER.search(name) for name in quantity.names if name in model.measures)
-    is_burden = is_burden and not set(quantity.names).isdisjoint(model.measures) and "-" not in quantity.text
-    return quantity, target, not is_burden if operator == "==" else ">" in operator
+        quantity = options.of or default_quantity(model, options.entry, "where")
+    measures = [name for name in quantity.names if name in model.measures]
+    less_pays = bool(measures) and all(map(is_burden, measures)) and "-" not in quantity.text
+    return quantity, target, not less_pays if operator == "==" else ">" in operator
 
 
 def _read_rival(entry: Entry, model: Model, rivals: Mapping[str, Rival]) -> Rival:

@@ -11,7 +11,9 @@ from reloptim.core.batches import works
 from reloptim.core.errors import InputError, InvalidPoints, located, quoted
 from reloptim.expressions.evaluation import Expression, require
 from reloptim.io.entries import Entry
+from reloptim.io.schema import SCALAR, Kind
 from reloptim.model.base import Evaluation, Model
+from reloptim.model.roles import PROFIT
 
 
 def read_parameter(entry: Entry, model: Model, name: str | None = None) -> str:
@@ -26,13 +28,17 @@ def read_quantity(entry: Entry, model: Model) -> Expression:
     return expression
 
 
+QUANTITY = Kind(read_quantity, SCALAR)
+PARAMETER = Kind(lambda entry, model: read_parameter(entry, model, entry.text()), {"type": "string"})
+
+
 def default_quantity(model: Model, entry: Entry, key: str) -> Expression:
     """Profit, or a model's only measure."""
-    if "profit" not in model.measures and len(model.measures) > 1:
+    if PROFIT not in model.measures and len(model.measures) > 1:
         raise entry.error(
             f"needs {key!r}, since the model has no profit. It has {', '.join(model.measures)}."
         )
-    return Expression.parse("profit" if "profit" in model.measures else model.measures[0], entry.place)
+    return Expression.parse(PROFIT if PROFIT in model.measures else model.measures[0], entry.place)
 
 
 class Evaluator:

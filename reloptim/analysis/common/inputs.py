@@ -6,7 +6,7 @@ Samplers work on the unit cube and know nothing of distributions, so any of ours
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,9 +16,22 @@ from reloptim.core.arrays import Array, as_batch
 from reloptim.core.batches import works
 from reloptim.core.errors import InputError, InvalidPoints
 from reloptim.core.formatting import format_number
+from reloptim.core.reasons import Reason, because
 from reloptim.distributions.families import Distribution, Uniform
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.io.entries import Entry
+from reloptim.io.schema import (
+    PAIR,
+    SCALAR,
+    SEED,
+    Options,
+    by_name,
+    either,
+    number,
+    one_or_more,
+    option,
+    unread,
+)
 from reloptim.model.base import Model
 
 DEFAULT_SPREAD = 0.2
@@ -61,6 +74,17 @@ def column_owners(factors: Sequence[Factor]) -> list[str]:
     return [factor.name for factor in factors for _ in factor.parameters]
 
 
+@dataclass(frozen=True, kw_only=True)
+class InputOptions(Options):
+    vary: Entry | None = option(
+        unread(either(by_name(either(PAIR, SCALAR)), one_or_more({"type": "string"}))),
+        "For each uncertain input a range, a distribution or a percentage; or a list of names.",
+        None,
+    )
+    spread: float | None = option(number(1e-9, 1), "How far inputs with no range vary; 0.2 by default.", None)
+    seed: int = option(SEED, "The same seed gives the same result.", 0)
+
+
 @dataclass(frozen=True)
 class Inputs:
     """What a section says of its inputs. `relative` ones vary by a share either side of their value."""
@@ -71,10 +95,8 @@ class Inputs:
     entry: Entry
 
     @classmethod
-    def read(cls, section: Entry, model: Model) -> "Inputs":
-        keys = section.mapping()
-        spread = keys["spread"].finite(1e-9, 1) if "spread" in keys else None
-        vary = keys.get("vary", Entry(None, section.place, section.key))
+    def read(cls, options: InputOptions, model: Model) -> "Inputs":
+        spread, vary = options.spread, options.vary or replace(options.entry, value=None)
         if not vary.is_mapping:
             names = [read_parameter(item, model, item.text()) for item in vary.items()]
             return cls((), dict.fromkeys(names, spread or DEFAULT_SPREAD), spread, vary)
@@ -88,15 +110,17 @@ class Inputs:
             elif match := _PERCENTAGE.fullmatch(item.text()):
                 relative[name] = float(match[1]) / 100
             else:
-                law = Law.read(item.expression(), for_time=False)
+                law = DistributionSpec.read(item.expression(), for_time=False)
                 law.check(model.parameters)
                 stated.append(
                     Factor.single(name, law.distribution(as_batch(model.parameters)), law.source.text)
                 )
         return cls(tuple(stated), relative, spread, vary)
 
-    def factors(self, evaluator: Evaluator, excluded: Collection[str] = ()) -> tuple[list[Factor], str]:
-        """The factors for this model, and a note on any default that was used."""
+    def factors(
+        self, evaluator: Evaluator, excluded: Collection[str] = ()
+    ) -> tuple[list[Factor], list[Reason]]:
+        """The factors for this model, and a reason for any default that was used."""
         model = evaluator.model
         named = {*(factor.name for factor in self.stated), *self.relative}
         for name in named.intersection(excluded):
@@ -108,7 +132,7 @@ class Inputs:
             for name, joint in model.joint_inputs.items()
             if named.isdisjoint(joint.estimates) and joint.estimates.items() <= model.parameters.items()
         ]
-        relative, note = dict(self.relative), ""
+        relative, reasons = dict(self.relative), []
         for name in relative:
             if not _can_spread(model, name):
                 raise self.entry.error(
@@ -118,13 +142,8 @@ class Inputs:
             taken = {*excluded, *(name for factor in fitted for name in factor.parameters)}
             free = [name for name in evaluator.inputs() if name not in taken and _can_spread(model, name)]
             relative = dict.fromkeys(free, self.spread or DEFAULT_SPREAD)
-            note = (
-                f"No ranges were given, so each {'other ' if fitted else ''}input that matters varies "
-                "evenly by "
-                f"±{100 * (self.spread or DEFAULT_SPREAD):g}%, or less where that would be invalid. "
-                "Whole numbers, "
-                "zeros and infinities stay as they are."
-            )
+            spread = self.spread or DEFAULT_SPREAD
+            reasons.append(because("default_ranges", spread=spread, beside_fits=bool(fitted)))
         ranges = _valid_ranges(evaluator, relative)
         if not named:
             ranges = _those_that_matter(evaluator, ranges) or ranges
@@ -132,7 +151,7 @@ class Inputs:
         if not factors:
             raise self.entry.error("has no input to vary. Give ranges, such as vary: {scale: [800, 1200]}.")
         self._check_ends(evaluator, factors)
-        return factors, note
+        return factors, reasons
 
     def _check_ends(self, evaluator: Evaluator, factors: list[Factor]) -> None:
         """A range that runs into invalid values is refused, whether or not a sample would land there."""

@@ -2,21 +2,27 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from reloptim.analysis.common.evaluator import Evaluator, default_quantity, read_parameter, read_quantity
+from reloptim.analysis.common.evaluator import (
+    QUANTITY,
+    Evaluator,
+    default_quantity,
+    read_parameter,
+    read_quantity,
+)
 from reloptim.core.arrays import Array, difference
 from reloptim.core.errors import InputError, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Chain, Node, Number, unparse
 from reloptim.io.entries import Entry
+from reloptim.io.schema import FLAG, PAIR, SCALAR, Kind, Options, by_name, either, one_or_more, option, record
 from reloptim.model.base import Model
 from reloptim.search.space import Decision
 
-PROBLEM_KEYS = ("maximize", "minimize", "over", "subject_to")
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # With no range given, a PM decision is searched this many times either side of its value.
 _DEFAULT_REACH = 1000
@@ -64,14 +70,15 @@ class Problem:
         return np.array([self.sign * evaluated[0], *slacks])
 
     @classmethod
-    def read(cls, entry: Entry, model: Model) -> "Problem":
-        keys = entry.mapping()
-        if "maximize" in keys and "minimize" in keys:
-            raise entry.error("has both 'maximize' and 'minimize'. Keep one; 'pareto' trades several off.")
-        goal = keys.get("maximize") or keys.get("minimize")
-        objective = read_quantity(goal, model) if goal else default_quantity(model, entry, "maximize")
-        decisions, constraints = read_decisions(entry, model), read_constraints(entry, model)
-        problem = cls(objective, -1 if "minimize" in keys else 1, decisions, constraints)
+    def read(cls, section: Entry, model: Model) -> "Problem":
+        """From the keys of `ProblemOptions`, in a section that may have others."""
+        own = {key: item for key, item in section.mapping().items() if key in ProblemOptions.names()}
+        options = ProblemOptions.read(replace(section, value=own), model)
+        if options.maximize and options.minimize:
+            raise section.error("has both 'maximize' and 'minimize'. Keep one; 'pareto' trades several off.")
+        objective = options.maximize or options.minimize or default_quantity(model, section, "maximize")
+        decisions = options.decisions(model)
+        problem = cls(objective, -1 if options.minimize else 1, decisions, options.subject_to)
         inputs = problem.evaluator(model).inputs()
         for decision in decisions:
             if decision.name not in inputs:
@@ -87,13 +94,12 @@ class Problem:
         if arguments is None:
             return None
         entry = Entry.of(arguments, "reoptimize")
-        entry.mapping(PROBLEM_KEYS)
+        entry.mapping(ProblemOptions.names())
         return cls.read(entry, model)
 
 
-def read_constraints(section: Entry, model: Model) -> tuple[Constraint, ...]:
-    entries = section.mapping().get("subject_to", Entry(None)).items()
-    found = (constraint for entry in entries for constraint in comparisons(read_quantity(entry, model)))
+def _read_constraints(entry: Entry, model: Model) -> tuple[Constraint, ...]:
+    found = (constraint for item in entry.items() for constraint in comparisons(read_quantity(item, model)))
     return tuple({constraint.text: constraint for constraint in found}.values())
 
 
@@ -118,26 +124,9 @@ def comparisons(source: Expression, node: Node | None = None) -> Iterator[Constr
         yield Constraint(text, quantity, operator, limit)
 
 
-def read_decisions(section: Entry, model: Model) -> tuple[Decision, ...]:
-    over = section.mapping().get("over", Entry(None)).mapping()
-    names = [read_parameter(entry, model) for entry in over.values()]
-    decisions = tuple(
-        _read_decision(name, entry, model, names) for name, entry in zip(names, over.values(), strict=True)
-    )
-    decisions = decisions or tuple(
-        Decision(
-            name, _constant(parameter.value / _DEFAULT_REACH), _constant(parameter.value * _DEFAULT_REACH)
-        )
-        for name, parameter in model.parameter_info.items()
-        if parameter.no_pm is not None and 0 < parameter.value < math.inf and not parameter.integer
-    )
-    if not decisions:
-        raise section.error(
-            "needs 'over': the parameters to choose and their ranges, such as over: "
-            "{pm_interval: [50, 3000]} "
-            "or --over pm_interval=50:3000."
-        )
-    return decisions
+def _read_decisions(over: Entry, model: Model) -> tuple[Decision, ...]:
+    entries = {read_parameter(entry, model): entry for entry in over.mapping().values()}
+    return tuple(_read_decision(name, entry, model, list(entries)) for name, entry in entries.items())
 
 
 def _constant(value: float) -> Expression:
@@ -171,3 +160,42 @@ def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) ->
     for end in ends:
         end.check([other for other in model.parameters if other not in decided])
     return Decision(name, ends[0], ends[1], integer)
+
+
+_DECISION = either(
+    PAIR,
+    record({"from": SCALAR, "to": SCALAR, "integer": FLAG.schema}, ("from", "to")),
+    record({"choices": one_or_more(SCALAR)}, ("choices",)),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecisionOptions(Options):
+    over: tuple[Decision, ...] = option(
+        Kind(_read_decisions, by_name(_DECISION)), "The decisions; by default the PM interval or rate.", ()
+    )
+    subject_to: tuple[Constraint, ...] = option(
+        Kind(_read_constraints, one_or_more(SCALAR)), "Inequalities, such as availability >= 0.99.", ()
+    )
+
+    def decisions(self, model: Model) -> tuple[Decision, ...]:
+        if self.over:
+            return self.over
+        values = model.parameters
+        defaults = tuple(
+            Decision(name, _constant(values[name] / _DEFAULT_REACH), _constant(values[name] * _DEFAULT_REACH))
+            for name in model.default_decisions()
+            if 0 < values[name] < math.inf and not model.parameter_info[name].integer
+        )
+        if not defaults:
+            raise self.entry.error(
+                "needs 'over': the parameters to choose and their ranges, such as over: "
+                "{pm_interval: [50, 3000]} or --over pm_interval=50:3000."
+            )
+        return defaults
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions(DecisionOptions):
+    maximize: Expression | None = option(QUANTITY, "The objective; profit by default.", None)
+    minimize: Expression | None = option(QUANTITY, "An objective to make small.", None)

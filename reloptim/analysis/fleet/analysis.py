@@ -12,15 +12,17 @@ from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_s
 from reloptim.analysis.common.evaluator import read_quantity
 from reloptim.analysis.common.outcomes import INFEASIBLE, Outcomes
 from reloptim.analysis.common.problem import Constraint, Problem
+from reloptim.analysis.common.registry import Analysis
 from reloptim.analysis.fleet.allocation import SharedLimit, read_limit, share_limit
 from reloptim.core.arrays import Array, Index, Values, difference, take_values
 from reloptim.core.batches import valid_rows
 from reloptim.core.errors import InputError, InvalidPoints, ReloptimError, quoted, within_rows
-from reloptim.core.formatting import format_distinct
 from reloptim.core.parallel import parallel_map
-from reloptim.core.result import Result, data_frame, jsonable
+from reloptim.core.reasons import Reason, because
+from reloptim.core.result import Result, data_frame, fields_of, jsonable
 from reloptim.expressions.evaluation import require
-from reloptim.io.entries import Entry, section
+from reloptim.io.entries import section
+from reloptim.io.schema import SCALAR, TEXT, Kind, Options, choice, option
 from reloptim.model.base import Model
 from reloptim.search.space import Points
 
@@ -65,30 +67,27 @@ class FleetPlan(Result):
             for _, column in self.columns
         ]
         rows = [dict(zip(names, row, strict=True)) for row in zip(*map(jsonable, cells), strict=True)]
-        return {"format": 1, **jsonable(self), "plan": rows}
+        return {"format": 1, **fields_of(self), "plan": rows}
 
     def table(self) -> "pd.DataFrame":
         frame = data_frame(dict(enumerate(cells for _, cells in self.columns)))
         return frame.set_axis([name for name, _ in self.columns], axis="columns")
 
 
-@dataclass(frozen=True)
-class FleetRequest:
-    """`blank` says what an empty cell of a parameter's column means: an "error", or the "default"."""
+@dataclass(frozen=True, kw_only=True)
+class FleetOptions(Options):
+    limit: Constraint | None = option(
+        Kind(lambda entry, model: read_limit(read_quantity(entry, model)), SCALAR),
+        "A total over the fleet, such as pms * pm_cost <= 500.",
+        None,
+    )
+    blank: str = option(choice("error", "default"), "What an empty cell of a parameter means.", "error")
+    sheet: str | None = option(TEXT, "The workbook's sheet.", None)
+    encoding: str | None = option(TEXT, "The text file's encoding.", None)
+    decimal: str | None = option(TEXT, "The decimal mark: point or comma.", None)
 
-    limit: Constraint | None = None
-    blank: str = "error"
-    reading: Mapping[str, str] = field(default_factory=dict)
 
-    @classmethod
-    def read(cls, entry: Entry, model: Model) -> "FleetRequest":
-        reading = ("sheet", "encoding", "decimal")
-        keys = entry.mapping(("limit", "blank", *reading))
-        return cls(
-            read_limit(read_quantity(keys["limit"], model)) if "limit" in keys else None,
-            keys["blank"].choice(("error", "default")) if "blank" in keys else "error",
-            {key: keys[key].text() for key in reading if key in keys},
-        )
+ANALYSIS = Analysis("Options for `reloptim fleet`.", FleetOptions.schema(), None, order=100)
 
 
 def fleet(
@@ -112,15 +111,16 @@ def fleet(
     """
     wanted = section("optimize", maximize=maximize, minimize=minimize, over=over, subject_to=subject_to)
     options = section("fleet", limit=limit, blank=blank, sheet=sheet, encoding=encoding, decimal=decimal)
-    return plan_fleet(model, Problem.read(wanted, model), assets, FleetRequest.read(options, model))
+    return plan_fleet(model, Problem.read(wanted, model), assets, FleetOptions.read(options, model))
 
 
 def plan_fleet(
-    model: Model, problem: Problem, source: "str | Path | pd.DataFrame", request: FleetRequest
+    model: Model, problem: Problem, source: "str | Path | pd.DataFrame", request: FleetOptions
 ) -> FleetPlan:
     from reloptim.records.assets import read_assets
 
-    assets = read_assets(source, model, problem.names, request.blank == "default", **request.reading)
+    reading = {key: text for key in ("sheet", "encoding", "decimal") if (text := getattr(request, key))}
+    assets = read_assets(source, model, problem.names, request.blank == "default", **reading)
     budgeted = model.with_budget(assets.size * POINTS_A_SEARCH * (20 if request.limit else 1))
     faults = dict(assets.faults)
     sound = np.setdiff1d(np.arange(assets.size), list(faults))
@@ -202,21 +202,23 @@ class _Sheet:
         self.notes = np.full(assets.size, "", dtype=object)
         if not feasible.all():
             self.note_misses(rows[~feasible], outcomes.best[np.flatnonzero(~feasible)])
-        self.note(rows[outcomes.status == "at_bound"], "At the end of the range; widen it.")
+        self.note(rows[outcomes.status == "at_bound"], because("row_at_bound"))
 
     def note_misses(self, rows: Index, nearest: Points) -> None:
         evaluated = self.problem.evaluator(self.model)(take_values(self.assets.inputs, rows) | nearest.x)
         for index, constraint in enumerate(self.problem.constraints, start=1):
             for miss in np.flatnonzero(nearest.values[index] < 0):
-                reached = format_distinct(*evaluated[2 * index - 1 : 2 * index + 1, miss].tolist())
-                self.note(rows[[miss]], f"Cannot meet {constraint.text}: the nearest is {reached}.")
+                value, limit = evaluated[2 * index - 1 : 2 * index + 1, miss].tolist()
+                reason = because("row_infeasible", constraint=constraint.text, nearest=value, limit=limit)
+                self.note(rows[[miss]], reason)
 
     def spread_out(self, rows: Index, values: Array) -> Array:
         column = np.full(self.assets.size, np.nan)
         column[rows] = values
         return column
 
-    def note(self, rows: Index, text: str) -> None:
+    def note(self, rows: Index, reason: Reason) -> None:
+        text = str(reason)
         self.notes[rows] = [f"{earlier} {text}".lstrip() for earlier in self.notes[rows]]
 
     def where_valid(self, function: Callable[[Values], Array], height: int, x: Values) -> Array:
@@ -251,9 +253,11 @@ class _Sheet:
             for x in (self.best, assets.current)
         )
         saving = difference(best[0], current[0])
-        self.note(self.answered[np.isnan(saving[self.answered])], "No valid current policy, so no saving.")
+        self.note(self.answered[np.isnan(saving[self.answered])], because("no_current_policy"))
         for constraint, slacks in zip(problem.constraints, current[1:], strict=True):
-            self.note(np.flatnonzero(slacks < 0), f"The current policy breaks {constraint.text}.")
+            self.note(
+                np.flatnonzero(slacks < 0), because("current_policy_infeasible", constraint=constraint.text)
+            )
         for row, message in faults.items():
             self.notes[row] = message
         added: dict[str, Any] = {f"best_{name}": column for name, column in self.best.items()} | {

@@ -1,7 +1,7 @@
 """The best decisions for one system, with what a planner needs to defend them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,17 @@ from reloptim.analysis.common.effort import effort_for
 from reloptim.analysis.common.evaluator import Snapshot
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE, TIE, decide
 from reloptim.analysis.common.problem import Problem
+from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
-from reloptim.analysis.optimize import reasons as advice
+from reloptim.analysis.optimize import reasons
 from reloptim.analysis.optimize.identity import identity
+from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
-from reloptim.analysis.optimize.settings import OptimizeSettings
 from reloptim.analysis.optimize.tradeoffs import near_optimal, profile, shadow_prices
 from reloptim.core.arrays import as_batch, difference
-from reloptim.io.entries import section
+from reloptim.core.errors import located
+from reloptim.core.reasons import because, sentences
+from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
 from reloptim.search.space import Axis, Points
 from reloptim.search.strategy import best_point, search
@@ -60,19 +63,53 @@ def optimize(
         name=name,
         near=near,
     )
-    return find_optimum(model, Problem.read(entry, model), OptimizeSettings.read(entry))
+    return find_optimum(model, Problem.read(entry, model), OptimizeOptions.read(entry, model))
 
 
-def find_optimum(model: Model, problem: Problem, settings: OptimizeSettings) -> Optimum:
-    return _Optimiser(model, problem, settings).optimum()
+def study_options(context: Context) -> OptimizeOptions:
+    return replace(OptimizeOptions.read(context.section("optimize"), context.model), folder=context.folder)
+
+
+def plan_optimum(wanted_by: Entry, context: Context) -> Callable[[], Optimum]:
+    """The study's optimum, which is found once however many analyses want it."""
+    options, problem = study_options(context), context.problem(wanted_by)
+
+    def work() -> Optimum:
+        with located(problem.decisions[0].low.place or options.entry.place):
+            return find_optimum(context.model, problem, options)
+
+    return context.once("optimize", work)
+
+
+def plan_policy(at: str | None, wanted_by: Entry, context: Context) -> Callable[[], Mapping[str, float]]:
+    """The decisions that an `at` option asks for: none, for the parameters as written."""
+    if at != "optimum":
+        return dict
+    find = plan_optimum(wanted_by, context)
+
+    def decisions() -> Mapping[str, float]:
+        optimum = find()
+        if optimum.status != INFEASIBLE:
+            return optimum.parameters
+        context.reasons.append(because("no_optimum_to_work_at"))
+        return {}
+
+    return decisions
+
+
+ANALYSIS = Analysis("The best policy.", OptimizeOptions.schema(), plan_optimum, order=10)
+
+
+def find_optimum(model: Model, problem: Problem, options: OptimizeOptions) -> Optimum:
+    return _Optimiser(model, problem, options).optimum()
 
 
 class _Optimiser:
-    def __init__(self, model: Model, problem: Problem, settings: OptimizeSettings) -> None:
-        self.given, self.problem, self.settings = model, problem, settings
+    def __init__(self, model: Model, problem: Problem, options: OptimizeOptions) -> None:
+        self.given, self.problem, self.options = model, problem, options
         is_line = len(problem.decisions) == 1 and problem.decisions[0].is_continuous
-        self.uses_optuna = not is_line or settings.method == "optuna" or settings.storage is not None
-        points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + settings.trials * self.uses_optuna
+        self.uses_optuna = not is_line or options.method == "optuna" or options.storage is not None
+        points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * self.uses_optuna
         self.model = model.with_budget(points)
         self.tolerances = effort_for(model).single
         self.space = build_space(self.model, problem, {}, 1).remembering()
@@ -86,7 +123,7 @@ class _Optimiser:
 
             names = tuple(constraint.text for constraint in self.problem.constraints)
             goal = Goal(self.problem.sign, names, identity(self.given, self.problem, self.space))
-            tried = run_trials(self.space, goal, self.settings)
+            tried = run_trials(self.space, goal, self.options.search_settings())
             starts, trials, resumed = tried.points, len(tried.points.score), tried.resumed
         noise = 0.0
         if self.tolerances.noisy:
@@ -98,14 +135,14 @@ class _Optimiser:
         no_pm = None if np.isnan(outcomes.no_pm.score[0]) else self.policy(outcomes.no_pm)
         if status == INFEASIBLE:
             best, constraints, unreachable = self.nearest_miss(best)
-            explanation = advice.why_infeasible(constraints, unreachable, bool(no_pm and no_pm.feasible))
+            explanation = reasons.why_infeasible(constraints, unreachable, bool(no_pm and no_pm.feasible))
         else:
             constraints = self.constraints(best, noise)
-            explanation = ""
+            explanation = []
             if status == AT_BOUND:
-                explanation = advice.why_at_bound(self.model, self.space, outcomes, self.tolerances)
+                explanation = reasons.why_at_bound(self.model, self.space, outcomes, self.tolerances)
             elif status == RUN_TO_FAILURE:
-                explanation = advice.why_run_to_failure(
+                explanation = reasons.why_run_to_failure(
                     self.model, self.problem, self.space, outcomes, self.tolerances
                 )
         binding = [outcome.constraint for outcome in constraints if outcome.binds]
@@ -120,7 +157,8 @@ class _Optimiser:
             objective=self.problem.objective.text,
             sense=self.problem.sense,
             value=self.problem.sign * float(best.score[0]),
-            advice=explanation,
+            advice=" ".join(sentences(explanation)),
+            reasons=explanation,
             binding=binding,
             constraints=constraints,
             unconstrained=self.policy(self.best_keeping([0], best))
@@ -128,13 +166,13 @@ class _Optimiser:
             else None,
             run_to_failure=no_pm,
             gain=gain,
-            near=self.settings.near,
+            near=self.options.near,
             near_optimal=self.near_optimal(best, gain, noise) if status in (OPTIMAL, AT_BOUND) else {},
             ranges={axis.name: self.stated_range(axis) for axis in self.space.axes},
             method="optuna" if self.uses_optuna else "scan",
             trials=trials,
             resumed_trials=resumed,
-            seed=self.settings.seed,
+            seed=self.options.seed,
             noise=noise,
             intervals=snapshot.intervals,
             profiles={
@@ -249,6 +287,6 @@ class _Optimiser:
 
     def near_optimal(self, best: Points, gain: float | None, noise: float) -> dict[str, NearOptimal]:
         stake = abs(gain) if gain and math.isfinite(gain) else abs(float(best.score[0]))
-        loss = max(self.settings.near * stake, noise)
+        loss = max(self.options.near * stake, noise)
         axes = [axis for axis in self.space.axes if axis.decision.is_continuous and math.isfinite(loss)]
         return {axis.name: near_optimal(self.space, axis, best, loss, self.tolerances) for axis in axes}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from reloptim.core.arrays import Array, Mask
+from reloptim.core.reasons import Reason
 from reloptim.core.result import Result, data_frame
 from reloptim.model.base import Model
 
@@ -94,6 +95,7 @@ class Optimum(Result):
     seed: int
     noise: float
     intervals: dict[str, tuple[float, float]]
+    reasons: list[Reason] = field(default_factory=list)
     profiles: dict[str, Profile] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
 

@@ -1,34 +1,34 @@
 """Which inputs a measure depends on: Sobol indices, Morris screening, or a tornado."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reloptim.analysis.common.effort import effort_for
-from reloptim.analysis.common.evaluator import Evaluator, default_quantity, read_quantity
-from reloptim.analysis.common.inputs import Factor, Inputs, column_owners, draw, evaluate_draws
+from reloptim.analysis.common.evaluator import QUANTITY, Evaluator, default_quantity
+from reloptim.analysis.common.inputs import Factor, InputOptions, Inputs, column_owners, draw, evaluate_draws
+from reloptim.analysis.common.registry import Analysis, Context, at_option
 from reloptim.analysis.common.sobol import SobolDesign, power_of_two
-from reloptim.analysis.optimize.settings import read_seed
+from reloptim.analysis.optimize.analysis import plan_policy
 from reloptim.analysis.sensitivity.morris import MorrisDesign
 from reloptim.analysis.sensitivity.tornado import TAILS, Swing, reaches_its_ends, tornado
 from reloptim.core.arrays import Array, Values, take_values
 from reloptim.core.batches import valid_rows
 from reloptim.core.errors import InputError, InvalidPoints, quoted, suggestion
-from reloptim.core.formatting import format_number
+from reloptim.core.reasons import Reason, because, sentences
 from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
+from reloptim.io.schema import FLAG, SCALAR, by_name, choice, integer, one_or_more, option, several, unread
 from reloptim.model.base import Model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SENSITIVITY_KEYS = ("method", "of", "vary", "spread", "samples", "seed", "second_order", "groups", "at")
 MAX_SAMPLES = 262_144
 MAX_NUMBERS = 100_000_000
-_METHODS = ("sobol", "morris", "tornado")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +54,7 @@ class Sensitivity(Result):
     spread: dict[str, list[float]]
     constant: list[str]
     notes: list[str]
+    reasons: list[Reason] = field(default_factory=list)
     model: Model = field(repr=False, compare=False)
 
     def table(self) -> "pd.DataFrame":
@@ -65,39 +66,33 @@ class Sensitivity(Result):
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class SensitivityOptions(InputOptions):
+    method: str = option(choice("sobol", "morris", "tornado"), "A tornado comes with each.", "sobol")
+    of: tuple[Expression, ...] = option(several(QUANTITY), "Measures or expressions; profit by default.", ())
+    samples: int | None = option(integer(4, MAX_SAMPLES), "Base samples, or Morris trajectories.", None)
+    second_order: bool = option(FLAG, "Add Sobol indices of pairs.", False)
+    groups: Entry = option(unread(by_name(one_or_more(SCALAR))), "Inputs to treat as one.", Entry(None))
+    at: str | None = at_option()
+
+
 @dataclass(frozen=True)
 class SensitivityRequest:
-    method: str
+    options: SensitivityOptions
     quantities: tuple[Expression, ...]
     inputs: Inputs
     samples: int
-    seed: int
-    second_order: bool
-    groups: Entry
-    entry: Entry
 
     @classmethod
     def read(cls, entry: Entry, model: Model) -> "SensitivityRequest":
-        keys = entry.mapping(SENSITIVITY_KEYS)
-        method = keys["method"].choice(_METHODS) if "method" in keys else "sobol"
-        quantities = [read_quantity(item, model) for item in keys.get("of", Entry(None)).items()]
-        effort = effort_for(model)
-        defaults = {"sobol": effort.sobol_samples, "morris": effort.morris_trajectories, "tornado": 0}
-        second_order = "second_order" in keys and keys["second_order"].boolean()
-        if second_order and method != "sobol":
-            raise keys["second_order"].error("needs the method sobol. Remove one of the two.")
-        if keys.get("groups", Entry(None)).mapping() and method == "tornado":
-            raise keys["groups"].error("needs the method sobol or morris. Remove one of the two.")
-        return cls(
-            method=method,
-            quantities=tuple(dict.fromkeys(quantities)) or (default_quantity(model, entry, "of"),),
-            inputs=Inputs.read(entry, model),
-            samples=keys["samples"].integer(4, MAX_SAMPLES) if "samples" in keys else defaults[method],
-            seed=read_seed(entry),
-            second_order=second_order,
-            groups=keys.get("groups", Entry(None)),
-            entry=entry,
-        )
+        options, effort = SensitivityOptions.read(entry, model), effort_for(model)
+        if options.second_order and options.method != "sobol":
+            raise options.error("second_order", "needs the method sobol. Remove one of the two.")
+        if options.groups.mapping() and options.method == "tornado":
+            raise options.error("groups", "needs the method sobol or morris. Remove one of the two.")
+        usual = effort.sobol_samples if options.method == "sobol" else effort.morris_trajectories
+        quantities = tuple(dict.fromkeys(options.of)) or (default_quantity(model, entry, "of"),)
+        return cls(options, quantities, Inputs.read(options, model), options.samples or usual)
 
 
 def sensitivity(
@@ -131,23 +126,31 @@ def sensitivity(
     return find_sensitivity(model, SensitivityRequest.read(entry, model))
 
 
+def _plan(entry: Entry, context: Context) -> Callable[[], Sensitivity]:
+    request = SensitivityRequest.read(entry, context.model)
+    policy = plan_policy(request.options.at, request.options.source("at"), context)
+    return lambda: find_sensitivity(context.model, request, policy())
+
+
+ANALYSIS = Analysis("Which inputs a measure depends on.", SensitivityOptions.schema(), _plan, order=40)
+
+
 def find_sensitivity(
     model: Model, request: SensitivityRequest, at: Mapping[str, float] | None = None
 ) -> Sensitivity:
     """`at` holds the decisions of an optimum to work around; they do not vary by default."""
-    return _Analysis(model.with_parameters(at), request, dict(at or {})).result()
+    return _SensitivityRun(model.with_parameters(at), request, dict(at or {})).result()
 
 
-class _Analysis:
+class _SensitivityRun:
     def __init__(self, model: Model, request: SensitivityRequest, at: dict[str, float]) -> None:
         self.model, self.request, self.at = model, request, at
         self.names = [quantity.text for quantity in request.quantities]
-        self.samples = power_of_two(request.samples) if request.method == "sobol" else request.samples
+        self.samples = power_of_two(request.samples) if request.options.method == "sobol" else request.samples
         stated = {*request.inputs.relative, *(factor.name for factor in request.inputs.stated)}
         width = len(stated) or len(model.parameters)
         self.evaluator = Evaluator(model.with_budget((self.samples + 8) * (width + 2)), request.quantities)
-        self.factors, note = request.inputs.factors(self.evaluator, excluded=at.keys() - stated)
-        self.notes = [note] if note else []
+        self.factors, self.reasons = request.inputs.factors(self.evaluator, excluded=at.keys() - stated)
         self.groups = self._read_groups()
         group_of = {member: group for group, members in self.groups.items() for member in members}
         self.owners = tuple(group_of.get(owner, owner) for owner in column_owners(self.factors))
@@ -159,7 +162,7 @@ class _Analysis:
     def _read_groups(self) -> dict[str, list[str]]:
         free = [factor.name for factor in self.factors]
         groups: dict[str, list[str]] = {}
-        for group, entry in self.request.groups.mapping().items():
+        for group, entry in self.request.options.groups.mapping().items():
             groups[group] = [item.text() for item in entry.items()]
             for name in groups[group]:
                 if name not in free:
@@ -168,42 +171,41 @@ class _Analysis:
                         f"{suggestion(name, free)}"
                     )
                 free.remove(name)
-        for group in set(groups).intersection(free):
-            raise self.request.groups.error(
-                f"has a group named like the input {quoted(group)}. Rename the group."
-            )
+        for group in groups:
+            if group in free:
+                raise self.request.options.groups.error(
+                    f"has a group named like the input {quoted(group)}. Rename the group."
+                )
         return groups
 
     def result(self) -> Sensitivity:
         request = self.request
-        sampled = {"sobol": self._sobol, "morris": self._morris}.get(request.method)
+        sampled = {"sobol": self._sobol, "morris": self._morris}.get(request.options.method)
         indices = sampled() if sampled else None
         centre, swings = self._tornado()
         by_name = dict(zip(self.names, swings, strict=True))
         if self.model.noise:
-            widths = zip(self.names, self.evaluator.half_widths({})[:, 0], strict=True)
-            noise = ", ".join(f"±{format_number(width, 2)} in {name}" for name, width in widths)
-            self.notes.append(
-                f"Each point is simulated with the same random numbers, and has noise of about {noise}."
-            )
+            widths = dict(zip(self.names, self.evaluator.half_widths({})[:, 0].tolist(), strict=True))
+            self.reasons.append(because("common_random_numbers", noise=widths))
         return Sensitivity(
             indices=indices
             or {
                 name: {key: asdict(swing) for key, swing in found.items()} for name, found in by_name.items()
             },
-            method=request.method,
+            method=request.options.method,
             inputs={factor.name: factor.description for factor in self.factors},
             groups=self.groups,
             samples=self.samples if sampled else 0,
             evaluations=self.evaluations or 4 * len(self.factors) + 1,
-            seed=request.seed,
+            seed=request.options.seed,
             at=self.at,
             second_order=self.pairs,
             centre=dict(zip(self.names, centre.tolist(), strict=True)),
             tornado=by_name,
             spread=self.spread,
             constant=self.constant,
-            notes=self.notes,
+            notes=sentences(self.reasons),
+            reasons=self.reasons,
             model=self.model,
         )
 
@@ -211,16 +213,18 @@ class _Analysis:
         try:
             return tornado(self.evaluator, self.factors)
         except InvalidPoints as error:
-            if self.request.method == "tornado":
+            if self.request.options.method == "tornado":
                 raise
             # Ranges can be valid together and yet clash with the values as written.
-            self.notes.append(f"There is no tornado, because moving one input alone fails: {error.message}")
+            self.reasons.append(because("no_tornado", error=error.message))
             return self.evaluator({})[:, 0], [{} for _ in self.names]
 
     def _sobol(self) -> dict[str, dict[str, dict[str, float]]]:
-        design = SobolDesign(self.owners, self.samples, self.request.seed, self.request.second_order)
+        design = SobolDesign(
+            self.owners, self.samples, self.request.options.seed, self.request.options.second_order
+        )
         if self.samples != self.request.samples:
-            self.notes.append(f"Sobol sampling needs a power of two, so it took {self.samples:,} samples.")
+            self.reasons.append(because("samples_rounded_up", samples=self.samples))
         self._check_size(self.samples * design.block)
         values = draw(self.factors, design.sample())
         outputs = self._evaluate(values)
@@ -229,9 +233,7 @@ class _Analysis:
             self.spread[name] = np.quantile(output[:: design.block], [0.05, 0.5, 0.95]).tolist()
             if np.ptp(output) <= noise:
                 self.constant.append(name)
-                self.notes.append(
-                    f"{name} does not vary with these inputs beyond round-off, so its indices are zero."
-                )
+                self.reasons.append(because("constant_output", quantity=name))
                 indices[name] = design.zeros()
                 continue
             indices[name], pairs = design.analyse(output)
@@ -240,7 +242,7 @@ class _Analysis:
         return indices
 
     def _morris(self) -> dict[str, dict[str, dict[str, float]]]:
-        design = MorrisDesign(self.owners, self.samples, self.request.seed)
+        design = MorrisDesign(self.owners, self.samples, self.request.options.seed)
         self._check_size(self.samples * (len(design.names) + 1))
         unit = design.sample()
         # Morris steps onto the ends of the cube, where an unbounded input is infinite.
@@ -255,7 +257,7 @@ class _Analysis:
 
     def _check_size(self, points: int) -> None:
         if points * len(self.owners) > MAX_NUMBERS:
-            raise self.request.entry.error(
+            raise self.request.options.entry.error(
                 f"needs {points:,} points of {len(self.owners)} inputs, past the limit of {MAX_NUMBERS:,} "
                 "numbers. Take fewer samples or inputs."
             )

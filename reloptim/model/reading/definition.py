@@ -5,20 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from reloptim.core.errors import InputError, quoted, suggestion
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import UNITS, Measure, Parameter
+from reloptim.model.reading.keys import MODEL_KEYS, PARAMETER_KEYS, PARAMETER_ROLES
 from reloptim.model.reading.states import read_states
+from reloptim.model.roles import Role
 
 FORMAT = 1
 _DESCRIPTION_KEYS = ("meaning", "symbol", "unit")
 _TEXT_KEYS = ("title", "description", "reference")
 _RULE_KEYS = ("rules", "variables", "tags", "max_states")
-MODEL_KEYS = (
-    *("format", "name", *_TEXT_KEYS, "time", "parameters", "activities", "states", *_RULE_KEYS),
-    *("measures", "closed_forms", "require", "states_require"),
-)
 NOTHING = Entry(None)
 
 
@@ -40,6 +38,7 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
         parameters=_read_parameters(keys.get("parameters", NOTHING), {}),
         measures=_read_measures(keys["measures"], {}),
         activities=activities,
+        roles=read_roles(keys.get("activities", NOTHING)),
         closed_forms={
             name: item.expression() for name, item in keys.get("closed_forms", NOTHING).named().items()
         },
@@ -62,8 +61,27 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
     return definition
 
 
-def read_activities(entry: Entry) -> dict[str, Law]:
-    return {name: Law.read(item.expression()) for name, item in entry.named().items()}
+def _activity_keys(entry: Entry) -> dict[str, dict[str, Entry]]:
+    return {
+        name: item.mapping(("time", "role")) if item.is_mapping else {"time": item}
+        for name, item in entry.named().items()
+    }
+
+
+def read_activities(entry: Entry, known: Collection[str] = ()) -> dict[str, DistributionSpec]:
+    """An activity that is already `known` may be given a role alone."""
+    times = {}
+    for name, keys in _activity_keys(entry).items():
+        if "time" in keys:
+            times[name] = DistributionSpec.read(replace(keys["time"], key=name).expression())
+        elif name not in known:
+            entry.mapping()[name].mapping(required=["time"])
+    return times
+
+
+def read_roles(entry: Entry) -> dict[str, Role]:
+    declared = _activity_keys(entry).items()
+    return {name: Role(keys["role"].choice(list(Role))) for name, keys in declared if "role" in keys}
 
 
 def change_definition(
@@ -87,7 +105,8 @@ def change_definition(
     changed = replace(
         definition,
         parameters=_read_parameters(parameters, definition.parameters),
-        activities={**definition.activities, **read_activities(activities)},
+        activities={**definition.activities, **read_activities(activities, definition.activities)},
+        roles={**definition.roles, **read_roles(activities)},
         measures=new_measures,
         closed_forms={
             name: form for name, form in definition.closed_forms.items() if name not in measures.mapping()
@@ -119,12 +138,14 @@ def _read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, 
     for name, item in entry.named().items():
         keys = {"value": item}
         if item.is_mapping:
-            keys = item.mapping((*numbers, "integer", *_DESCRIPTION_KEYS), required=["value"])
+            keys = item.mapping(PARAMETER_KEYS, required=["value"])
         given: dict[str, Any] = _description(keys) | {
             field: keys[key].number() for key, field in numbers.items() if key in keys
         }
         if "integer" in keys:
             given["integer"] = keys["integer"].boolean()
+        if "role" in keys:
+            given["role"] = Role(keys["role"].choice(PARAMETER_ROLES))
         parameters[name] = replace(known.get(name, Parameter(value=0.0)), place=item.place, **given)
     return parameters
 

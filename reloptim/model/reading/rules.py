@@ -7,11 +7,11 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, NAME
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
-from reloptim.model.reading.states import AGE_KEYS, activity_names, read_ages
+from reloptim.model.reading.keys import AGE_KEYS, RULE_KEYS
+from reloptim.model.reading.states import activity_names, read_ages
 from reloptim.model.rules import DEFAULT_MAX_STATES, Rule, Rules
 
 HIGHEST_MAX_STATES = 100_000_000
-_RULE_KEYS = ("name", "when", "rate", "activity", "probability", "set", *AGE_KEYS)
 _NOTHING = Entry(None)
 
 
@@ -54,7 +54,7 @@ def _read_tags(
 
 
 def _read_rule(entry: Entry, variables: Collection[str], activities: Collection[str], discrete: bool) -> Rule:
-    keys = entry.mapping(_RULE_KEYS)
+    keys = entry.mapping(RULE_KEYS)
     _check_timing(entry, keys, discrete)
     changes = keys.get("set", _NOTHING).mapping()
     for name, item in changes.items():

@@ -7,9 +7,9 @@ from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Number
 from reloptim.io.entries import Entry
+from reloptim.model.reading.keys import STATE_KEYS, TRANSITION_KEYS
 from reloptim.model.states import Branch, Jump, Restoration, State, StateTable, Transition
 
-AGE_KEYS = ("restart", "keep_age", "keep_gained_age")
 _ALL_OR_NONE = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 
@@ -69,7 +69,7 @@ class _Reader:
         self.discrete = discrete
 
     def state(self, name: str, entry: Entry) -> State:
-        keys = entry.mapping(("tags", "meaning", "transitions", "paused", "rates", "probabilities"))
+        keys = entry.mapping(STATE_KEYS)
         for key in ("transitions", "paused", "rates") if self.discrete else ("probabilities",):
             if key in keys:
                 remedy = (
@@ -110,7 +110,7 @@ class _Reader:
         return self.indices[name]
 
     def transition(self, entry: Entry) -> Transition:
-        keys = entry.mapping(("to", *AGE_KEYS), ["to"]) if entry.is_mapping else {"to": entry}
+        keys = entry.mapping(TRANSITION_KEYS, ["to"]) if entry.is_mapping else {"to": entry}
         return Transition(
             activity=_activity(entry.key, entry, self.activities),
             branches=self.branches(keys["to"]),

@@ -1,0 +1,97 @@
+"""The words for each reason that an analysis gives.
+
+A template names the reason's facts. `{x:3}` is a number to three digits, and `{x:%}` a fraction in percent.
+"""
+
+from collections.abc import Callable
+from string import Formatter
+from typing import Any
+
+from reloptim.core.formatting import format_distinct, format_number
+from reloptim.core.reasons import Reason
+
+_WORK = {"pm": "PM", "inspection": "inspection"}
+_AT_END = "The best {decision} is at the {end} of its range, {value:4}"
+
+
+def _reach(quantity: str, operator: str, best: float, limit: float, **_: object) -> str:
+    return f"{quantity} is {'at most' if '>' in operator else 'at least'} {format_distinct(best, limit)}"
+
+
+_WORDS: dict[str, str | Callable[..., str]] = {
+    # Running to failure
+    "constant_hazard": "The failure rate is constant, so PM cannot prevent any failure: a serviced unit is "
+    "no better than an old one. PM pays only for a life that wears out, such as a Weibull with shape "
+    "above 1.",
+    "falling_hazard": "The failure rate falls with age, so PM swaps a proven unit for a riskier one.",
+    "no_choice_pays": "None of the choices does better than no {role:work}.",
+    "better_between_choices": "A {decision} near {value:3} would: add it to them.",
+    "gain_within_noise": "No amount of {role:work} gains more than the simulation's noise.",
+    "costs_more_than_it_saves": "At these costs and times, no amount of {role:work} saves as much as it "
+    "costs.",
+    "objective_not_improved": "No amount of {role:work} improves {objective}.",
+    # At a bound
+    "range_misses_optimum": "The range of {decision} misses the best value, near {value:3}. Widen the range.",
+    "better_outside_range": "A better policy lies outside the range. Widen the range.",
+    "at_model_limit": _AT_END + ", which is as far as the model allows.",
+    "nothing_better_beyond": _AT_END
+    + ". Widen the range to check; a rough look past it found nothing better.",
+    "better_beyond": _AT_END + ". Widen the range: a better value lies near {better:3}.",
+    "improves_without_end": _AT_END
+    + ", and the objective goes on improving at least as far as {far:3}. Widen "
+    "the range if such values are realistic; otherwise the model lacks a cost or a constraint.",
+    "pm_only_shelters": "The failure rate is constant, so PM prevents no wear: it gains only because the "
+    "model lets nothing fail during PM.",
+    "unknown_beyond": _AT_END + ". Widen the range to see whether it is better still beyond.",
+    # Nothing feasible
+    "constraint_unreachable": lambda constraint, **facts: (
+        f"Nothing in the range meets {constraint}: {_reach(**facts)}."
+    ),
+    "constraints_conflict": "Each constraint can be met alone, but not all together.",
+    "reach_with_others": lambda constraint, **facts: (
+        f"With the others met, {_reach(**facts)}, against {constraint}."
+    ),
+    "relax_constraints": "Relax a constraint or widen the range.",
+    "no_pm_is_feasible": "Doing no PM at all, which is outside the range, would meet every constraint.",
+    "no_optimum_to_work_at": "Nothing is feasible, so what was to work at the optimum uses the parameters "
+    "as written.",
+    # Sensitivity and uncertainty
+    "default_ranges": lambda spread, beside_fits: (
+        f"No ranges were given, so each {'other ' if beside_fits else ''}input that matters varies evenly by "
+        f"±{100 * spread:g}%, or less where that would be invalid. Whole numbers, zeros and infinities stay "
+        "as they are."
+    ),
+    "common_random_numbers": lambda noise: (
+        "Each point is simulated with the same random numbers, and has noise of about "
+        + ", ".join(f"±{format_number(width, 2)} in {name}" for name, width in noise.items())
+        + "."
+    ),
+    "no_tornado": "There is no tornado, because moving one input alone fails: {error}",
+    "samples_rounded_up": "Sobol sampling needs a power of two, so it took {samples:,} samples.",
+    "constant_output": "{quantity} does not vary with these inputs beyond round-off, so its indices "
+    "are zero.",
+    "noisy_draws": "Each draw is simulated briefly, with noise of about ±{noise:2} in the objective.",
+    "no_pm_draws_in_indices": "In the indices, a draw where no PM is best counts as that end of the range.",
+    "infeasible_draws_in_indices": "In the indices, a draw with nothing feasible counts as its nearest miss.",
+    # The rows of a fleet
+    "row_at_bound": "At the end of the range; widen it.",
+    "row_infeasible": lambda constraint, nearest, limit: (
+        f"Cannot meet {constraint}: the nearest is {format_distinct(nearest, limit)}."
+    ),
+    "no_current_policy": "No valid current policy, so no saving.",
+    "current_policy_infeasible": "The current policy breaks {constraint}.",
+}
+
+
+class _Template(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec.isdecimal():
+            return format_number(value, int(format_spec))
+        if format_spec == "%":
+            return f"{100 * value:g}%"
+        return _WORK[value] if format_spec == "work" else format(value, format_spec)
+
+
+def sentence(reason: Reason) -> str:
+    words = _WORDS[reason.code]
+    return _Template().format(words, **reason.facts) if isinstance(words, str) else words(**reason.facts)
