@@ -53,6 +53,18 @@ def alike_rows(columns: Sequence[Array] | Sequence[Mask], size: int) -> Iterator
     yield from np.split(order, np.flatnonzero(changes) + 1)
 
 
+def distinct_rows(columns: Sequence[Array]) -> tuple[Index, Index]:
+    """One point for each set of values, and which of those each point is like.
+
+    Grids and Sobol samples repeat a solver's inputs whenever they change only others, such as costs.
+    """
+    order = np.lexsort(columns)
+    opens = np.append(True, np.any([column[order[1:]] != column[order[:-1]] for column in columns], axis=0))
+    copies = np.empty_like(order)
+    copies[order] = np.cumsum(opens) - 1
+    return order[opens], copies
+
+
 def evenly_spaced_rows(size: int, most: int) -> Index:
     """At most `most` of `size` rows, from the first to the last."""
     return np.unique(np.linspace(0, size - 1, most).round().astype(np.intp))

@@ -10,6 +10,7 @@ from reloptim.solvers.activity_functions.hazards import mean_hazard
 from reloptim.solvers.activity_functions.imperfect_pm import imperfect_pm_hazard
 from reloptim.solvers.activity_functions.inspections import defect, mean_wait, survival_sum
 from reloptim.solvers.activity_functions.kijima import kijima_failures
+from reloptim.solvers.activity_functions.quadrature import once_each
 from reloptim.solvers.activity_functions.renewal import renewals
 
 _FUNCTIONS: dict[str, Callable[..., Array]] = {
@@ -23,11 +24,11 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "discounted_mean": discounted_mean,
     "discounted_cdf": discounted_cdf,
     "discounted_hazard": discounted_hazard,
-    "renewals": renewals,
+    "renewals": once_each(renewals),
     "kijima_failures": kijima_failures,
     "imperfect_pm_hazard": imperfect_pm_hazard,
-    "survival_sum": survival_sum,
-    "mean_wait": mean_wait,
+    "survival_sum": once_each(survival_sum),
+    "mean_wait": once_each(mean_wait),
     "defect_escapes": lambda *arguments: defect(*arguments).escapes,
     "defect_time": lambda *arguments: defect(*arguments).time,
     "defect_inspections": lambda *arguments: defect(*arguments).looks,

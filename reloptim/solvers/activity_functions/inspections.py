@@ -1,8 +1,8 @@
 """An activity of duration X that is looked at every T, at T, 2T, …
 
 The wait W from its completion to the next look has the density Σ f(kT − w) on (0, T). If it starts a
-second activity H, the delay from a defect to a failure, and each look finds the defect with chance p, the
-defect is found after W + J·T, with J geometric, unless H ends first. An activity that ends at the very
+second activity H, the delay from a defect to a failure, and each look finds the defect with probability p,
+the defect is found after W + J·T, with J geometric, unless H ends first. An activity that ends at the very
 instant of a look ends before it.
 """
 
@@ -15,7 +15,9 @@ import numpy as np
 from reloptim.core.arrays import Array, Index
 from reloptim.core.errors import InputError, SolverError
 from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
 from reloptim.distributions.fixed import Fixed
+from reloptim.solvers.activity_functions.folding import ON_AVERAGE, POINTWISE, FarTerms, folded_density, width
 from reloptim.solvers.activity_functions.quadrature import (
     ages_at,
     as_batch,
@@ -23,6 +25,7 @@ from reloptim.solvers.activity_functions.quadrature import (
     corners,
     integrate,
     landmarks,
+    once_each,
     pick,
     summation_rule,
 )
@@ -31,12 +34,9 @@ from reloptim.solvers.activity_functions.renewal import TIE
 # Given points and their waits as (point, node), functions of the wait as (function, point, node).
 OfWait: TypeAlias = Callable[[Index, Array], Array]
 
-_BLOCK = 256
-_NEAR_TERMS = 3
-_COARSE_NODES = (1 - np.cos(np.pi * (np.arange(10) + 0.5) / 10)) / 2
-_TO_CHEBYSHEV = np.linalg.inv(
-    np.polynomial.chebyshev.chebvander(2 * _COARSE_NODES - 1, len(_COARSE_NODES) - 1)
-)
+_BLOCK = 500
+_LEAST_WAIT = 5e-3
+_GENTLE_DECAY = 4.0
 
 
 def survival_sum(clock: Distribution, interval: Array) -> Array:
@@ -48,7 +48,7 @@ def survival_sum(clock: Distribution, interval: Array) -> Array:
         )
     total = np.where(np.isinf(interval), 0.0, clock.mean() / interval)
     for rows in _regular(clock, interval):
-        nodes, weights, _ = summation_rule(pick(clock, rows), interval[rows], np.zeros(len(rows)))
+        nodes, weights, _ = summation_rule(pick(clock, rows), interval[rows], np.zeros(len(rows)), few=600)
         alive = pick(clock, rows, 1).survival(nodes * interval[rows, None])
         total[rows] = np.cumsum(weights * alive * (nodes > 0), axis=1)[:, -1]
     return total
@@ -57,17 +57,22 @@ def survival_sum(clock: Distribution, interval: Array) -> Array:
 def mean_wait(clock: Distribution, interval: Array) -> Array:
     """E[W]."""
     clock, (interval,) = as_batch(clock, interval)
-    wait = interval / 2
-    for rows in _regular(clock, interval):
+    # The first look after the end comes at T·(1 + Σ S(kT)). Where the subtraction cancels, integrate instead.
+    by_sum = interval * (1 + survival_sum(clock, interval)) - clock.mean()
+    is_sound = (by_sum > _LEAST_WAIT * clock.mean()) & np.isfinite(by_sum)
+    wait = np.where(is_sound, by_sum, interval / 2)
+    for rows in _regular(clock, np.where(is_sound, np.nan, interval)):
         no_cuts = np.empty((len(rows), 0))
-        wait[rows] = _expect(pick(clock, rows), interval[rows], lambda _, waits: waits[None], no_cuts)[0]
+        wait[rows] = _expect(
+            pick(clock, rows), interval[rows], lambda _, waits: waits[None], no_cuts, ON_AVERAGE
+        )[0]
     return wait
 
 
 class Defect(NamedTuple):
     """What becomes of one defect."""
 
-    escapes: Array  # the chance that it ends in a failure
+    escapes: Array  # the probability that it ends in a failure
     time: Array  # the mean time until it is found or fails
     looks: Array  # the mean number of looks while it is there
 
@@ -76,32 +81,56 @@ class Defect(NamedTuple):
 _latest: WeakKeyDictionary[Distribution, tuple[tuple[object, ...], Defect]] = WeakKeyDictionary()
 
 
-def defect(onset: Distribution, delay: Distribution, interval: Array, chance: Array) -> Defect:
-    key = (delay, interval.tobytes(), chance.tobytes())
+def defect(onset: Distribution, delay: Distribution, interval: Array, detection: Array) -> Defect:
+    key = (delay, interval.tobytes(), detection.tobytes())
     if onset not in _latest or _latest[onset][0] != key:
-        _latest[onset] = (key, _defect(onset, delay, interval, chance))
+        _latest[onset] = (key, Defect(*once_each(_defect)(onset, delay, interval, detection)))
     return _latest[onset][1]
 
 
-def _defect(onset: Distribution, delay: Distribution, interval: Array, chance: Array) -> Defect:
-    if (chance > 1).any():
-        raise InputError(f"a chance of detection is {chance.max():g}. It must be between 0 and 1.")
+def _defect(onset: Distribution, delay: Distribution, interval: Array, detection: Array) -> Array:
+    if (detection > 1).any():
+        raise InputError(f"a probability of detection is {detection.max():g}. It must be between 0 and 1.")
     if isinstance(delay, Fixed):
         delay = Fixed(delay.value * (1 - TIE))
-    onset, (interval, chance, mean_delay) = as_batch(onset, interval, chance, delay.mean())
+    onset, (interval, detection, mean_delay) = as_batch(onset, interval, detection, delay.mean())
     delay, _ = as_batch(delay, interval)
     parts = np.array([np.isfinite(mean_delay), mean_delay, np.zeros(len(interval))])
-    parts[:, np.isnan(interval + chance)] = np.nan
-    for rows in _regular(onset, np.where(np.isnan(chance), np.nan, interval)):
+    parts[:, np.isnan(interval + detection)] = np.nan
+    interval = np.where(np.isnan(detection), np.nan, interval)
+    if isinstance(delay, Exponential):
+        is_gentle = (delay.rate > 0) & (delay.rate * interval <= _GENTLE_DECAY)
+        is_steep = delay.rate * interval > _GENTLE_DECAY
+        for chosen, far in ((is_gentle, ON_AVERAGE), (is_steep, POINTWISE)):
+            for rows in _regular(onset, np.where(chosen, interval, np.nan)):
+                arguments = delay.rate[rows], interval[rows], detection[rows]
+                parts[:, rows] = _memoryless(pick(onset, rows), *arguments, far)
+        interval = np.where(is_gentle | is_steep, np.nan, interval)
+    for rows in _regular(onset, interval):
         own, every = pick(delay, rows), interval[rows]
         cuts = every[:, None] - _folded_landmarks(own, every)
-        parts[:, rows] = _expect(pick(onset, rows), every, _given_wait(own, every, chance[rows]), cuts)
-    return Defect(*parts)
+        parts[:, rows] = _expect(pick(onset, rows), every, _given_wait(own, every, detection[rows]), cuts)
+    return parts
 
 
-def _given_wait(delay: Distribution, interval: Array, chance: Array) -> OfWait:
+def _memoryless(onset: Distribution, rate: Array, interval: Array, detection: Array, far: FarTerms) -> Array:
+    """The parts of a `Defect` with an exponential delay, for which the sum over looks is geometric."""
+
+    def outlasts_or_not(rows: Index, waits: Array) -> Array:
+        exponent = -rate[rows, None] * waits
+        return np.array([np.exp(exponent), -np.expm1(exponent)])
+
+    # A decay that is over within a small part of the interval gets panels of its own.
+    cuts = (interval[:, None] - np.array([1.0, 36.0]) / rate[:, None]) * (rate * interval > 100)[:, None]
+    reaches, fails_first = _expect(onset, interval, outlasts_or_not, cuts, far)
+    fails_later = (detection - 1) * np.expm1(-rate * interval)
+    escapes = (fails_later + detection * fails_first) / (fails_later + detection)
+    return np.array([escapes, escapes / rate, reaches / (fails_later + detection)])
+
+
+def _given_wait(delay: Distribution, interval: Array, detection: Array) -> OfWait:
     """The three parts of a `Defect`, summed over the looks that may miss it."""
-    decay = -np.log1p(-chance)
+    decay = -np.log1p(-detection)
     nodes, weights, end = summation_rule(delay, interval, decay)
     reached = weights * np.where(nodes > 0, np.exp(-decay[:, None] * nodes), 1.0)
     never_found = np.exp(-decay * end)
@@ -114,7 +143,7 @@ def _given_wait(delay: Distribution, interval: Array, chance: Array) -> OfWait:
             some = np.flatnonzero(reached[rows, term])
             own = rows[some]
             clock, age = pick(delay, own, 1), waits[some] + nodes[own, term, None] * step[some]
-            found = chance[own, None]
+            found = detection[own, None]
             terms = np.array([found * clock.cdf(age), found * clock.limited_mean(age), clock.survival(age)])
             total[:, some] += reached[own, term, None] * terms
         return np.asarray(total)
@@ -126,26 +155,24 @@ def _regular(clock: Distribution, interval: Array) -> Iterator[Index]:
     """Blocks of the points where both the looks and the completion come. Those in a block cost alike."""
     cycles = clock.mean() / interval
     rows = np.flatnonzero(np.isfinite(cycles) & np.isfinite(interval))
-    return blocks(rows[np.argsort(cycles[rows])], _BLOCK)
-
-
-def _width(clock: Distribution) -> Array:
-    """About the standard deviation of the distribution's bulk."""
-    return np.asarray(np.diff(ages_at(clock, np.array([0.17, 1.83])))[:, 0] / 2)
+    terms = ages_at(pick(clock, rows), np.array([36.0]))[:, 0] / interval[rows]
+    return blocks(rows[np.argsort(terms)], _BLOCK)
 
 
 def _folded_landmarks(clock: Distribution, interval: Array) -> Array:
     """Where within an interval the distribution changes abruptly; zero stands for nowhere."""
     folded = np.nan_to_num(np.fmod(landmarks(clock), interval[:, None]))
-    return folded if corners(clock) is not None else folded * (_width(clock) < interval / 4)[:, None]
+    return folded if corners(clock) is not None else folded * (width(clock) < interval / 10)[:, None]
 
 
-def _expect(clock: Distribution, interval: Array, functions: OfWait, cuts: Array) -> Array:
+def _expect(
+    clock: Distribution, interval: Array, functions: OfWait, cuts: Array, far: FarTerms = POINTWISE
+) -> Array:
     """The means of functions of W, as (function, point). They are smooth between `cuts`, given as T − W."""
     if isinstance(clock, Fixed):
         wait = np.maximum((survival_sum(clock, interval) + 1) * interval - clock.value, 0)
         return functions(np.arange(len(interval)), wait[:, None])[..., 0]
-    density = _folded_density(clock, interval)
+    density = folded_density(clock, interval, far)
     cuts = np.column_stack([np.zeros(len(interval)), interval, cuts, _folded_landmarks(clock, interval)])
     singular = clock.cdf(1e-16 * np.minimum(interval, clock.mean())) > 1e-13
 
@@ -162,31 +189,3 @@ def _expect(clock: Distribution, interval: Array, functions: OfWait, cuts: Array
     if not (np.abs(means[0] - 1) < 1e-8).all():
         raise SolverError("a sum over inspection times did not converge. Check the activity's arguments.")
     return np.asarray(means[1:] / means[0])
-
-
-def _folded_density(clock: Distribution, interval: Array) -> OfWait:
-    """Σ f(x + kT) over k from 0, for x within one interval."""
-    nodes, weights, _ = summation_rule(clock, interval, np.zeros(len(interval)))
-
-    def terms(rows: Index, since: Array, weights: Array) -> Array:
-        total = np.zeros(since.shape)
-        for term in np.flatnonzero(weights[rows].any(axis=0)):
-            some = np.flatnonzero(weights[rows, term])
-            own = rows[some]
-            ages = since[some] + (nodes[own, term] * interval[own])[:, None]
-            total[some] += weights[own, term, None] * pick(clock, own, 1).density(ages)
-        return total
-
-    # Where the interval is short, all but the first terms vary so gently across it that a few nodes fix them.
-    gentle = (corners(clock) is None) & (interval < _width(clock) / 2)
-    far = gentle[:, None] & (nodes >= _NEAR_TERMS) & (weights > 0)
-    far_values = terms(np.arange(len(interval)), interval[:, None] * _COARSE_NODES, weights * far)
-    series = (far_values[:, None, :] * _TO_CHEBYSHEV).sum(axis=-1).T
-    near = weights * ~far
-
-    def density(rows: Index, since: Array) -> Array:
-        x = 2 * since / interval[rows, None] - 1
-        smooth = np.polynomial.chebyshev.chebval(x, series[:, rows, None], tensor=False)
-        return np.asarray(terms(rows, since, near) + smooth)
-
-    return density

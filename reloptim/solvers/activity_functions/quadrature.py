@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index
+from reloptim.core.arrays import Array, Index, distinct_rows, take
 from reloptim.core.errors import SolverError
 from reloptim.distributions.base import Distribution
 
@@ -43,6 +43,29 @@ def pick(clock: Distribution, rows: Index | slice, axes: int = 0) -> Distributio
     return clock.map(lambda array: array[rows].reshape(-1, *[1] * axes))
 
 
+def once_each(function: Callable[..., Array]) -> Callable[..., Array]:
+    """`function` of distributions and numbers, worked out once for each distinct point of a batch."""
+
+    def each(arguments: tuple[Distribution | Array, ...], change: Callable[[Array], Array]) -> list[object]:
+        return [x.map(change) if isinstance(x, Distribution) else change(x) for x in arguments]
+
+    def on_distinct(*arguments: Distribution | Array) -> Array:
+        varying: list[Array] = []
+
+        def note(array: Array) -> Array:
+            if len(array) > 1:
+                varying.append(array)
+            return array
+
+        each(arguments, note)
+        if not varying:
+            return function(*arguments)
+        rows, copies = distinct_rows(varying)
+        return function(*each(arguments, lambda array: take(array, rows)))[..., copies]
+
+    return on_distinct
+
+
 def blocks(rows: Index, size: int) -> Iterator[Index]:
     return (rows[start : start + size] for start in range(0, len(rows), size))
 
@@ -71,7 +94,7 @@ def integrate(integrand: Integrand, cuts: Array, singular: bool = False) -> Arra
     before, after, width = left - cuts[owners, :1], cuts[owners, -1:] - right, right - left
 
     def new_nodes(rows: Index, halving: int) -> tuple[Array, Array]:
-        """Their share of the integrals, and how far round-off in their positions can move it."""
+        """Their part of the integrals, and how far round-off in their positions can move it."""
         rising, falling, weights = _tanh_sinh(halving, _SINGULAR_REACH if singular else _REACH)
         x = before[rows] + width[rows] * rising
         values = integrand(owners[rows], x, after[rows] + width[rows] * falling)
@@ -102,11 +125,14 @@ def _tanh_sinh(halving: int, reach: float) -> tuple[Array, Array, Array]:
     return rising, falling, step * np.pi * np.cosh(t) * rising * falling
 
 
-def summation_rule(clock: Distribution, interval: Array, decay: Array) -> tuple[Array, Array, Array]:
+def summation_rule(
+    clock: Distribution, interval: Array, decay: Array, few: int = 48
+) -> tuple[Array, Array, Array]:
     """Nodes k and weights for Σ exp(−decay·k)·f(x + k·interval) over k from 0, where f is a function of
     the distribution and x is within one interval. The weights leave out the exponential.
 
     Rows are padded with zero weights. The third array is the first k that the sum leaves out as negligible.
+    Sums of up to `few` terms are taken term by term, which is quicker than finding a rule.
     """
     sharp = corners(clock)
     cells = np.floor((ages_at(clock, _HAZARDS) if sharp is None else sharp) / interval[:, None])
@@ -115,13 +141,18 @@ def summation_rule(clock: Distribution, interval: Array, decay: Array) -> tuple[
         cells = np.hstack([cells - 1, cells, cells + 1, cells + 2])
     fading = np.ceil(_HAZARDS[-6:] / decay[:, None])
     end = np.clip(np.minimum(cells.max(axis=1) + 1, fading[:, -1]), 1, _MAX_TERMS)
+    if end.max() <= few:
+        every = np.arange(end.max())
+        return np.broadcast_to(every, (len(end), len(every))), 1.0 * (every < end[:, None]), end
     doubling = 2.0 ** np.arange(np.log2(end.max()) + 1)
     cuts = np.hstack([np.zeros((len(end), 1)), end[:, None], cells, fading, np.tile(doubling, (len(end), 1))])
     cuts = np.sort(np.clip(cuts, 0, end[:, None]), axis=1)
+    is_needed = np.append(True, np.diff(cuts, axis=1).any(axis=0))
+    cuts = cuts[:, is_needed]
     lengths, which = np.unique(np.diff(cuts, axis=1), return_inverse=True)
-    offsets, shares = _discrete_gauss(lengths)
+    offsets, panel_weights = _discrete_gauss(lengths)
     nodes = (cuts[:, :-1, None] + offsets[which]).reshape(len(end), -1)
-    weights = shares[which].reshape(len(end), -1)
+    weights = panel_weights[which].reshape(len(end), -1)
     used = np.argsort(weights == 0, axis=1, kind="stable")[:, : np.count_nonzero(weights, axis=1).max()]
     return np.take_along_axis(nodes, used, 1), np.take_along_axis(weights, used, 1), end
 

@@ -25,12 +25,13 @@ from reloptim.solvers.activity_functions.quadrature import ages_at, as_batch, bl
 
 Complex = NDArray[np.complexfloating[Any, Any]]
 
-TIE = 1e-12  # Fixed times this close, as a share of them, are the same instant.
+TIE = 1e-12  # Fixed times this close, as a fraction of them, are the same instant.
 _DAMPING = 26.0  # A
 _HORIZON = 3.0  # Beyond this age exp(−s·x) is below round-off.
 _TERMS = 48
 _STEP = 0.14  # between nodes, in the logarithm of age
-_FINENESS = np.array([1, 1.5, 2, 3, 4])
+_FINENESS = np.array([1, 1.5, 2, 3, 4, 6, 8, 12])
+_STRIDE = 16
 _CORNER_TERMS = 40_000
 _MAX_TERMS = 1_000_000
 _STRAIGHT = 1e11  # After this many mean durations, M is t over the mean.
@@ -63,10 +64,9 @@ def _later_renewals(clock: Distribution, age: Array, cycles: Array) -> Array:
         terms = np.maximum(terms, np.where(cycles < 12, _CORNER_TERMS, 2000))
     later = np.empty(len(age))
     for level, fineness in enumerate(_FINENESS):
-        for rows in blocks(np.flatnonzero(levels == level), 128):
-            nodes, matrix = _transform_matrix(fineness)
-            alive = pick(clock, rows, 1).survival(age[rows, None] * nodes)
-            later[rows] = _invert((alive @ matrix).view(np.complex128))
+        alike = np.flatnonzero(levels == level)
+        for rows in blocks(alike[np.argsort(cycles[alike])], 128):
+            later[rows] = _invert(_by_matrix(pick(clock, rows), age[rows], fineness))
     for row in np.flatnonzero(levels == len(_FINENESS)):
         if terms[row] > _MAX_TERMS:
             raise SolverError("a duration is too nearly constant for its renewal function. Write fixed(…).")
@@ -94,15 +94,30 @@ def _invert(complement: Complex) -> Array:
     )
 
 
+def _by_matrix(clock: Distribution, age: Array, fineness: float) -> Complex:
+    """1 − f by the trapezoid rule. Only the nodes where the survival function is neither 1 nor 0 need it."""
+    nodes, matrix, leading = _transform_matrix(fineness)
+    first, last = (ages_at(clock, np.array([1e-17, 45.0])) / age[:, None]).T
+    start, stop = np.searchsorted(nodes, [first.min(), last.max()])
+    start -= start % _STRIDE
+    alive = pick(clock, slice(None), 1).survival(age[:, None] * nodes[start:stop])
+    return np.asarray((leading[start // _STRIDE] + alive @ matrix[start:stop]).view(np.complex128))
+
+
 @cache
-def _transform_matrix(fineness: float) -> tuple[Array, Array]:
-    """The trapezoid rule for s·∫ exp(−s·x)·S(x) dx, on nodes geometric near zero and even further out."""
+def _transform_matrix(fineness: float) -> tuple[Array, Array, Array]:
+    """The trapezoid rule for s·∫ exp(−s·x)·S(x) dx, on nodes geometric near zero and even further out.
+
+    Returns the nodes, the matrix, and the sums of its rows before every `_STRIDE`-th.
+    """
     step, knee = _STEP / fineness, 0.16
     v = step * np.arange(round(-42 / step), round(_HORIZON / knee / step))
     nodes, weights = knee * np.logaddexp(0, v), knee * step / (1 + np.exp(-v))
     weights[0] /= -math.expm1(-step)  # It stands for all the nodes before it.
     s = _abscissas(round(_TERMS * fineness))
-    return nodes, (weights[:, None] * s * np.exp(-nodes[:, None] * s)).view(np.float64)
+    matrix = (weights[:, None] * s * np.exp(-nodes[:, None] * s)).view(np.float64)
+    sums = np.add.reduceat(matrix, np.arange(0, len(nodes), _STRIDE)).cumsum(axis=0)
+    return nodes, matrix, np.vstack([np.zeros(matrix.shape[1]), sums])
 
 
 def _by_density(clock: Distribution, age: float, s: Complex, step: float) -> Complex:

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, spans_of, take
+from reloptim.core.arrays import Array, Index, distinct_rows, spans_of, take
 from reloptim.distributions.base import Distribution
 from reloptim.distributions.fixed import Fixed
 from reloptim.model.process import Process
@@ -48,21 +48,9 @@ def period_totals(
         if latest is None or latest[0] != key:
             latest = _latest[period] = (key, _integrate(period, clocks, weights, 1, level))
         return latest[1]
-    rows, copies = _distinct(varying)
+    rows, copies = distinct_rows(varying)
     answer, check = _integrate(period, *_select(clocks, weights, rows), len(rows), level)
     return answer.at(copies), check.at(copies)
-
-
-def _distinct(columns: Sequence[Array]) -> tuple[Index, Index]:
-    """One point for each set of values, and which of those each point is like.
-
-    Grids and Sobol samples repeat a period's inputs whenever they change only others, such as costs.
-    """
-    order = np.lexsort(columns)
-    opens = np.append(True, np.any([column[order[1:]] != column[order[:-1]] for column in columns], axis=0))
-    copies = np.empty_like(order)
-    copies[order] = np.cumsum(opens) - 1
-    return order[opens], copies
 
 
 def _integrate(
