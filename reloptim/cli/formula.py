@@ -1,5 +1,6 @@
 """The commands that derive closed forms, and that check formulas worked out by hand."""
 
+import sys
 from collections.abc import Iterator
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -42,6 +43,10 @@ def formula(
     ] = None,
     assignments: Set = None,
     as_json: Json = False,
+    transitions: Annotated[
+        bool,
+        typer.Option("--transitions", help="Give the transition probabilities and mean sojourn times."),
+    ] = False,
 ) -> None:
     """Derive closed forms of every measure."""
     from reloptim.solvers.symbolic import formula as derive
@@ -50,6 +55,7 @@ def formula(
         open_study(source, assignments).model,
         general=",".join(general or ()),
         in_terms_of=",".join(in_terms_of) if in_terms_of else None,
+        transitions=transitions,
     )
     for parameter in dict.fromkeys(name.strip() for names in break_even or () for name in names.split(",")):
         derivation = derivation.with_break_even(parameter)
@@ -62,7 +68,14 @@ def formula(
     if as_json:
         emit_json({"format": 1, **derivation.to_dict(), output_format.value: written})
     else:
+        if output_format is Format.text and not _can_show(written):
+            written = derivation.text(symbols=symbols, ascii_only=True)
         emit(written.splitlines())
+
+
+def _can_show(text: str) -> bool:
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding) == text
 
 
 def check(

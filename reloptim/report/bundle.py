@@ -25,7 +25,7 @@ from reloptim.study.results import Results
 MANIFEST = ".reloptim-files.json"
 MAX_WORKBOOK_CELLS = 500_000
 _OUR_NAMES = re.compile(
-    r"report\.html|results\.(json|xlsx)|figures/[a-z0-9-]+\.(png|svg|dot)|tables/[a-z0-9-]+\.csv"
+    r"report\.html|results\.(json|xlsx)|figures/[a-z0-9-]+\.(png|svg|dot)|tables/[a-z0-9-]+\.(csv|tex)"
 )
 
 
@@ -98,6 +98,7 @@ def _files(results: Results) -> dict[str, bytes]:
         "results.json": _json(results),
         "results.xlsx": workbook_bytes(_within_limit(worksheets)),
         **{f"tables/{sheet.name}.csv": csv_bytes(sheet.columns) for sheet in tables},
+        **{f"tables/{view.name}.tex": table.encode() for view in contents.views if (table := view.latex())},
         **figures,
     }
 

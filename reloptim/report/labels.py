@@ -7,6 +7,7 @@ from functools import cached_property
 
 from reloptim.analysis.costs import MONEY_MEASURES, formulas_of, signed_terms
 from reloptim.core.formatting import format_number
+from reloptim.core.latex import plain_symbol
 from reloptim.core.units import HOURS_IN
 from reloptim.distributions.specification import Law
 from reloptim.expressions.syntax import NAME, Call, Chain, Name, Node
@@ -133,6 +134,14 @@ class Labels:
         """For an axis or the head of a column."""
         unit, name = self.unit(key), f"{prefix} {self.name(key)}".strip()
         return Term.of(sentence(f"{name} ({unit})" if unit else name), f"{prefix}_{key}" if prefix else key)
+
+    def axis(self, key: str, prefix: str = "") -> str:
+        """The same, with the model's symbol after the words."""
+        symbol, unit = self.described[key].symbol if key in self.described else "", self.unit(key)
+        if not symbol or symbol.lower() == self.name(key).lower():
+            return self.titled(key, prefix)
+        title = sentence(f"{prefix} {self.name(key)}".strip())
+        return f"{title}, {plain_symbol(symbol)}" + (f" ({unit})" if unit else "")
 
     def with_unit(self, key: str, text: str) -> str:
         unit = self.one_time if text == "1" and self.kind(key) == "time" and self.one_time else self.unit(key)

@@ -77,6 +77,10 @@ class View(ABC, Generic[Shown]):
         result: Any = self.result
         return Sheet(self.name, [(str(key), column.tolist()) for key, column in result.table().items()])
 
+    def latex(self) -> str:
+        """The numbers as a table for a paper, if this kind of result has one."""
+        return ""
+
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         """What the workbook makes of `sheet()`, which the CSV file has under the names that commands take."""
         return [in_words(sheet, self.labels)]

@@ -26,6 +26,8 @@ def test_what_a_run_leaves(pumps, pump_folder):
         *("report.html", "results.json", "results.xlsx", "figures/states.dot", bundle.MANIFEST),
         *(f"figures/{name}.{kind}" for name in figures for kind in ("png", "svg")),
         *(f"tables/{name}.csv" for name in tables),
+        "tables/sweep-1.tex",
+        "tables/break-even-1.tex",
     }
     assert json.loads((pump_folder / "results.json").read_bytes()) == pumps.to_dict()
     assert openpyxl.load_workbook(pump_folder / "results.xlsx").sheetnames == ["summary", *tables]

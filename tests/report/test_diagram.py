@@ -19,7 +19,7 @@ def test_no_text_overlaps_or_spills_in_a_built_in(name):
     count = len(graph.states)
     boxes = [patch.get_window_extent(renderer) for patch in axes.patches[:count]]
     texts = [text.get_window_extent(renderer) for text in axes.texts]
-    assert len(texts) == count + len(graph.arrows)
+    assert len(texts) == count + len(graph.arrows) + bool(graph.left_out)
     for box, text in zip(boxes, texts, strict=False):
         assert box.contains(*text.min) and box.contains(*text.max)
     assert not any(one.overlaps(two) for one, two in combinations([*boxes, *texts[count:]], 2))
@@ -47,3 +47,18 @@ def test_a_lone_state_with_a_loop():
         }
     )
     assert [text.get_text() for text in diagram_figure(state_graph(model)).axes[0].texts] == ["only", "tick"]
+
+
+def ring(size):
+    states = {f"s{i}": {"rates": {f"s{(i + 1) % size}": 1}} for i in range(size)}
+    return state_graph(model_from({"states": states, "measures": {"first": "fraction(s0)"}}))
+
+
+def test_a_figure_says_what_it_leaves_out_and_where():
+    (axes,) = diagram_figure(legible_part(ring(300))).axes
+    assert "288 of the 300 states are not shown" in axes.texts[-1].get_text()
+    assert [patch.get_linestyle() for patch in axes.patches[:12]] == ["solid"] * 11 + ["dashed"]
+
+
+def test_two_dozen_states_are_drawn_whole():
+    assert legible_part(ring(24)).left_out == 0

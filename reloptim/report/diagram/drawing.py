@@ -11,8 +11,9 @@ from reloptim.report.diagram.graph import Graph
 from reloptim.report.diagram.layout import place
 from reloptim.report.labels import words
 
-_MAX_STATES = 16
-_MAX_ARROWS = 44
+_MAX_STATES = 25
+_MAX_ARROWS = 60
+_MAX_ARROWS_OF_A_PART = 22
 _MIN_STATES = 5
 _BOX = np.array([0.58, 0.26])  # half the width and height
 _LETTER = np.array([0.036, 0.075])  # half of each, for an arrow's label
@@ -26,7 +27,7 @@ def legible_part(graph: Graph) -> Graph:
     if len(graph.states) <= _MAX_STATES and len(graph.arrows) <= _MAX_ARROWS:
         return graph
     for count in range(12, _MIN_STATES, -1):
-        if len((part := graph.nearest(count)).arrows) <= _MAX_ARROWS / 2:
+        if len((part := graph.nearest(count)).arrows) <= _MAX_ARROWS_OF_A_PART:
             return part
     return graph.nearest(_MIN_STATES)
 
@@ -47,6 +48,8 @@ def diagram_figure(graph: Graph) -> Figure:
     ]
     everything = np.vstack([centres - _BOX, centres + _BOX, *paths, *reach])
     low, high = everything.min(axis=0) - 0.1, everything.max(axis=0) + 0.1
+    if graph.left_out:
+        high = np.array([max(high[0], low[0] + 3.4), high[1] + 0.45])
     figure = Figure(figsize=tuple(high - low), facecolor="white")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(high[1], low[1]))
     axes.set_axis_off()
@@ -60,6 +63,7 @@ def diagram_figure(graph: Graph) -> Figure:
             facecolor="#fbe0d0" if is_down else c.PALE_GREEN if graph.has_up else c.PALE_GREY,
             edgecolor=c.INK,
             linewidth=2.4 if index == 0 else 0.8,
+            linestyle="dashed" if index in graph.border else "solid",
             zorder=3,
         )
         axes.add_patch(box)
@@ -70,6 +74,12 @@ def diagram_figure(graph: Graph) -> Figure:
         )
     for path, text, spot in zip(paths, texts, spots, strict=True):
         _arrow(axes, path, text, spot)
+    if graph.left_out:
+        # The figure may be printed without the page that explains it.
+        total = len(graph.states) + graph.left_out
+        note = f"{graph.left_out:,} of the {total:,} states are not shown."
+        note += "\nStates with a dashed border lead to them." if graph.border else ""
+        axes.text(low[0] + 0.1, high[1] - 0.05, note, va="bottom", fontsize=9.5, style="italic")
     c.as_plain_text(figure)
     return figure
 

@@ -18,12 +18,15 @@ _LONGEST_WEIGHT = 22
 class Graph:
     """The first state is the initial one. `arrows` maps a pair of states to what takes it that way.
 
-    `weights` says what the numbers on the arrows are, if formulas were too long to show.
+    `weights` says what the numbers on the arrows are, if formulas were too long to show. A part of a
+    larger graph has `left_out` states, to which the states in `border` lead.
     """
 
     states: tuple[State, ...]
     arrows: dict[tuple[int, int], list[str]]
     weights: str = ""
+    left_out: int = 0
+    border: frozenset[int] = frozenset()
 
     @property
     def has_up(self) -> bool:
@@ -43,7 +46,9 @@ class Graph:
             ]
         new = {old: index for index, old in enumerate(order)}
         arrows = {(new[a], new[b]): texts for (a, b), texts in self.arrows.items() if a in new and b in new}
-        return Graph(tuple(self.states[index] for index in order), arrows, self.weights)
+        border = frozenset(new[a] for a, b in self.arrows if a in new and b not in new)
+        states = tuple(self.states[index] for index in order)
+        return Graph(states, arrows, self.weights, len(self.states) - len(states), border)
 
 
 def state_graph(model: Model) -> Graph | None:

@@ -19,7 +19,7 @@ _CLEARANCE = 0.42
 
 def place(count: int, arrows: Iterable[tuple[int, int]]) -> Array:
     """The column and row of each state, with the initial one near the top."""
-    columns = 2 if count <= 2 else 3 if count <= 6 else 4
+    columns = 2 if count <= 2 else 3 if count <= 6 else 4 if count <= 16 else 5
     rows = math.ceil(count / columns) + (count > 2) + (count > 10)
     cells = np.array([(column, row) for row in range(rows) for column in range(columns)], dtype=np.float64)
     links = np.array(sorted({(min(a, b), max(a, b)) for a, b in arrows if a != b}), dtype=np.intp)

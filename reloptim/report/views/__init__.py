@@ -22,6 +22,10 @@ def text(result: object) -> str:
     return "\n".join(view_of(result).lines())
 
 
+def latex(result: object) -> str:
+    return view_of(result).latex()
+
+
 def html(result: object) -> str:
     from reloptim.report.page import notebook_html
 

@@ -15,6 +15,7 @@ from reloptim.core.formatting import (
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Table, listing, sentence
 from reloptim.report.labels import Labels, number
+from reloptim.report.latex import cut_off_table
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
@@ -38,6 +39,9 @@ class BreakEvenView(View[BreakEven]):
             [_curve_table(found, labels) if found.along else _table(found, labels)],
             labels.basis(found.at, found.reoptimized, held),
         )
+
+    def latex(self) -> str:
+        return cut_off_table(self.result, self.labels, self.section().basis)
 
     def figure(self) -> Figure:
         found, labels = self.result, self.labels
@@ -209,7 +213,7 @@ def _crossing(axes: Axes, found: BreakEven, labels: Labels) -> None:
         c.limit_height(
             axes, max(low - reach, np.nanmin(everything)), min(high + reach, np.nanmax(everything))
         )
-    c.name_axes(axes, labels.titled(found.vary), labels.titled(found.quantity))
+    c.name_axes(axes, labels.axis(found.vary), labels.axis(found.quantity))
 
 
 def _cut_off_curve(axes: Axes, found: BreakEven, labels: Labels) -> None:
@@ -237,4 +241,4 @@ def _cut_off_curve(axes: Axes, found: BreakEven, labels: Labels) -> None:
             x, y, edge, color=c.PALE_GREEN, alpha=0.55, lw=0, zorder=0, label="The side that pays"
         )
         axes.set_ylim(ends)
-    c.name_axes(axes, labels.titled(found.along), labels.titled(found.vary))
+    c.name_axes(axes, labels.axis(found.along), labels.axis(found.vary))

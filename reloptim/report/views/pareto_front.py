@@ -71,6 +71,6 @@ class ParetoFrontView(View[ParetoFront]):
                     policy = labels.policy({key: front.points[index][key] for key in front.decisions}, 3)
                     each.plot(x[index], y[index], marker, color=colour, markersize=8, label=policy)
                 name = labels.titled(first) if each is axes[-1] else ""
-                c.name_axes(each, name, labels.titled(other), is_short=len(others) > 1)
+                c.name_axes(each, name, labels.axis(other), is_short=len(others) > 1)
             c.add_legend(axes)
         return c.figure_of(axes)

@@ -240,7 +240,7 @@ def _sobol(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: L
 
 def _morris(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
     _interval_bars(axes, found, key, names, labels, {"mu_star": "Mean effect and 95% interval"})
-    c.name_axes(axes, labels.titled(key, "change in"))
+    c.name_axes(axes, labels.axis(key, "change in"))
 
 
 def _tornado(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
@@ -268,4 +268,4 @@ def _tornado(axes: Axes, found: Sensitivity, key: str, names: list[str], labels:
                 )
     axes.axvline(centre, color=c.INK, linewidth=1)
     axes.use_sticky_edges = False
-    c.name_axes(axes, labels.titled(key))
+    c.name_axes(axes, labels.axis(key))

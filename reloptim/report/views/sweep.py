@@ -15,6 +15,7 @@ from reloptim.core.formatting import (
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Term, counted, listing
 from reloptim.report.columns import columns_table
+from reloptim.report.latex import sweep_tables
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
@@ -63,6 +64,9 @@ class SweepView(View[Sweep]):
             ),
         )
 
+    def latex(self) -> str:
+        return sweep_tables(self.result, self.labels, self.section().basis)
+
     def figure(self) -> Figure:
         """The parameter with the most values is the axis, and the next has a line for some of its own."""
         sweep = self.result
@@ -80,8 +84,8 @@ class SweepView(View[Sweep]):
             lines = {
                 labels.setting(others[0], value, 6): kept & (columns[others[0]] == value) for value in values
             }
-        titles = {f"best_{key}": labels.titled(key, "best") for key in sweep.reoptimized}
-        titles |= {key: labels.titled(key) for key in sweep.shown}
+        titles = {f"best_{key}": labels.axis(key, "best") for key in sweep.reoptimized}
+        titles |= {key: labels.axis(key) for key in sweep.shown}
         varying = [key for key in titles if len(np.unique(columns[key])) > 1] or list(titles)
         titles = {key: titles[key] for key in varying[: c.MAX_PANELS]}
         with c.panels([2.7 if len(titles) == 1 else 1.8] * len(titles), share_x=True) as axes:
@@ -97,15 +101,13 @@ class SweepView(View[Sweep]):
                         name,
                     )
                 c.name_axes(
-                    each, labels.titled(along) if each is axes[-1] else "", title, is_short=len(titles) > 1
+                    each, labels.axis(along) if each is axes[-1] else "", title, is_short=len(titles) > 1
                 )
             x = levels[along][np.isfinite(levels[along])]
             if len(x) > 2 and x[0] > 0 and x[-1] > 20 * x[0] and x[len(x) // 2] < x[-1] / 4:
                 c.use_logarithms(axes[-1], x[0], x[-1])
             if others:
-                c.add_legend(
-                    axes, labels.titled(others[0]) + (f", with {labels.policy(held)}" if held else "")
-                )
+                c.add_legend(axes, labels.axis(others[0]) + (f", with {labels.policy(held)}" if held else ""))
         return c.figure_of(axes)
 
 

@@ -1,7 +1,8 @@
 """From a model to the steps that give its measures."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,16 +15,28 @@ from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import bind
+from reloptim.model.quantities import Measure
 from reloptim.model.states import STATE_FUNCTIONS, StateTable
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.rule_model import RuleModel
-from reloptim.solvers.symbolic import ratios
+from reloptim.solvers.symbolic import embedded, ratios
+from reloptim.solvers.symbolic.algebra import Product
 from reloptim.solvers.symbolic.compact import Writer, name_repeats
 from reloptim.solvers.symbolic.convert import Converter, exact
 from reloptim.solvers.symbolic.derivation import Derivation
 from reloptim.solvers.symbolic.periods import Periods
 from reloptim.solvers.symbolic.printing import as_text
-from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, TooLarge, length, load, needed, too_large
+from reloptim.solvers.symbolic.steps import (
+    Assignment,
+    Expr,
+    Names,
+    TooLarge,
+    length,
+    load,
+    needed,
+    no_closed_form,
+    too_large,
+)
 from reloptim.solvers.symbolic.times import Times
 
 MAX_STATES = 100
@@ -33,7 +46,11 @@ _CANCELLING = "Terms such as 1 - g1 lose digits where a rate times a mean time i
 
 
 def formula(
-    model: Model, *, general: str | Iterable[str] = (), in_terms_of: str | Iterable[str] | None = None
+    model: Model,
+    *,
+    general: str | Iterable[str] = (),
+    in_terms_of: str | Iterable[str] | None = None,
+    transitions: bool = False,
 ) -> Derivation:
     """Derive closed forms of a model's measures, by the regenerative point technique.
 
@@ -45,17 +62,28 @@ def formula(
         Activities that take arbitrary times, known by their means and Laplace transforms.
     in_terms_of : str or iterable of str, optional
         The parameters that stay symbols; the rest take their values. By default all stay.
+    transitions : bool
+        In place of the measures, derive the embedded chain's transition probabilities and mean
+        sojourn times, each shown with its value.
 
     Returns
     -------
     Derivation
         The formulas, to print, to export as LaTeX or Python, or to work on with SymPy.
 
+    Raises
+    ------
+    InputError
+        If the model has no closed form, or one too large to print. The message names the obstacle.
+
     Examples
     --------
     >>> derivation = reloptim.formula(reloptim.load_model("pm-priority"), general="repair")
     >>> sorted(derivation.functions)
     ['repair_laplace', 'repair_mean']
+    >>> table = reloptim.formula(reloptim.load_model("pm-priority"), transitions=True)
+    >>> table.expressions["mu_0"]
+    1/(failure_rate + pm_rate)
     """
     if not isinstance(model, DefinedModel):
         raise InputError(
@@ -64,7 +92,9 @@ def formula(
     kept = {*model.parameters} if in_terms_of is None else {*map(model.parameter_name, _listed(in_terms_of))}
     definition = model.current_definition()
     arbitrary = _arbitrary(definition, _listed(general))
-    formulas = _closed_formulas(definition, arbitrary)
+    if transitions and definition.system is None:
+        raise InputError("a formula model has no states, and so no transition probabilities.")
+    formulas = None if transitions else _closed_formulas(definition, arbitrary)
     conditions = [*definition.requirements, *(() if formulas else definition.state_requirements)]
     notes = [f"They need {condition.text}." for condition in conditions]
     if formulas is None and definition.rules:
@@ -75,6 +105,8 @@ def formula(
     _check_values(model, definition, from_states=formulas is None)
     deriver = partial(_Deriver, definition, formulas or definition.formulas, kept, arbitrary)
     try:
+        if transitions:
+            return deriver(expanding=True).embedded_chain(notes)
         try:
             return deriver(expanding=True).derivation(notes)
         except TooLarge:
@@ -126,7 +158,7 @@ def _closed_formulas(definition: Definition, arbitrary: Collection[str]) -> Form
 
 def _with_states(model: DefinedModel) -> tuple[Definition, set[str]]:
     """A rule model with its states listed, and the parameters whose values the listing has used."""
-    assert isinstance(model, RuleModel)
+    model = model if isinstance(model, RuleModel) else RuleModel(model.current_definition())
     listed = model._listed().current_definition()
     calls = (call for call in listed.formulas.calls(listed.measures) if call.function in STATE_FUNCTIONS)
     asked = {name for call in calls if call.function != "frequency" for name in names_in(call)}
@@ -161,8 +193,36 @@ class _Deriver:
         calls = self._formulas.calls(definition.measures)
         state_calls = [call for call in calls if call.function in STATE_FUNCTIONS]
         working = self._solve(definition.table, state_calls) if definition.table and state_calls else []
-        results = [sympy.Symbol(name) for name in definition.measures]
-        steps = needed([*working, *self._measures()], results)
+        return self._gathered([*working, *self._measures()], definition.measures, notes, bool(state_calls))
+
+    def embedded_chain(self, notes: list[str]) -> Derivation:
+        table = self._definition.table
+        assert table is not None
+        periods = self._periods(table)
+        entries = {self._names.fresh(entry.name): entry for entry in embedded.entries(table, periods)}
+        writer = Writer(periods.algebra, self._names)
+        results = [
+            Assignment(
+                sympy.Symbol(name),
+                writer.product(entry.value).expression if isinstance(entry.value, Product) else entry.value,
+                entry.meaning,
+            )
+            for name, entry in entries.items()
+        ]
+        numbered = zip(embedded.state_numbers(table), (state.name for state in table.states), strict=True)
+        key = "; ".join(
+            f"{number}: {name}" for number, name in numbered if not name.endswith(number) or "=" in name
+        )
+        self._notes += _singularities(periods) + ([f"The states are {key}."] if key else [])
+        steps = [*self._times.steps, *writer.steps, *results]
+        derivation = self._gathered(steps, dict.fromkeys(entries, Measure()), notes, True)
+        return replace(derivation, _entries={name: entry.latex for name, entry in entries.items()})
+
+    def _gathered(
+        self, steps: list[Assignment], results: Mapping[str, Measure], notes: list[str], from_states: bool
+    ) -> Derivation:
+        definition = self._definition
+        steps = needed(steps, map(sympy.Symbol, results))
         symbols = {symbol.name for step in steps for symbol in step.expression.free_symbols}
         functions = {type(node).__name__ for step in steps for node in step.expression.atoms(sympy.Function)}
         quantities = tuple(
@@ -170,21 +230,30 @@ class _Deriver:
         )
         symbols.update(name for each in quantities for name in each.parameters)
         parameters = {name: value for name, value in definition.parameters.items() if name in symbols}
-        if definition.table and state_calls:
+        if definition.table and from_states:
             self._notes[:0] = _assumptions(definition, definition.table, symbols)
         return Derivation(
             definition.name,
             parameters,
-            definition.measures,
+            results,
             quantities,
             tuple(steps),
             (*self._notes, *notes),
+            definition,
+            self._times.known,
         )
 
-    def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Assignment]:
+    def _periods(self, table: StateTable) -> Periods:
         if len(table.states) > MAX_STATES:
             raise too_large(f"it has {len(table.states):,} states, and the limit is {MAX_STATES}")
-        periods = Periods(table, self._times, Converter(self._scope), expanding=self._expanding)
+        if restored := [
+            each for each in table.restorations if self._times.family(each.activity) != "exponential"
+        ]:
+            raise no_closed_form(f"{quoted(restored[0].activity)} keeps a fraction of its age")
+        return Periods(table, self._times, Converter(self._scope), expanding=self._expanding)
+
+    def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Assignment]:
+        periods = self._periods(table)
         queries = {call: table.query(call) for call in calls}
         distinct = list(dict.fromkeys(queries.values()))
         lasting = [query for query in distinct if query.kind != "mean_time_in"]

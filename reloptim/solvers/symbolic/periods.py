@@ -2,31 +2,28 @@
 
 With no general clock, a period is one visit to a state, and rates serve as its weights.
 
-With one, of time X, the exponential transitions that leave it running form a chain of their own. The
+Otherwise the exponential transitions that leave every clock running form a chain of their own. The
 probability of being in a state of that chain at age t is a sum of terms c·tᵐ·exp(−r·t)/m!, found by
-partial fractions in the Laplace domain, where such a term is c/(s + r)ᵐ⁺¹. Each term adds
+partial fractions in the Laplace domain, where such a term is c/(s + r)ᵐ⁺¹. `races` integrates each term
+up to the first completion.
 
-    Eₘ = (−1)ᵐ g⁽ᵐ⁾(r)/m!       to the probability that the clock ends in that state, and
-    Iₘ = (Iₘ₋₁ − Eₘ)/r, I₋₁ = 1  to the time spent there,
-
-with g the Laplace transform of X. At r = 0 they are 1 and the mean of X.
-
-Several general clocks may race in a state if all start on entry and stop on leaving.
+One clock may then run on alone, as in cold standby. If nothing can cut it short, the time that it does so
+is its mean less the time that the race took.
 """
 
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
 import sympy
 
-from reloptim.core.errors import quoted
-from reloptim.model.states import State, StateTable, Transition
+from reloptim.core.errors import InputError, quoted
+from reloptim.model.states import StateTable, Transition
 from reloptim.solvers.markov.chains import components
 from reloptim.solvers.symbolic.algebra import Algebra, Product
 from reloptim.solvers.symbolic.convert import Converter
+from reloptim.solvers.symbolic.races import Race
 from reloptim.solvers.symbolic.steps import Expr, no_closed_form
 from reloptim.solvers.symbolic.times import Times
 
@@ -36,16 +33,16 @@ Fractions: TypeAlias = dict[tuple[Product, int], Product]
 
 @dataclass(frozen=True)
 class Flow:
-    """A transition and its weight. With `carries`, the general clock runs on and the period is not over."""
+    """A transition and its weight. If it `carries` general clocks on, the period is not over."""
 
     source: int
     target: int
     event: str
     weight: Product
-    carries: bool = False
+    carries: tuple[str, ...] = ()
 
     def times(self, factor: Product) -> "Flow":
-        return Flow(self.source, self.target, self.event, self.weight * factor, self.carries)
+        return replace(self, weight=self.weight * factor)
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,7 @@ class Periods:
         written |= {times.rate(name) for name in table.activities if times.family(name) == "exponential"}
         symbols = {leaf for expression in written for leaf in _leaves(expression)}
         general = sum(len(clocks) for clocks in self._clocks)
-        self.algebra = Algebra(len(symbols) + 1 + 3 * general, expanding=expanding)
+        self.algebra = Algebra(len(symbols) + 1 + 4 * general, expanding=expanding)
 
     def starting_in(self, start: int, inside: Collection[int]) -> SymbolicPeriod:
         """The period from a fresh start, cut short if the process leaves `inside`."""
@@ -85,11 +82,17 @@ class Periods:
         self.algebra.expanding = expanding
         return period
 
+    def has_clock(self, state: int) -> bool:
+        return bool(self._clocks[state])
+
     def _period(self, start: int, inside: Collection[int]) -> SymbolicPeriod:
         clocks = self._clocks[start]
         if not clocks:
             return SymbolicPeriod({start: self.algebra.one}, self._exponential_flows(start))
-        return self._one_clock(start, clocks[0], inside) if len(clocks) == 1 else self._race(start, clocks)
+        period = self._until_first(start, clocks, inside)
+        for clock in clocks if len(clocks) > 1 else ():
+            period = self._running_on(period, start, clock, inside)
+        return period
 
     def _branches(self, source: int, transition: Transition) -> Iterator[Flow]:
         probabilities = [
@@ -101,30 +104,29 @@ class Periods:
                 carries = self._carries(source, branch.target, transition)
                 yield Flow(source, branch.target, branch.event or transition.activity, weight, carries)
 
-    def _carries(self, source: int, target: int, transition: Transition | None) -> bool:
-        """Whether a general clock keeps its age on this flow. Refuses what the method cannot follow."""
+    def _carries(self, source: int, target: int, transition: Transition | None) -> tuple[str, ...]:
+        """The general clocks that keep their age on this flow. Refuses what the method cannot follow."""
         state = self._states[target]
         dropped = (
             {*transition.restart, *(() if transition.keep_age else [transition.activity])}
             if transition
             else ()
         )
-        for clock in self._clocks[source]:
-            if clock in dropped or clock not in (*state.activities, *state.paused):
-                continue
+        held = {*state.activities, *state.paused}.difference(dropped)
+        kept = tuple(clock for clock in self._clocks[source] if clock in held)
+        fresh = [clock for clock in self._clocks[target] if clock not in kept]
+        for clock in kept:
             subject = f"{quoted(clock)} keeps its age on the way into {quoted(state.name)}"
             if clock in state.paused:
                 raise no_closed_form(f"{subject}, where it is paused")
             if transition and clock == transition.activity:
                 raise no_closed_form(f"{subject}, though it has just completed")
-            for other in (*self._clocks[source], *self._clocks[target]):
-                if other != clock:
-                    raise no_closed_form(
-                        f"{subject} while {quoted(other)} also runs, and neither is exponential. "
-                        "Formulas need one general clock at a time"
-                    )
-            return True
-        return False
+            if fresh:
+                raise no_closed_form(
+                    f"{subject} while {quoted(fresh[0])} also runs, and neither is exponential. "
+                    "Formulas need one general clock at a time, or several that start together"
+                )
+        return kept
 
     def _exponential_flows(self, source: int) -> list[Flow]:
         """The exponential transitions out of a state, with their rates."""
@@ -144,35 +146,81 @@ class Periods:
         (transition,) = (each for each in self._states[source].transitions if each.activity == clock)
         return [flow.times(probability) for flow in self._branches(source, transition)]
 
-    def _one_clock(self, start: int, clock: str, inside: Collection[int]) -> SymbolicPeriod:
+    def _until_first(self, start: int, clocks: Sequence[str], inside: Collection[int]) -> SymbolicPeriod:
+        """The period for as long as all of `clocks` run."""
+
+        def stays(flow: Flow) -> bool:
+            return len(flow.carries) == len(clocks) and flow.target in inside
+
         exits: dict[int, list[Flow]] = {}
         onward: dict[int, list[int]] = {}
         waiting = [start]
         while waiting:
             if (state := waiting.pop()) not in exits:
                 exits[state] = self._exponential_flows(state)
-                onward[state] = [
-                    flow.target for flow in exits[state] if flow.carries and flow.target in inside
-                ]
+                onward[state] = [flow.target for flow in exits[state] if stays(flow)]
                 waiting += onward[state]
+        is_alone = not any(len(flow.carries) == len(clocks) for flow in exits[start])
+        race = Race(self.algebra, self._times, clocks, self._states[start].name, is_one_state=is_alone)
         inflows: dict[int, Fractions] = {state: {} for state in exits}
         inflows[start] = {(self.algebra.zero, 0): self.algebra.one}
         times: dict[int, Product] = {}
         flows: list[Flow] = []
         for block in reversed(list(components(onward, start))):
-            for state, presence in self._solve(sorted(block), clock, exits, inflows).items():
-                ends, times[state] = self._integrate(presence, clock)
-                flows += self._completions(state, clock, ends)
+            for state, presence in self._solve(sorted(block), clocks, exits, inflows).items():
+                ends, times[state] = race.integrate(presence)
+                flows += [flow for clock in clocks for flow in self._completions(state, clock, ends[clock])]
                 flows += [flow.times(times[state]) for flow in exits[state]]
                 for flow in exits[state]:
-                    if flow.carries and flow.target in inside and flow.target not in block:
+                    if stays(flow) and flow.target not in block:
                         _accumulate(inflows[flow.target], presence, flow.weight)
         return SymbolicPeriod(times, [flow for flow in flows if flow.weight])
+
+    def _running_on(
+        self, period: SymbolicPeriod, start: int, clock: str, inside: Collection[int]
+    ) -> SymbolicPeriod:
+        """The period with the stays added in which `clock` has outlasted the clocks that it raced."""
+        racing = [state for state in period.times if len(self._clocks[state]) > 1]
+        leaving = [
+            flow
+            for flow in period.flows
+            if flow.source in racing and not (flow.carries and flow.target in racing)
+        ]
+        onward = [flow for flow in leaving if clock in flow.carries]
+        if not any(flow.target in inside for flow in onward):
+            return period
+        # Unless all go one way, or part only by chance, the time left depends on the way taken.
+        others = [flow for flow in leaving if self._activity(flow) != clock]
+        if len({(flow.source, self._activity(flow) or flow) for flow in others}) > 1 and (
+            len({(flow.target, flow.carries) for flow in others}) > 1
+        ):
+            raise self._outlasting(clock, start, "but only on some of the ways out")
+        algebra, times, flows = self.algebra, dict(period.times), list(period.flows)
+        left = algebra.of(self._times.mean(clock)) - algebra.add(times[state] for state in racing)
+        total = algebra.add(flow.weight for flow in others)
+        for flow in (flow for flow in onward if flow.target in inside):
+            if len(flow.carries) > 1 or self._exponential_flows(flow.target):
+                name = quoted(self._states[flow.target].name)
+                raise self._outlasting(clock, start, f"and something else can happen in {name}")
+            times[flow.target] = times.get(flow.target, algebra.zero) + left * flow.weight / total
+            flows += self._completions(flow.target, clock, flow.weight)
+        return SymbolicPeriod(times, flows)
+
+    def _activity(self, flow: Flow) -> str:
+        """The activity whose completion this is; empty for a plain rate."""
+        return flow.event if flow.event in self._states[flow.source].activities else ""
+
+    def _outlasting(self, clock: str, start: int, trouble: str) -> InputError:
+        return no_closed_form(
+            f"{quoted(clock)} keeps its age after a general clock that started with it in "
+            f"{quoted(self._states[start].name)} has stopped, {trouble}. "
+            "From there on, formulas can follow one general clock at a time, if it runs to its end"
+        )
 
     def _solve(
         self,
         block: Sequence[int],
-        clock: str,
+        clocks: Sequence[str],
         exits: Mapping[int, list[Flow]],
         inflows: Mapping[int, Fractions],
     ) -> dict[int, Fractions]:
@@ -186,7 +234,7 @@ class Periods:
             return {block[0]: self._divide(inflows[block[0]], leaving[0])}
         if len(block) > 2:
             raise no_closed_form(
-                f"while {quoted(clock)} runs, the system can go round {len(block)} states, among them "
+                f"while {quoted(clocks[0])} runs, the system can go round {len(block)} states, among them "
                 f"{quoted(self._states[block[0]].name)}. Formulas can follow a loop of two"
             )
         across = [
@@ -228,53 +276,6 @@ class Periods:
                 coefficient = -coefficient / gap
             _accumulate(result, {(rate, 1): coefficient}, self.algebra.one)
         return result
-
-    def _integrate(self, presence: Fractions, clock: str) -> tuple[Product, Product]:
-        """The probability that the clock ends in a state, and the mean time spent there."""
-        algebra = self.algebra
-        ends, spent = [], []
-        for (rate, power), coefficient in presence.items():
-            end, time = algebra.one, algebra.one if rate else algebra.of(self._times.mean(clock))
-            for order in range(power if rate else 0):
-                derivative = algebra.of(self._times.transform(clock, algebra.expression(rate), order))
-                end = derivative * algebra.product(Fraction((-1) ** order, math.factorial(order)))
-                time = (time - end) / rate
-            ends.append(coefficient * end)
-            spent.append(coefficient * time)
-        return algebra.add(ends), algebra.add(spent)
-
-    def _race(self, source: int, clocks: Sequence[str]) -> SymbolicPeriod:
-        algebra, exits = self.algebra, self._exponential_flows(source)
-        stay, probabilities = self._race_terms(
-            self._states[source], clocks, algebra.expression(algebra.add(flow.weight for flow in exits))
-        )
-        time = algebra.of(stay)
-        flows = [flow.times(time) for flow in exits]
-        wins = {clock: algebra.of(probability) for clock, probability in probabilities.items()}
-        rest = algebra.one - algebra.add([*wins.values(), *(flow.weight for flow in flows)])
-        for clock in clocks:
-            flows += self._completions(source, clock, wins.get(clock, rest))
-        return SymbolicPeriod({source: time}, flows)
-
-    def _race_terms(self, state: State, clocks: Sequence[str], rate: Expr) -> tuple[Expr, dict[str, Expr]]:
-        """The mean stay, and the probability that each clock but one ends it."""
-        times = self._times
-        timers = [clock for clock in clocks if times.family(clock) == "fixed"]
-        if rate == 0 and len(clocks) == 2 and len(timers) == 1:
-            (other,) = (clock for clock in clocks if clock not in timers)
-            limit = [times.call("timer", timers, [])]
-            stay = times.named("m", times.call("limited_mean", [other], limit))
-            return stay, {other: times.named("p", times.call("cdf", [other], limit))}
-        where = quoted(state.name)
-        return times.given(f"stay_{state.name}", f"the mean length of a stay in {where}", clocks, rate), {
-            clock: times.given(
-                f"p_{state.name}_{clock}",
-                f"the probability that {clock} ends a stay in {where}",
-                clocks,
-                rate,
-            )
-            for clock in clocks[:-1]
-        }
 
 
 def _accumulate(total: Fractions, more: Fractions, factor: Product) -> None:

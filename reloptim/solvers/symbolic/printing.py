@@ -1,7 +1,5 @@
 """Formulas as text in the model files' expression language, and as LaTeX."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 
 import sympy
@@ -11,21 +9,6 @@ from sympy.printing.str import StrPrinter
 
 from reloptim.solvers.symbolic.steps import Expr, length
 
-_GREEK_LIKE_LATIN = {
-    "Alpha",
-    "Beta",
-    "Epsilon",
-    "Zeta",
-    "Eta",
-    "Iota",
-    "Kappa",
-    "Mu",
-    "Nu",
-    "Rho",
-    "Tau",
-    "Chi",
-}
-_SYMBOL = re.compile(r"([^\W\d_]+)(?:_?([0-9]+)|_([^\W_]))?(?:\^([^\W_]+))?('*)")
 _TERMS_A_LINE = 28
 
 
@@ -120,42 +103,6 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
 
 def as_text(expression: Expr, names: Mapping[str, str] | None = None) -> str:
     return str(TextPrinter(names or {}).doprint(expression))
-
-
-def one_line(text: str) -> str:
-    """Users' text with nothing in it that could end a comment or steer a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _letter(letter: str) -> str:
-    if letter.isascii():
-        return letter if letter.isalnum() else {"_": r"\_", " ": r"\ "}.get(letter, "")
-    words = unicodedata.name(unicodedata.normalize("NFKC", letter)[0], "").split()
-    if len(words) == 4 and words[0] == "GREEK" and words[3] not in ("OMICRON", "DIGAMMA"):
-        name = words[3].lower().replace("lamda", "lambda")
-        name = name.title() if words[1] == "CAPITAL" else name
-        if name not in _GREEK_LIKE_LATIN:
-            return f"\\{name} "
-    return letter if letter.isalnum() else ""
-
-
-def latex_word(word: str) -> str:
-    """Letters and digits alone get through, so users' text cannot become a command."""
-    letters = "".join(map(_letter, word)).rstrip()
-    if word in ("lambda", "mu", "alpha", "beta", "gamma", "delta", "theta", "eta", "tau", "rho", "sigma"):
-        return "\\" + word
-    return letters if len(word) == 1 else rf"\mathrm{{{letters}}}"
-
-
-def latex_symbol(symbol: str) -> str:
-    """α1 gives \\alpha_{1}, and B0^R gives B_{0}^{R}."""
-    parts = _SYMBOL.fullmatch(symbol)
-    if not parts:
-        return latex_word(symbol)
-    stem, number, letter, upper, primes = parts.groups()
-    below = f"_{{{number or latex_word(letter)}}}" if number or letter else ""
-    above = (latex_word(upper) if upper else "") + r"\prime" * len(primes)
-    return latex_word(stem) + below + (f"^{{{above}}}" if above else "")
 
 
 class _LatexPrinter(LatexPrinter):  # type: ignore[misc]

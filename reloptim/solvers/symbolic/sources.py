@@ -1,75 +1,59 @@
 """Formulas as Python source, for NumPy or for SymPy.
 
-Users' names reach the source only as checked identifiers or as quoted literals.
+Users' names reach the source only as checked identifiers or as quoted literals. It is all ASCII, so that
+no console's code page can spoil it.
 """
 
 import keyword
 import math
+import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from textwrap import indent
 
+from reloptim.core.latex import greek_name
+from reloptim.solvers.symbolic import quadrature
 from reloptim.solvers.symbolic.printing import TextPrinter
 from reloptim.solvers.symbolic.steps import Assignment, Expr
-from reloptim.solvers.symbolic.times import Quantity, SymbolicDistribution
+from reloptim.solvers.symbolic.times import Quantity
 
-_RESERVED = ("np", "sp", "special", "stats", "float", "expressions", "measures")
+_RESERVED = (
+    *("np", "sp", "mp", "special", "stats", "warnings"),
+    *("float", "expressions", "measures"),
+)
 _NUMPY = {"min": "np.minimum", "max": "np.maximum", "if": "np.where", "gamma": "special.gamma"}
-_SCIPY_FAMILIES = {
-    "exponential": "stats.expon(scale={0})",
-    "weibull": "stats.weibull_min({0}, scale={1})",
-    "gamma": "stats.gamma({0}, scale={1})",
-    "lognormal": "stats.lognorm({0}, scale={1})",
-    "gompertz": "stats.gompertz({0}, scale={1})",
-    "uniform": "stats.uniform({0}, {1} - {0})",
-    "triangular": "stats.triang(({1} - {0})/({2} - {0}), {0}, {2} - {0})",
+_IMPORTS = {
+    "math.": "import math",
+    "warnings.": "import warnings",
+    "mp.": "import mpmath as mp",
+    "np.": "import numpy as np",
+    "special.": "from scipy import special",
+    "stats.": "from scipy import stats",
 }
-# Each activity function of a SciPy distribution, and of a fixed time.
-_OF_DISTRIBUTION = {
-    "mean": "_expect({0}, lambda _x: _x)",
-    "cdf": "{0}.cdf",
-    "survival": "{0}.sf",
-    "cumulative_hazard": "lambda _t: -{0}.logsf(_t)",
-    "mean_hazard": "lambda _t: -{0}.logsf(_t)/_t",
-    "limited_mean": "lambda _t: _limited_mean({0}, _t)",
-    "discounted_mean": "lambda _t, _r: _limited_mean({0}, _t, _r)",
-    "discounted_cdf": "lambda _t, _r: _expect({0}, lambda _x: np.exp(-_r*_x), _t + 0*_r)",
-    "laplace": "lambda _s: _expect({0}, lambda _x: (-_x)**{order}*np.exp(-_s*_x), np.inf + _s)",
-}
-_OF_FIXED = {
-    "cdf": "lambda _t: 1.0*((_t >= {0}) & np.isfinite({0}))",
-    "survival": "lambda _t: 1.0 - ((_t >= {0}) & np.isfinite({0}))",
-    "limited_mean": "lambda _t: np.minimum(_t, {0})",
-    "discounted_mean": "lambda _t, _r: np.minimum(_t, {0})*special.exprel(-_r*np.minimum(_t, {0}))",
-    "discounted_cdf": "lambda _t, _r: (_t >= {0})*np.exp(-_r*{0})",
-}
-_EXPECT = '''\
-def _expect(time, function, limit=np.inf):
-    """E[function(X); X <= limit], by the tanh-sinh rule over the quantiles of X."""
-    below, above = time.cdf(limit), time.sf(limit)
-    t = np.linspace(-4, 4, 1025).reshape(-1, *[1] * np.ndim(below))
-    p, q = special.expit(np.pi * np.sinh(t)), special.expit(-np.pi * np.sinh(t))
-    x = np.where(p * below < 0.5, time.ppf(p * below), time.isf(above + q * below))
-    return below * np.sum(function(x) * p * q * np.cosh(t), axis=0) * np.pi / 128
+_PRECISELY = '''\
+def _precisely(formulas, *arrays):
+    """The formulas point by point, to 300 digits. Where they divide by zero, their limit."""
+    arrays = np.broadcast_arrays(*arrays)
+    found = {}
+    with mp.workdps(300):
+        for index in np.ndindex(arrays[0].shape if arrays else ()):
+            point = [mp.mpf(float(array[index])) for array in arrays]
+            try:
+                results = formulas(*point)
+            except ZeroDivisionError:
+                results = formulas(*(x + (x or 1) * mp.sqrt(i + 2) / 10**24 for i, x in enumerate(point)))
+            for name, result in results.items():
+                found.setdefault(name, np.empty(arrays[0].shape if arrays else ()))[index] = float(result)
+    return {name: array[()] for name, array in found.items()}
 '''
-_LIMITED_MEAN = """\
-def _limited_mean(time, limit, rate=0.0):
-    def worth(x):
-        return x * special.exprel(-rate * x)
-
-    cut_off = worth(np.where(np.isinf(limit), 0, limit)) * time.sf(limit)
-    return _expect(time, worth, limit + 0 * rate) + cut_off
-"""
 
 
 def identifiers(names: Iterable[str]) -> dict[str, str]:
     """A distinct Python name for each. Those that are safe as they are keep their spelling."""
 
     def safe(name: str) -> str:
-        normal = unicodedata.normalize("NFKC", name)
-        word = "".join(letter if f"a{letter}".isidentifier() else "_" for letter in normal)
+        word = "".join(map(_ascii_letter, unicodedata.normalize("NFKC", name)))
         word = word if word.isidentifier() and not word.startswith("_") else f"x{word}"
-        word = unicodedata.normalize("NFKC", word)
         return f"{word}_" if keyword.iskeyword(word) or word in _RESERVED else word
 
     chosen: dict[str, str] = {}
@@ -79,6 +63,14 @@ def identifiers(names: Iterable[str]) -> dict[str, str]:
             word += "_"
         chosen[name] = word
     return chosen
+
+
+def _ascii_letter(letter: str) -> str:
+    """λ is lambda, and û is u."""
+    plain = unicodedata.normalize("NFKD", letter)[0]
+    if plain.isascii():
+        return plain if plain.isalnum() else "_"
+    return greek_name(plain) or f"u{ord(letter):04x}"
 
 
 class _NumpyPrinter(TextPrinter):
@@ -100,6 +92,22 @@ class _NumpyPrinter(TextPrinter):
 
     def _print_Not(self, node: Expr) -> str:
         return self.call("np.logical_not", *node.args)
+
+
+class _MpmathPrinter(TextPrinter):
+    def known(self, function: str, *arguments: Expr) -> str:
+        if function == "if":
+            test, then, otherwise = map(self._print, arguments)
+            return f"({then} if {test} else {otherwise})"
+        if function in ("min", "max"):
+            return f"np.{function}([{', '.join(map(self._print, arguments))}])"
+        return self.call(f"mp.{'f' if function in ('abs', 'mod') else ''}{function}", *arguments)
+
+    def constant(self, name: str) -> str:
+        return f"mp.{name}"
+
+    def _print_Rational(self, number: Expr) -> str:
+        return f"(mp.mpf({number.p})/{number.q})"
 
 
 class _SympyPrinter(TextPrinter):
@@ -125,7 +133,7 @@ class _SympyPrinter(TextPrinter):
     _print_Or = _print_Not = _print_And
 
 
-def _python_names(
+def python_names(
     parameters: Iterable[str], quantities: Sequence[Quantity], steps: Sequence[Assignment]
 ) -> dict[str, str]:
     return identifiers(
@@ -137,57 +145,70 @@ def _literal(value: float) -> str:
     return repr(value) if math.isfinite(value) else f"{'-' if value < 0 else ''}np.inf"
 
 
-def _definition(quantity: Quantity, time: SymbolicDistribution, printer: _NumpyPrinter) -> str | None:
-    """Source for a function of a known distribution, if there is a way to work it out."""
-    arguments = [printer.parenthesize(argument, 100) for argument in time.arguments]
-    if time.family == "fixed":
-        return _OF_FIXED.get(quantity.function, "").format(*arguments) or None
-    distribution = _SCIPY_FAMILIES[time.family].format(*arguments)
-    return _OF_DISTRIBUTION.get(quantity.function, "").format(distribution, order=quantity.order) or None
-
-
 def numpy_source(
     values: Mapping[str, float],
     quantities: Sequence[Quantity],
     steps: Sequence[Assignment],
     results: Iterable[str],
+    known: quadrature.Known,
+    *,
+    precise: bool = False,
+    warning: str = "",
 ) -> str:
-    names = _python_names(values, quantities, steps)
-    printer = _NumpyPrinter(names)
-    defined = {each.name: each.time and _definition(each, each.time, printer) for each in quantities}
+    """A function `measures`. If `precise` it works in mpmath, and is empty if a quantity cannot."""
+    names = python_names(values, quantities, steps)
+    printer = _MpmathPrinter(names) if precise else _NumpyPrinter(names)
+    define = quadrature.precise_definition if precise else quadrature.definition
+    defined = {each.name: define(each, known, lambda x: printer.parenthesize(x, 100)) for each in quantities}
     inputs = [each for each in quantities if not defined[each.name]]
+    if precise and inputs:
+        return ""
+    # A race's numbers are worked out unless the caller gives them.
+    optional = [each.name for each in quantities if each.rate is not None and defined[each.name]]
     numbers = [names[name] for name in (*values, *(each.name for each in inputs if not each.arity))]
     signature = [f"{names[each.name]},  # {'a function' if each.arity else 'a number'}" for each in inputs]
     signature += [f"{names[name]}={_literal(value)}," for name, value in values.items()]
-    body = [
-        '"""Every measure, by name. Arrays broadcast."""',
-        *(f"{name} = np.asarray({name}, dtype=float)" for name in numbers),
-        *(f"{names[name]} = {source}" for name, source in defined.items() if source),
+    signature += [f"{names[name]}=None," for name in optional]
+    formulas = [
+        *(
+            (f"if {names[name]} is None:\n    " if name in optional else "") + f"{names[name]} = {source}"
+            for name, source in defined.items()
+            if source
+        ),
         *(f"{names[step.symbol.name]} = {printer.doprint(step.expression)}" for step in steps),
         "return {",
-        *(f"    {name!r}: {names[name]}," for name in results),
+        *(f"    {name!a}: {names[name]}," for name in results),
         "}",
     ]
-    head = (
-        "def measures(\n" + indent("\n".join(["*,", *signature]), "    ") + "\n):"
-        if signature
-        else "def measures():"
-    )
+    body = ['"""Every measure, by name. Arrays broadcast."""']
+    if warning:
+        body.append(f"warnings.warn({warning!a}, stacklevel=2)")
+    if foreign := [name for name in (*values, *(each.name for each in inputs)) if not name.isascii()]:
+        signature.append("**_spelt,")
+        body += [
+            f"{names[name]} = _spelt.pop({unicodedata.normalize('NFKC', name)!a}, {names[name]})"
+            for name in foreign
+        ]
+        body.append("(lambda: None)(**_spelt)  # refuses any other keyword")
+    head = "def measures(\n" + indent("\n".join(["*,", *signature]), "    ") + "\n):"
+    head = head if signature else "def measures():"
+    if precise:
+        body.append(f"return _precisely({', '.join(['_formulas', *numbers])})")
+        functions = [_PRECISELY, _function(f"def _formulas({', '.join(numbers)}):", formulas)]
+    else:
+        body += [*(f"{name} = np.asarray({name}, dtype=float)" for name in numbers), *formulas]
+        functions = []
     if any("np.where(" in line for line in body):
         # np.where works out both branches, and the one not taken may divide by zero.
         head = f'@np.errstate(all="ignore")\n{head}'
-    function = head + "\n" + indent("\n".join(body), "    ") + "\n"
-    return "\n\n".join([*_preamble(function), function])
+    functions.append(_function(head, body))
+    source = "\n\n".join([*reversed([*quadrature.helpers("".join(functions))]), *functions])
+    imports = [line for use, line in _IMPORTS.items() if re.search(rf"\b{re.escape(use)}\w", source)]
+    return "\n".join(imports) + "\n\n\n" + source
 
 
-def _preamble(function: str) -> Iterator[str]:
-    helpers = [_EXPECT] if " _expect(" in function or " _limited_mean(" in function else []
-    helpers += [_LIMITED_MEAN] if " _limited_mean(" in function else []
-    modules = [
-        name for name in ("special", "stats") if any(f"{name}." in text for text in (function, *helpers))
-    ]
-    yield "import numpy as np\n" + (f"from scipy import {', '.join(modules)}\n" if modules else "")
-    yield from helpers
+def _function(head: str, body: Iterable[str]) -> str:
+    return head + "\n" + indent("\n".join(body), "    ") + "\n"
 
 
 def sympy_source(
@@ -196,7 +217,7 @@ def sympy_source(
     steps: Sequence[Assignment],
     results: Iterable[str],
 ) -> str:
-    names = _python_names(parameters, quantities, steps)
+    names = python_names(parameters, quantities, steps)
     printer = _SympyPrinter(names)
 
     def assigned(expression: Expr) -> str:
@@ -205,16 +226,16 @@ def sympy_source(
     lines = [
         "import sympy as sp",
         "",
-        *(f"{names[name]} = sp.Symbol({name!r})" for name in parameters),
+        *(f"{names[name]} = sp.Symbol({name!a})" for name in parameters),
         *(
-            f"{names[each.name]} = sp.{'Function' if each.arity else 'Symbol'}({each.name!r})"
+            f"{names[each.name]} = sp.{'Function' if each.arity else 'Symbol'}({each.name!a})"
             for each in quantities
         ),
         "",
         *(f"{names[step.symbol.name]} = {assigned(step.expression)}" for step in steps),
         "",
         "expressions = {",
-        *(f"    {name!r}: {names[name]}," for name in results),
+        *(f"    {name!a}: {names[name]}," for name in results),
         "}",
     ]
     return "\n".join(lines) + "\n"

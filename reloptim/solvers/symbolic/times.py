@@ -10,12 +10,13 @@ from reloptim.solvers.symbolic.convert import Converter
 from reloptim.solvers.symbolic.steps import Assignment, Expr, Names
 
 _DEFECT = (
-    "at (T, p), if it arises after X, fails after a further Y, and a look every T finds it with chance p"
+    "at (T, p), if it arises after X, fails after a further Y, and a look every T finds it with probability p"
 )
 # function: its meaning, for the time X that an activity takes
 _MEANINGS = {
     "mean": "E[X]",
     "laplace": "the Laplace transform E[exp(-s X)] at s",
+    "first_laplace": "E[exp(-s X); X ends first] at s",
     "cdf": "P(X <= t) at t",
     "survival": "P(X > t) at t",
     "cumulative_hazard": "-log P(X > t) at t",
@@ -23,10 +24,15 @@ _MEANINGS = {
     "limited_mean": "E[min(X, t)] at t",
     "discounted_mean": "the integral of exp(-r x) P(X > x) from 0 to t, at (t, r)",
     "discounted_cdf": "E[exp(-r X); X <= t] at (t, r)",
+    "discounted_hazard": "the integral of exp(-r x) times the hazard of X from 0 to t, at (t, r)",
+    "kijima_failures": "the mean number of failures by t when each repair takes away the fraction r of the "
+    "age last gained, at (t, r)",
+    "imperfect_pm_hazard": "the mean hazard over n periods of length T when PM takes away the fraction r of "
+    "the age, at (T, r, n)",
     "renewals": "the mean number of completions by t when X starts again at once, at t",
     "survival_sum": "P(X > T) + P(X > 2T) + ... at T",
     "mean_wait": "the mean wait from the end of X to the next multiple of T, at T",
-    "defect_escapes": f"the chance that a defect becomes a failure, {_DEFECT}",
+    "defect_escapes": f"the probability that a defect becomes a failure, {_DEFECT}",
     "defect_time": f"the mean time from a defect to its discovery or to failure, {_DEFECT}",
     "defect_inspections": f"the mean number of inspections while a defect is there, {_DEFECT}",
 }
@@ -82,16 +88,16 @@ def standard_time(family: str, given: Mapping[str, Expr]) -> SymbolicDistributio
 class Quantity:
     """A function of numbers, or with `arity` 0 a number, that formulas use by name alone.
 
-    `time` is the distribution that it belongs to, where the model gives one. For a Laplace
-    transform, `order` counts derivatives. `parameters` are those that it depends on unseen.
+    It belongs to the first of `activities`. For a transform, `order` counts derivatives. The numbers of
+    a race have the `rate` of its exponential rivals. `parameters` are those that it depends on unseen.
     """
 
     name: str
     function: str
-    activity: str
+    activities: tuple[str, ...]
     arity: int
     meaning: str
-    time: SymbolicDistribution | None = None
+    rate: Expr = None
     order: int = 0
     parameters: frozenset[str] = frozenset()
 
@@ -106,7 +112,7 @@ class Times:
         convert: Converter,
         names: Names,
     ) -> None:
-        self._laws = specs
+        self._specs = specs
         self._names = names
         self.known = {
             activity: standard_time(spec.name, {key: convert(value) for key, value in spec.arguments})
@@ -142,6 +148,14 @@ class Times:
         value = closed.diff(variable, order).xreplace({variable: s})
         return self.named("g", value, f"{subject} Laplace transform of {activity}")
 
+    def first_transform(self, activity: str, rivals: Sequence[str], s: Expr, order: int) -> Expr:
+        """The derivative of this order of E[exp(-s X); X ends before its `rivals`]."""
+        self.has_transforms = True
+        if len(rivals) == 1 and self.family(rivals[0]) == "fixed":
+            limit = self.call("timer", rivals, [])
+            return self.named("g", self._quantity("discounted_cdf", [activity], [limit, s], order))
+        return self.named("g", self._quantity("first_laplace", [activity, *rivals], [s], order))
+
     def call(self, function: str, activities: Sequence[str], numbers: Sequence[Expr]) -> Expr:
         """An activity function such as `limited_mean(life, T)`."""
         time = self.known.get(activities[0])
@@ -149,13 +163,13 @@ class Times:
             return time.mean
         return self._quantity(function, activities, numbers)
 
-    def given(self, name: str, meaning: str, activities: Sequence[str], rates: Expr) -> Expr:
-        """A number that the formulas take as an input, though it follows from `activities` and `rates`."""
-        key = ("given", name, meaning)
+    def race_number(self, function: str, name: str, meaning: str, clocks: Sequence[str], rate: Expr) -> Expr:
+        """The mean `stay` while `clocks` race each other and `rate`, or the probability of the `first`."""
+        key = (function, name, meaning)
         if key not in self.quantities:
-            hidden = self._parameters(activities, rates)
+            hidden = self._parameters(clocks, rate)
             self.quantities[key] = Quantity(
-                self._names.fresh(name), "given", "", 0, meaning, parameters=hidden
+                self._names.fresh(name), function, tuple(clocks), 0, meaning, rate, parameters=hidden
             )
         return sympy.Symbol(self.quantities[key].name)
 
@@ -173,18 +187,18 @@ class Times:
             name = self._names.fresh("_".join([*activities, function, *([f"d{order}"] if order else [])]))
             times = " and ".join(
                 f"{letter} the time of {self._described(activity)}"
-                for letter, activity in zip("XYZ", activities, strict=False)
+                for letter, activity in zip("XYZUVW", activities, strict=False)
             )
             what = _MEANINGS.get(function, f"the activity function {function}")
-            meaning = f"{f'derivative {order} of ' if order else ''}{what}, with {times}"
-            time = self.known.get(activities[0]) if len(activities) == 1 else None
+            variable = " in r" if function == "discounted_cdf" else ""
+            meaning = f"{f'derivative {order}{variable} of ' if order else ''}{what}, with {times}"
             self.quantities[key] = Quantity(
                 name,
                 function,
-                activities[0],
+                tuple(activities),
                 len(numbers),
                 meaning,
-                time,
+                None,
                 order,
                 self._parameters(activities),
             )
@@ -198,4 +212,4 @@ class Times:
         return frozenset(symbol.name for symbol in sympy.Tuple(*arguments, *more).free_symbols)
 
     def _described(self, activity: str) -> str:
-        return f"{activity} ({self._laws[activity].source.text if activity in self.known else 'arbitrary'})"
+        return f"{activity} ({self._specs[activity].source.text if activity in self.known else 'arbitrary'})"

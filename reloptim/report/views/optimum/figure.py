@@ -26,7 +26,7 @@ def optimum_figure(optimum: Optimum) -> Figure:
     with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
             _profile(each, optimum, key, labels)
-            c.name_axes(each, labels.titled(key), labels.titled(optimum.objective), is_short=not is_alone)
+            c.name_axes(each, labels.axis(key), labels.axis(optimum.objective), is_short=not is_alone)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
     return c.figure_of(axes)
 
