@@ -7,13 +7,17 @@ computed directly, never as one minus the other. Times are zero or more, and may
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from functools import cache
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from reloptim.core.arrays import Array
 
 quiet = np.errstate(all="ignore")
+
+TIE = 1e-12  # Fixed times this close, as a fraction of them, are the same instant.
+_GRADED_HAZARDS = (*(4.0**power for power in range(-22, 0)), 0.6, 1.3, 2.5, 5, 9, 16, 30, 60, 150, 700)
 
 
 def special() -> Any:
@@ -27,6 +31,18 @@ def as_array(result: Any) -> Array:
     return np.asarray(result, dtype=np.float64)
 
 
+@cache
+def gauss_rule(size: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    return (nodes + 1) / 2, weights / 2
+
+
+def graded_kinks(distribution: "Distribution") -> list[Array]:
+    """Kinks for a distribution that is no polynomial: closer and closer towards the start of its support."""
+    return [distribution.age_at_hazard(np.array(hazard)) for hazard in _GRADED_HAZARDS]
+
+
 @dataclass(frozen=True, eq=False)
 class InputDistribution(ABC):
     """The distribution of an uncertain input, which needs only quantiles and may be negative."""
@@ -34,6 +50,21 @@ class InputDistribution(ABC):
     def map(self, change: Callable[[Array], Array]) -> Self:
         """The same family with `change` applied to each argument, to select or reshape points."""
         return type(self)(*(change(getattr(self, field.name)) for field in fields(self)))
+
+    def arguments(self) -> list[Array]:
+        """The arrays that `map` changes."""
+        found: list[Array] = []
+
+        def note(array: Array) -> Array:
+            found.append(array)
+            return array
+
+        self.map(note)
+        return found
+
+    def signature(self) -> object:
+        """A key that, with the arguments, tells this distribution from every other with a density."""
+        return type(self)
 
     @abstractmethod
     def quantile(self, p: Array) -> Array:
@@ -43,6 +74,9 @@ class InputDistribution(ABC):
 @dataclass(frozen=True, eq=False)
 class Distribution(InputDistribution):
     """The time that an activity takes."""
+
+    # Whether the survival function is a polynomial of degree two at most between its kinks.
+    is_piecewise_quadratic: ClassVar[bool] = False
 
     @abstractmethod
     def cdf(self, t: Array) -> Array: ...
@@ -61,12 +95,30 @@ class Distribution(InputDistribution):
     def limited_mean(self, t: Array) -> Array:
         """E[min(X, t)], the area under the survival function up to `t`."""
 
+    @abstractmethod
+    def limiting_hazard(self) -> Array:
+        """What the hazard tends to with age: the long-run rate of failures under minimal repair."""
+
     def mean(self) -> Array:
         return self.limited_mean(np.array(np.inf))
 
     def kinks(self) -> list[Array]:
-        """The ages at which the distribution is not smooth, in order. The last is the end of its support."""
+        """Unless the distribution is smooth: ages, in order, that cut it into pieces that a polynomial
+        follows well. Nothing survives the last."""
         return []
+
+    def atoms(self) -> tuple[Array, Array] | None:
+        """If the family `has_atoms`: their ages and probabilities, the same for the whole batch."""
+        return None
+
+    @quiet
+    def log_density(self, t: Array) -> Array:
+        """A family that is fitted computes this directly, since its density underflows in a search."""
+        return np.log(self.density(t))
+
+    @quiet
+    def hazard(self, t: Array) -> Array:
+        return np.exp(self.log_density(t) + self.cumulative_hazard(t))
 
     def survival_and_density(self, t: Array) -> tuple[Array, Array]:
         """Both at once, for finite times above zero. Where nothing survives, the density may be NaN."""

@@ -1,4 +1,4 @@
-"""The fixed distribution."""
+"""A fixed time."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.distributions.base import Distribution, as_array
+from reloptim.distributions.family import FINITE, Family, Rule, SymbolicDistribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,5 +33,23 @@ class Fixed(Distribution):
     def upper_quantile(self, p: Array) -> Array:
         return self.quantile(p)
 
+    def age_at_hazard(self, hazard: Array) -> Array:
+        return self.quantile(hazard)
+
+    def limiting_hazard(self) -> Array:
+        return np.where(np.isinf(self.value), 0.0, np.inf)
+
     def limited_mean(self, t: Array) -> Array:
         return as_array(np.minimum(t, self.value))
+
+
+FAMILY = Family(
+    name="fixed",
+    examples=("fixed(4)",),
+    forms={("value",): Fixed},
+    domains={"value": Rule(lambda x: x >= 0, "zero or more, not negative")},
+    input_domains={"value": FINITE},
+    symbolic=lambda sympy, x: SymbolicDistribution(
+        "fixed", (x["value"],), x["value"], "{0}", lambda s: sympy.exp(-s * x["value"])
+    ),
+)

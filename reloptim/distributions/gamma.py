@@ -6,10 +6,9 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.distributions.base import Distribution, as_array, quiet, special
+from reloptim.distributions.family import SCAN, Estimated, Expr, Family, Fitting, SymbolicDistribution
 
 _UNDERFLOW = 600.0
-
-
 _MAX_STAGES = 40  # Past this the incomplete gamma function is quicker than an Erlang time's sum.
 
 
@@ -26,7 +25,10 @@ class Gamma(Distribution):
 
     @quiet
     def cumulative_hazard(self, t: Array) -> Array:
-        hazard = super().cumulative_hazard(t)
+        shape, x = np.broadcast_arrays(self.shape, t / self.scale)
+        hazard = as_array(-np.log1p(-special().gammainc(shape, x)))
+        late = hazard > 2
+        hazard[late] = -np.log(special().gammaincc(shape[late], x[late]))
         if not (hazard > _UNDERFLOW).any():
             return hazard
         # Survival underflows where a minimally repaired unit can live: use Legendre's continued fraction.
@@ -37,10 +39,33 @@ class Gamma(Distribution):
         return np.where((hazard > _UNDERFLOW) & (x < np.inf), far, hazard)
 
     @quiet
-    def density(self, t: Array) -> Array:
+    def age_at_hazard(self, hazard: Array) -> Array:
+        shape, hazard = np.broadcast_arrays(self.shape, hazard)
+        x, early = np.empty(shape.shape), hazard < 0.01
+        x[early] = special().gammaincinv(shape[early], -np.expm1(-hazard[early]))
+        x[~early] = special().gammainccinv(shape[~early], np.exp(-np.minimum(hazard[~early], 700)))
+        if (hazard > 700).any():
+            # Past underflow, the tail is x^(shape − 1)·exp(−x) / (1 − (shape − 1)/x), up to a constant.
+            far, excess = x, np.maximum(hazard - 700, 0)
+            for _ in range(30):
+                bend = np.log((1 - (shape - 1) / x) / (1 - (shape - 1) / far))
+                far = x + excess + (shape - 1) * np.log(far / x) + bend
+            x = np.where(np.isinf(hazard), np.inf, np.where(excess > 0, far, x))
+        return self.scale * x
+
+    @quiet
+    def log_density(self, t: Array) -> Array:
         x = t / self.scale
-        log_density = special().xlogy(self.shape - 1, x) - x - special().gammaln(self.shape)
-        return np.where(np.isinf(x), 0.0, np.exp(log_density) / self.scale)
+        return as_array(
+            special().xlogy(self.shape - 1, x) - x - special().gammaln(self.shape) - np.log(self.scale)
+        )
+
+    @quiet
+    def density(self, t: Array) -> Array:
+        return np.where(np.isinf(t / self.scale), 0.0, np.exp(self.log_density(t)))
+
+    def limiting_hazard(self) -> Array:
+        return 1 / self.scale
 
     @quiet
     def survival_and_density(self, t: Array) -> tuple[Array, Array]:
@@ -68,3 +93,30 @@ class Gamma(Distribution):
     def limited_mean(self, t: Array) -> Array:
         ended = self.mean() * special().gammainc(self.shape + 1, t / self.scale)
         return as_array(ended + np.where(np.isinf(t), 0.0, t * self.survival(t)))
+
+
+def symbolic_gamma(shape: Expr, scale: Expr) -> SymbolicDistribution:
+    return SymbolicDistribution(
+        "gamma",
+        (shape, scale),
+        shape * scale,
+        "stats.gamma({0}, scale={1})",
+        lambda s: (1 + s * scale) ** -shape,
+    )
+
+
+FAMILY = Family(
+    name="gamma",
+    examples=("gamma(shape=2.5, scale=2)", "gamma(mean=8, cv=0.5)"),
+    forms={("shape", "scale"): Gamma, ("mean", "cv"): lambda mean, cv: Gamma(cv**-2, mean * cv**2)},
+    symbolic=lambda _, x: (
+        symbolic_gamma(x["cv"] ** -2, x["mean"] / x["cv"] ** -2)
+        if "cv" in x
+        else symbolic_gamma(x["shape"], x["scale"])
+    ),
+    fitting=Fitting(
+        (Estimated("shape", "shape", (-5, 13), SCAN), Estimated("scale", "scale")),
+        lambda log_shape, ages, log_counts: -log_shape[:, 0],
+        prior=1.0,
+    ),
+)

@@ -1,118 +1,95 @@
 """Distributions as users write them, such as `gamma(mean=mean_pm, cv=0.5)`, with their checks."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Mask, Values
+from reloptim.core.arrays import Array, Values
 from reloptim.core.errors import quoted, suggestion
 from reloptim.distributions.base import Distribution, InputDistribution
-from reloptim.distributions.exponential import Exponential
-from reloptim.distributions.fixed import Fixed
-from reloptim.distributions.gamma import Gamma
-from reloptim.distributions.gompertz import Gompertz
-from reloptim.distributions.lognormal import Lognormal
-from reloptim.distributions.loguniform import LogUniform
-from reloptim.distributions.normal import Normal
-from reloptim.distributions.triangular import Triangular
-from reloptim.distributions.uniform import Uniform
-from reloptim.distributions.weibull import Weibull
+from reloptim.distributions.family import PART, POSITIVE, Family, Forms
+from reloptim.distributions.registry import FAMILIES
 from reloptim.expressions.evaluation import Expression, at, comma_hint, require
-from reloptim.expressions.syntax import Call, unparse
+from reloptim.expressions.syntax import Call, Node, unparse
 
-
-def _lognormal_by_moments(mean: Array, cv: Array) -> Lognormal:
-    variance = np.log1p(cv**2)
-    return Lognormal(np.log(mean) - variance / 2, np.sqrt(variance))
-
-
-# family: {the names of one way to give its arguments: constructor}
-FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., InputDistribution]]] = {
-    "exponential": {("rate",): Exponential, ("mean",): lambda mean: Exponential(1 / mean)},
-    "weibull": {("shape", "scale"): Weibull},
-    "gamma": {("shape", "scale"): Gamma, ("mean", "cv"): lambda mean, cv: Gamma(cv**-2, mean * cv**2)},
-    "lognormal": {("mu", "sigma"): Lognormal, ("mean", "cv"): _lognormal_by_moments},
-    "gompertz": {
-        ("shape", "scale"): Gompertz,
-        ("shape", "rate"): lambda shape, rate: Gompertz(shape, 1 / rate),
-    },
-    "erlang": {
-        ("stages", "rate"): lambda stages, rate: Gamma(stages, 1 / rate),
-        ("stages", "mean"): lambda stages, mean: Gamma(stages, mean / stages),
-    },
-    "uniform": {("low", "high"): Uniform},
-    "triangular": {("low", "mode", "high"): Triangular},
-    "fixed": {("value",): Fixed},
-    "normal": {("mean", "sd"): Normal},
-    "loguniform": {("low", "high"): LogUniform},
-}
-_ONLY_FOR_INPUTS = ("normal", "loguniform")
-
-_Domain = tuple[Callable[[Array], Mask], str]
-_POSITIVE: _Domain = (lambda x: (x > 0) & (x < np.inf), "above zero and finite")
-_FINITE: _Domain = (np.isfinite, "finite")
-_NOT_NEGATIVE: _Domain = (lambda x: (x >= 0) & (x < np.inf), "finite and not negative")
-_DOMAINS: dict[tuple[str, str], _Domain] = {
-    ("exponential", "rate"): _NOT_NEGATIVE,
-    ("exponential", "mean"): (lambda x: x > 0, "above zero (for no time at all, write fixed(0))"),
-    ("erlang", "stages"): (lambda x: (x >= 1) & (x < np.inf) & (x == np.floor(x)), "a whole number from 1"),
-    ("erlang", "rate"): (_POSITIVE[0], "above zero and finite (for never, write fixed(inf))"),
-    ("fixed", "value"): (lambda x: x >= 0, "zero or more, not negative"),
-    ("lognormal", "mu"): _FINITE,
-    ("normal", "mean"): _FINITE,
-}
+MAX_PARTS = 30
 
 
 @dataclass(frozen=True)
 class DistributionSpec:
-    """A family with expressions for its arguments. An activity's law gives times, so none is negative."""
+    """A family's `name`, with expressions for its arguments. If it is `for_time`, no value is negative.
+
+    A combination such as `competing(a, b)` has `parts`, and `arguments` ends with those of the parts.
+    """
 
     name: str
     arguments: tuple[tuple[str, Expression], ...]
     source: Expression
     for_time: bool = True
+    parts: tuple["DistributionSpec", ...] = ()
 
     @classmethod
     def read(cls, source: Expression, *, for_time: bool = True) -> "DistributionSpec":
         call = source.tree
-        families = [name for name in FAMILIES if not for_time or name not in _ONLY_FOR_INPUTS]
         if not isinstance(call, Call):
             raise source.error("is not a distribution. Write one such as exponential(mean=12) or fixed(4).")
-        family = call.function.lower()
-        if family in FAMILIES and family not in families:
-            raise source.error(f"can describe an uncertain input but not a time. Use {', '.join(families)}.")
-        if family not in families:
-            raise source.error(f"names an unknown distribution. {suggestion(family, families)}")
-        given = list(call.keywords)
-        unnamed = call.arguments
-        if family == "fixed" and len(unnamed) == 1:
-            given, unnamed = [("value", unnamed[0]), *given], ()
-        for form in FAMILIES[family]:
-            if not unnamed and sorted(form) == sorted(name for name, _ in given):
-                trees = dict(given)
-                parts = tuple(
-                    (name, Expression(trees[name], unparse(trees[name]), source.place)) for name in form
-                )
-                return cls(family, parts, source, for_time)
+        name = call.function.lower()
+        usable = [each for each in FAMILIES.values() if _forms(each, for_time)]
+        matching = [each for each in usable if name in (each.name, each.written_as)]
+        if not matching:
+            names = [each.name for each in usable if not each.written_as]
+            if name in FAMILIES:
+                raise source.error(f"can describe an uncertain input but not a time. Use {', '.join(names)}.")
+            raise source.error(f"names an unknown distribution. {suggestion(name, names)}")
+        if matching[0].repeats:
+            return cls._repeating(matching[0], call, source)
+        given = dict(call.keywords)
+        for family in matching:
+            for form in _forms(family, for_time):
+                if form == ("value",) and len(call.arguments) == 1 and not given:
+                    return cls(family.name, (("value", _part(call.arguments[0], source)),), source, for_time)
+                if not call.arguments and sorted(form) == sorted(key for key, _ in call.keywords):
+                    arguments = tuple((key, _part(given[key], source)) for key in form)
+                    return cls(family.name, arguments, source, for_time)
         forms = " or ".join(
-            f"{family}({', '.join(f'{name}=…' for name in form)})" for form in FAMILIES[family]
+            f"{name}({', '.join(f'{key}=…' for key in form)})"
+            for family in matching
+            for form in _forms(family, for_time)
         )
         raise source.error(f"has the wrong arguments. Write {forms}.{comma_hint(source.text)}")
+
+    @classmethod
+    def _repeating(cls, family: Family, call: Call, source: Expression) -> "DistributionSpec":
+        (form,) = family.forms
+        if call.keywords or not call.arguments or len(call.arguments) % len(form):
+            raise source.error(f"has the wrong arguments. Write it like {family.examples[0]}.")
+        given = [(form[i % len(form)], _part(tree, source)) for i, tree in enumerate(call.arguments)]
+        parts = tuple(cls.read(each) for key, each in given if key == PART)
+        if len(parts) > MAX_PARTS:
+            raise source.error(f"has more than the limit of {MAX_PARTS} parts. Pool the rare ones.")
+        for part in parts:
+            if part.has_atoms or part.name == "fixed":
+                raise part.source.error(
+                    f"has no density, so it cannot be part of {family.name}(…). Make it its own activity."
+                )
+        own = [(key, each) for key, each in given if key != PART]
+        return cls(
+            family.name, (*own, *(pair for part in parts for pair in part.arguments)), source, True, parts
+        )
 
     @property
     def family(self) -> str:
         return self.name
 
-    def distribution(self, values: Values) -> Distribution:
-        return self.input_at(values)  # type: ignore[return-value]
-
-    duration = distribution
-
     @property
     def is_exponential(self) -> bool:
         return self.name == "exponential"
+
+    @property
+    def has_atoms(self) -> bool:
+        return FAMILIES[self.name].has_atoms
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -123,17 +100,18 @@ class DistributionSpec:
             argument.check(names)
 
     def input_at(self, values: Values) -> InputDistribution:
-        numbers = {name: self._argument(name, argument, values) for name, argument in self.arguments}
-        if "low" in numbers:
-            low, high = numbers["low"], numbers["high"]
-            mode = numbers.get("mode", low)
-            rule = "low below high" + (", and mode between them" if "mode" in numbers else "")
-            ordered = (low < high) & (low <= mode) & (mode <= high)
-            require(
-                ordered, f"{quoted(self.source.text)} needs {rule}.", self.source.place, values, self.names
-            )
+        family, forms = FAMILIES[self.name], _forms(FAMILIES[self.name], self.for_time)
+        own = self.arguments[: len(self.arguments) - sum(len(part.arguments) for part in self.parts)]
+        numbers = [(name, self._argument(name, argument, values)) for name, argument in own]
+        given: dict[str, object] = dict(numbers)
+        if family.repeats:
+            items = [*numbers, *((PART, part.at(values)) for part in self.parts)]
+            given = {key: tuple(item for name, item in items if name == key) for key in next(iter(forms))}
+        if family.requirement:
+            complaint = f"{quoted(self.source.text)} needs {family.requirement.text}."
+            require(family.requirement.holds(**given), complaint, self.source.place, values, self.names)
         with np.errstate(all="ignore"):
-            return FAMILIES[self.name][tuple(numbers)](*numbers.values())
+            return forms[tuple(given)](*given.values())
 
     def at(self, values: Values) -> Distribution:
         distribution = self.input_at(values)
@@ -141,22 +119,27 @@ class DistributionSpec:
         return distribution
 
     def _argument(self, name: str, argument: Expression, values: Values) -> Array:
-        number = argument.evaluate(values)
-        is_valid, rule = _DOMAINS.get((self.name, name), _POSITIVE)
-        if self.name in ("uniform", "triangular", "fixed") and not self.for_time:
-            is_valid, rule = _FINITE
-        elif self.name in ("uniform", "triangular"):
-            is_valid, rule = _NOT_NEGATIVE
+        number, family = argument.evaluate(values), FAMILIES[self.name]
+        domains = family.domains if self.for_time or family.input_domains is None else family.input_domains
+        rule = domains.get(name, POSITIVE)
         require(
-            is_valid(number),
+            rule.holds(number),
             lambda row: (
-                f"the {name} in {quoted(self.source.text)} is {at(number, row):g}. It must be {rule}."
+                f"the {name} in {quoted(self.source.text)} is {at(number, row):g}. It must be {rule.text}."
             ),
             self.source.place,
             values,
             argument.names,
         )
         return number
+
+
+def _forms(family: Family, for_time: bool) -> Forms:
+    return family.forms if for_time or family.input_forms is None else family.input_forms
+
+
+def _part(tree: Node, source: Expression) -> Expression:
+    return Expression(tree, unparse(tree), source.place)
 
 
 Law = DistributionSpec

@@ -6,6 +6,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.distributions.base import Distribution, as_array, quiet
+from reloptim.distributions.family import FINITE, NOT_NEGATIVE, Family, Rule, SymbolicDistribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +14,7 @@ class Triangular(Distribution):
     low: Array
     mode: Array
     high: Array
+    is_piecewise_quadratic = True
 
     def _masses(self) -> tuple[Array, Array]:
         width = self.high - self.low
@@ -22,17 +24,23 @@ class Triangular(Distribution):
         return [self.low, self.mode, self.high]
 
     def cdf(self, t: Array) -> Array:
-        (risen, _), (fallen, to_fall) = _shares(self.low, t, self.mode), _shares(self.mode, t, self.high)
+        (risen, _), (fallen, to_fall) = (
+            _fractions(self.low, t, self.mode),
+            _fractions(self.mode, t, self.high),
+        )
         left, right = self._masses()
         return left * risen**2 + right * fallen * (1 + to_fall)
 
     def survival(self, t: Array) -> Array:
-        (risen, to_rise), (_, to_fall) = _shares(self.low, t, self.mode), _shares(self.mode, t, self.high)
+        (risen, to_rise), (_, to_fall) = (
+            _fractions(self.low, t, self.mode),
+            _fractions(self.mode, t, self.high),
+        )
         left, right = self._masses()
         return left * to_rise * (1 + risen) + right * to_fall**2
 
     def density(self, t: Array) -> Array:
-        (risen, _), (_, to_fall) = _shares(self.low, t, self.mode), _shares(self.mode, t, self.high)
+        (risen, _), (_, to_fall) = _fractions(self.low, t, self.mode), _fractions(self.mode, t, self.high)
         return as_array(2 * np.minimum(risen, to_fall) / (self.high - self.low))
 
     def _inverse(self, below: Array, above: Array) -> Array:
@@ -48,16 +56,46 @@ class Triangular(Distribution):
     def upper_quantile(self, p: Array) -> Array:
         return self._inverse(1 - p, p)
 
+    def age_at_hazard(self, hazard: Array) -> Array:
+        return self._inverse(-np.expm1(-hazard), np.exp(-hazard))
+
+    def limiting_hazard(self) -> Array:
+        return np.full(1, np.inf)
+
     def limited_mean(self, t: Array) -> Array:
-        (risen, _), (fallen, to_fall) = _shares(self.low, t, self.mode), _shares(self.mode, t, self.high)
+        (risen, _), (fallen, to_fall) = (
+            _fractions(self.low, t, self.mode),
+            _fractions(self.mode, t, self.high),
+        )
         left, right = self._masses()
         rising = np.minimum(t, self.mode) - left * (self.mode - self.low) * risen**3 / 3
         return as_array(rising + right * (self.high - self.mode) * fallen * (1 + to_fall + to_fall**2) / 3)
 
 
 @quiet
-def _shares(start: Array, t: Array, end: Array) -> tuple[Array, Array]:
-    """The shares of a span that lie before and after `t`, each to full relative accuracy."""
+def _fractions(start: Array, t: Array, end: Array) -> tuple[Array, Array]:
+    """The fractions of a span that lie before and after `t`, each to full relative accuracy."""
     width = end - start
     before = np.where(width > 0, np.clip((t - start) / width, 0.0, 1.0), t >= start)
     return before, np.where(width > 0, np.clip((end - t) / width, 0.0, 1.0), t < end)
+
+
+_CORNERS = ("low", "mode", "high")
+
+FAMILY = Family(
+    name="triangular",
+    examples=("triangular(low=1, mode=2, high=5)", "triangular(low=0, mode=0, high=5)"),
+    forms={_CORNERS: Triangular},
+    domains=dict.fromkeys(_CORNERS, NOT_NEGATIVE),
+    input_domains=dict.fromkeys(_CORNERS, FINITE),
+    requirement=Rule(
+        lambda low, mode, high: (low < high) & (low <= mode) & (mode <= high),
+        "low below high, and mode between them",
+    ),
+    symbolic=lambda sympy, x: SymbolicDistribution(
+        "triangular",
+        tuple(x.values()),
+        sympy.Add(*x.values()) / 3,
+        "stats.triang(({1} - {0})/({2} - {0}), {0}, {2} - {0})",
+    ),
+)

@@ -1,11 +1,14 @@
-"""The weibull distribution."""
+"""The Weibull distribution, with survival exp(−(t/scale)^shape)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.distributions.base import ByHazard, as_array, quiet, special
+from reloptim.distributions.family import SCAN, Estimated, Expr, Family, Fitting, SymbolicDistribution
 
 _SERIES_HAZARD, _SERIES_TERMS = 0.5, 14  # What is left out is below 0.5¹⁵/15!, or 2e-17.
 
@@ -36,6 +39,18 @@ class Weibull(ByHazard):
         alive = np.exp(-hazard)
         return alive, hazard * alive * self.shape / t
 
+    @quiet
+    def log_density(self, t: Array) -> Array:
+        log_hazard = self.shape * (np.log(t) - np.log(self.scale))
+        return as_array(np.log(self.shape) - np.log(t) + log_hazard - np.exp(log_hazard))
+
+    @quiet
+    def hazard(self, t: Array) -> Array:
+        return as_array(self.shape / self.scale * (t / self.scale) ** (self.shape - 1))
+
+    def limiting_hazard(self) -> Array:
+        return self.hazard(np.full(1, np.inf))
+
     def mean(self) -> Array:
         return as_array(self.scale * special().gamma(1 + 1 / self.shape))
 
@@ -59,3 +74,25 @@ class Weibull(ByHazard):
             hazard[hazard > 40 + 3 * power] = np.inf
             area[late] = own.mean() * special().gammainc(power, hazard)
         return area
+
+
+def symbolic_mean(sympy: Any, x: Mapping[str, Expr]) -> Expr:
+    return x["scale"] * sympy.gamma(1 + 1 / x["shape"], evaluate=False)
+
+
+def _guess_log_scale(log_shape: Array, ages: Array, log_counts: Array) -> Array:
+    shape = np.exp(log_shape)
+    return as_array(np.logaddexp.reduce(shape * np.log(ages) + log_counts, axis=1) / shape[:, 0])
+
+
+FAMILY = Family(
+    name="weibull",
+    examples=("weibull(shape=2.5, scale=3)", "weibull(shape=0.7, scale=3)", "weibull(scale=2, shape=12)"),
+    forms={("shape", "scale"): Weibull},
+    symbolic=lambda sympy, x: SymbolicDistribution(
+        "weibull", (x["shape"], x["scale"]), symbolic_mean(sympy, x), "stats.weibull_min({0}, scale={1})"
+    ),
+    fitting=Fitting(
+        (Estimated("shape", "shape", (-5, 9), SCAN), Estimated("scale", "scale")), _guess_log_scale, prior=1.0
+    ),
+)

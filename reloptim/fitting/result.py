@@ -10,7 +10,7 @@ from reloptim.core.arrays import Array, evenly_spaced_rows
 from reloptim.core.errors import InputError
 from reloptim.core.result import views
 from reloptim.distributions.base import Distribution
-from reloptim.distributions.specification import FAMILIES
+from reloptim.distributions.registry import FAMILIES
 from reloptim.fitting.estimation import Estimate
 from reloptim.fitting.nonparametric import Nonparametric
 from reloptim.fitting.wear_out import WearOut
@@ -37,7 +37,7 @@ class Candidate:
 
     def _duration(self) -> Distribution:
         assert self.parameters is not None
-        build = FAMILIES[self.distribution][tuple(self.parameters)]
+        build = FAMILIES[self.distribution].forms[tuple(self.parameters)]
         duration = build(*(np.array([value]) for value in self.parameters.values()))
         assert isinstance(duration, Distribution)
         return duration

@@ -79,6 +79,8 @@ def _choose(
     }
     if restored := [each.activity for each in table.restorations if each.activity in general]:
         return None, f"{quoted(restored[0])} keeps a fraction of its age, and its time is not exponential"
+    if tabulated := sorted(name for name in general if activities[name].has_atoms):
+        return None, f"the time of {quoted(tabulated[0])} is tabulated"
     for name in _METHODS:
         method = cast(Method, import_module(f"reloptim.solvers.{name}"))
         if not (refusal := method.reason_unsupported(table, general)):

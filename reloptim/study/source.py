@@ -17,7 +17,7 @@ from reloptim.model.reading.definition import (
     check_format,
     read_definition,
 )
-from reloptim.model.reading.keys import MODEL_KEYS
+from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.study.sections import SETTINGS, check_keys, study_analyses
@@ -169,7 +169,7 @@ class Source:
 
 
 def _is_fitted(activity: Entry) -> bool:
-    return activity.is_mapping and not activity.mapping().keys() <= {"time", "role"}
+    return activity.is_mapping and not activity.mapping().keys() <= ACTIVITY_KEYS.keys()
 
 
 def _expressions(entry: Entry, wanted: bool = False) -> Iterator[str]:

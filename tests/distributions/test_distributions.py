@@ -20,6 +20,9 @@ CASES = {
     "gompertz(shape=900, rate=0.25)": stats.gompertz(900, scale=4),
     "erlang(stages=3, rate=2)": stats.gamma(3, scale=0.5),
     "erlang(stages=3, mean=6)": stats.gamma(3, scale=2),
+    "weibull(shape=1.5, scale=3, location=2)": stats.weibull_min(1.5, 2, 3),
+    "normal(mean=10, sd=2)": stats.truncnorm(-5, np.inf, 10, 2),
+    "competing(weibull(shape=2, scale=5), weibull(shape=2, scale=12))": stats.weibull_min(2, scale=60 / 13),
     "uniform(low=1, high=4)": stats.uniform(1, 3),
     "triangular(low=1, mode=2, high=5)": stats.triang(0.25, 1, 4),
     "triangular(low=0, mode=0, high=5)": stats.triang(0, 0, 5),
@@ -76,7 +79,7 @@ def test_triangular_keeps_its_accuracy_beside_a_mode_at_either_end():
     np.testing.assert_allclose(falling.limited_mean(gap), gap - gap**2 + gap**3 / 3, rtol=1e-15)
 
 
-@pytest.mark.parametrize("text", CASES)
+@pytest.mark.parametrize("text", [text for text in CASES if "location" not in text and text[:6] != "normal"])
 def test_survival_and_density_together_far_into_both_tails(text):
     theirs = CASES[text]
     far = [1e-280, 1e-100, 1e-20] if np.isinf(theirs.support()[1]) else []

@@ -53,7 +53,7 @@ def test_a_file_reads_however_it_was_saved(tmp_path, encoding, ending):
         ("fraction(up)", "frequency(busy)", 15, "entries(busy)"),
         ("revenue * availability", "log(availability - 2)", 16, "'profit' is not a number"),
         ("exponential(mean=12)", "exponential(12)", 5, "exponential(rate=…) or exponential(mean=…)"),
-        ("exponential(mean=12)", "normal(mean=12, sd=1)", 5, "not a time"),
+        ("exponential(mean=12)", "loguniform(low=1, high=9)", 5, "not a time"),
         ("exponential(mean=12)", "uniform(low=3, high=2)", 5, "low below high"),
         ("repairing: p_minor", "repairing: min(p_minor, 1)", 11, "in quotes"),
         ("revenue: 100", "revenue: !!python/object/apply:os.getcwd []", 2, "tag"),

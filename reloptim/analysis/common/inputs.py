@@ -17,8 +17,9 @@ from reloptim.core.batches import works
 from reloptim.core.errors import InputError, InvalidPoints
 from reloptim.core.formatting import format_number
 from reloptim.core.reasons import Reason, because
-from reloptim.distributions.families import Distribution, Uniform
+from reloptim.distributions.base import InputDistribution
 from reloptim.distributions.specification import DistributionSpec
+from reloptim.distributions.uniform import Uniform
 from reloptim.io.entries import Entry
 from reloptim.io.schema import (
     PAIR,
@@ -50,7 +51,7 @@ class Factor:
     is_bounded: bool = False
 
     @classmethod
-    def single(cls, name: str, distribution: Distribution, description: str) -> "Factor":
+    def single(cls, name: str, distribution: InputDistribution, description: str) -> "Factor":
         is_bounded = bool(np.isfinite(distribution.quantile(np.array([0.0, 1.0]))).all())
         return cls(name, (name,), lambda unit: [distribution.quantile(unit[:, 0])], description, is_bounded)
 
@@ -110,10 +111,10 @@ class Inputs:
             elif match := _PERCENTAGE.fullmatch(item.text()):
                 relative[name] = float(match[1]) / 100
             else:
-                law = DistributionSpec.read(item.expression(), for_time=False)
-                law.check(model.parameters)
+                spec = DistributionSpec.read(item.expression(), for_time=False)
+                spec.check(model.parameters)
                 stated.append(
-                    Factor.single(name, law.distribution(as_batch(model.parameters)), law.source.text)
+                    Factor.single(name, spec.input_at(as_batch(model.parameters)), spec.source.text)
                 )
         return cls(tuple(stated), relative, spread, vary)
 

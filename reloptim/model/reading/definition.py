@@ -9,7 +9,7 @@ from reloptim.distributions.specification import DistributionSpec
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import UNITS, Measure, Parameter
-from reloptim.model.reading.keys import MODEL_KEYS, PARAMETER_KEYS, PARAMETER_ROLES
+from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS, PARAMETER_KEYS, PARAMETER_ROLES
 from reloptim.model.reading.states import read_states
 from reloptim.model.roles import Role
 
@@ -62,10 +62,16 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
 
 
 def _activity_keys(entry: Entry) -> dict[str, dict[str, Entry]]:
-    return {
-        name: item.mapping(("time", "role")) if item.is_mapping else {"time": item}
-        for name, item in entry.named().items()
-    }
+    listed = {}
+    for name, item in entry.named().items():
+        keys = listed[name] = item.mapping(ACTIVITY_KEYS) if item.is_mapping else {"time": item}
+        if "table" in keys:
+            if "time" in keys:
+                raise item.error("has both a 'time' and a 'table'. Keep one.")
+            rows = keys["table"].mapping().items()
+            pairs = ", ".join(f"{age}, {probability.finite(0, 1)!r}" for age, probability in rows)
+            keys["time"] = replace(keys["table"], value=f"table({pairs})")
+    return listed
 
 
 def read_activities(entry: Entry, known: Collection[str] = ()) -> dict[str, DistributionSpec]:

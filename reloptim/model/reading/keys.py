@@ -35,7 +35,8 @@ RULE_KEYS: dict[str, Schema] = {
     "set": by_name(SCALAR),
     **AGE_KEYS,
 }
-ACTIVITY = either(SCALAR, record({"time": SCALAR, "role": ROLE}))
+ACTIVITY_KEYS: dict[str, Schema] = {"time": SCALAR, "table": by_name(SCALAR), "role": ROLE}
+ACTIVITY = either(SCALAR, record(ACTIVITY_KEYS))
 MODEL_KEYS: dict[str, Schema] = {
     "format": described({"type": "integer"}, "The version of the file format, which is 1."),
     "name": SCALAR,

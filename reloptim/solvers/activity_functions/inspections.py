@@ -14,7 +14,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index
 from reloptim.core.errors import InputError, SolverError
-from reloptim.distributions.base import Distribution
+from reloptim.distributions.base import TIE, Distribution
 from reloptim.distributions.exponential import Exponential
 from reloptim.distributions.fixed import Fixed
 from reloptim.solvers.activity_functions.folding import ON_AVERAGE, POINTWISE, FarTerms, folded_density, width
@@ -29,7 +29,6 @@ from reloptim.solvers.activity_functions.quadrature import (
     pick,
     summation_rule,
 )
-from reloptim.solvers.activity_functions.renewal import TIE
 
 # Given points and their waits as (point, node), functions of the wait as (function, point, node).
 OfWait: TypeAlias = Callable[[Index, Array], Array]
@@ -46,6 +45,8 @@ def survival_sum(clock: Distribution, interval: Array) -> Array:
         return np.where(
             np.isinf(interval), 0.0, np.maximum(np.ceil(clock.value / interval * (1 - TIE)) - 1, 0)
         )
+    if atoms := clock.atoms():
+        return np.asarray(survival_sum(Fixed(atoms[0]), interval[:, None]) @ atoms[1])
     total = np.where(np.isinf(interval), 0.0, clock.mean() / interval)
     for rows in _regular(clock, interval):
         nodes, weights, _ = summation_rule(pick(clock, rows), interval[rows], np.zeros(len(rows)), few=600)
@@ -172,6 +173,10 @@ def _expect(
     if isinstance(clock, Fixed):
         wait = np.maximum((survival_sum(clock, interval) + 1) * interval - clock.value, 0)
         return functions(np.arange(len(interval)), wait[:, None])[..., 0]
+    if atoms := clock.atoms():
+        step = interval[:, None]
+        waits = np.maximum((survival_sum(Fixed(atoms[0]), step) + 1) * step - atoms[0], 0)
+        return np.asarray(functions(np.arange(len(interval)), waits) @ atoms[1])
     density = folded_density(clock, interval, far)
     cuts = np.column_stack([np.zeros(len(interval)), interval, cuts, _folded_landmarks(clock, interval)])
     singular = clock.cdf(1e-16 * np.minimum(interval, clock.mean())) > 1e-13

@@ -47,7 +47,7 @@ class _Solution:
     series: Array
 
 
-_cache: dict[tuple[type, bytes], _Solution] = {}
+_cache: dict[tuple[object, bytes], _Solution] = {}
 
 
 def kijima_failures(clock: Distribution, age: Array, restoration: Array) -> Array:
@@ -64,21 +64,20 @@ def kijima_failures(clock: Distribution, age: Array, restoration: Array) -> Arra
     finite = clock.cumulative_hazard((1 - restoration) * age) < np.inf
     rows = np.flatnonzero((restoration > 0) & (restoration < 1) & (failures > _FIRST_HAZARD) & finite)
     if len(rows):
-        if isinstance(clock, Fixed):
+        if isinstance(clock, Fixed) or clock.atoms():
             raise SolverError("imperfect repair needs a life with a density. Set the solver to simulation.")
-        failures[rows] = _between(pick(clock, rows), age[rows], restoration[rows])
+        failures[rows] = volterra_failures(pick(clock, rows), age[rows], restoration[rows])
     return failures
 
 
-def _between(clock: Distribution, age: Array, restoration: Array) -> Array:
-    """M where repairs are neither perfect nor minimal."""
-    columns = [restoration]
-    clock.map(lambda argument: columns.append(argument) or argument)  # type: ignore[func-returns-value]
+def volterra_failures(clock: Distribution, age: Array, restoration: Array) -> Array:
+    """M from the integral equation, for a life with a density and repairs that restore something."""
+    columns = [restoration, *clock.arguments()]
     distinct, first, which = np.unique(np.column_stack(columns), True, True, axis=0)
     origin = ages_at(clock, np.zeros(1))[:, 0]
     log_time, horizons = np.log(age - origin), np.full(len(first), -np.inf)
     np.maximum.at(horizons, which, log_time)
-    keys = [(type(clock), row.tobytes()) for row in distinct]
+    keys = [(clock.signature(), row.tobytes()) for row in distinct]
     found = {key: known for key in keys if (known := _cache.get(key))}
     unsolved = [
         key not in found or found[key].edges[-1] < end for key, end in zip(keys, horizons, strict=True)

@@ -6,7 +6,6 @@ nodes are exact for polynomials of degree 15 however many integers the panel hol
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import fields
 from functools import cache
 from typing import TypeAlias
 
@@ -31,8 +30,7 @@ _MAX_TERMS = 2.0**52
 
 def as_batch(clock: Distribution, *numbers: Array) -> tuple[Distribution, list[Array]]:
     """The same arguments with one entry a point in each."""
-    arguments = [getattr(clock, field.name) for field in fields(clock)]
-    shape = np.broadcast_shapes(*(array.shape for array in (*arguments, *numbers)))
+    shape = np.broadcast_shapes(*(array.shape for array in (*clock.arguments(), *numbers)))
     return clock.map(lambda array: np.broadcast_to(array, shape)), [
         np.broadcast_to(x, shape) for x in numbers
     ]

@@ -18,14 +18,14 @@ from numpy.typing import NDArray
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
-from reloptim.distributions.base import Distribution
+from reloptim.distributions.base import TIE, Distribution
 from reloptim.distributions.exponential import Exponential
 from reloptim.distributions.fixed import Fixed
+from reloptim.solvers.activity_functions.lattice import lattice_renewals
 from reloptim.solvers.activity_functions.quadrature import ages_at, as_batch, blocks, corners, pick
 
 Complex = NDArray[np.complexfloating[Any, Any]]
 
-TIE = 1e-12  # Fixed times this close, as a fraction of them, are the same instant.
 _DAMPING = 26.0  # A
 _HORIZON = 3.0  # Beyond this age exp(−s·x) is below round-off.
 _TERMS = 48
@@ -43,6 +43,8 @@ def renewals(clock: Distribution, age: Array) -> Array:
     if isinstance(clock, Fixed):
         return np.where(np.isinf(clock.value), 0.0, np.floor(age / clock.value * (1 + TIE)))
     clock, (age,) = as_batch(clock, age)
+    if atoms := clock.atoms():
+        return lattice_renewals(*atoms, age)
     first, cycles = clock.cdf(age), age / clock.mean()
     # Of two durations that end by t, one ends by t/2. This bound keeps a tiny M accurate.
     most_later = 2 * clock.cdf(age / 2) * first / clock.survival(age)
@@ -53,6 +55,11 @@ def renewals(clock: Distribution, age: Array) -> Array:
 
 
 def _later_renewals(clock: Distribution, age: Array, cycles: Array) -> Array:
+    if clock.kinks() and not clock.is_piecewise_quadratic:
+        # No transform is at hand, and a renewal is an imperfect repair that restores all.
+        from reloptim.solvers.activity_functions.kijima import volterra_failures
+
+        return volterra_failures(clock, age, np.ones(len(age))) - clock.cdf(age) if len(age) else age
     low, median, high, last = np.log(ages_at(clock, np.array([0.17, 0.7, 1.83, 23.0]))).T
     spread, step = (high - low) / 2, (last - median) / 10
     # The ripple has died away after some 1/spread² cycles.

@@ -6,8 +6,8 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Values
 from reloptim.core.errors import quoted
-from reloptim.distributions.families import Exponential
-from reloptim.distributions.specification import Law
+from reloptim.distributions.exponential import Exponential
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.process import SUM_TOLERANCE
 from reloptim.model.rules import Rule
@@ -19,7 +19,9 @@ from reloptim.solvers.markov.sparse.measures import ArrayQuery, TransitionGroup,
 _ROUND_OFF = 1e-15
 
 
-def solve_space(space: Space, laws: Mapping[str, Law], point: Values, calls: Sequence[Call]) -> list[float]:
+def solve_space(
+    space: Space, specs: Mapping[str, DistributionSpec], point: Values, calls: Sequence[Call]
+) -> list[float]:
     """The state calls' values at one point. Every activity must be exponential."""
     rules = space.rules.rules
     weights = [_weights(space, rule, rows, point) for rule, rows in zip(rules, space.sources, strict=True)]
@@ -28,7 +30,7 @@ def solve_space(space: Space, laws: Mapping[str, Law], point: Values, calls: Seq
         total = _total(space, weights, range(len(rules)))
         space.require(total <= 1 + SUM_TOLERANCE, complaint, space.rules.place)
     for activity in dict.fromkeys(rule.activity for rule in rules if rule.activity):
-        clock = laws[activity].duration(point)
+        clock = specs[activity].at(point)
         assert isinstance(clock, Exponential)
         for index, probabilities in _outcomes(space, activity, weights).items():
             weights[index] = clock.rate * probabilities

@@ -40,10 +40,10 @@ def period_totals(
         )
         return totals, totals
     clocks = {name: process.clocks[name] for name in period.running}
-    inputs = [*weights.values(), *(array for clock in clocks.values() for array in vars(clock).values())]
+    inputs = [*weights.values(), *(array for clock in clocks.values() for array in clock.arguments())]
     varying = [array for array in inputs if len(array) > 1]
     if not varying:
-        key = (level, *map(type, clocks.values()), *(array.item() for array in inputs))
+        key = (level, *(clock.signature() for clock in clocks.values()), *(array.item() for array in inputs))
         latest = _latest.get(period)
         if latest is None or latest[0] != key:
             latest = _latest[period] = (key, _integrate(period, clocks, weights, 1, level))

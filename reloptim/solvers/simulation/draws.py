@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from reloptim.core.arrays import Array, Index
-from reloptim.distributions import families as d
+from reloptim.core.arrays import Array, Index, take
+from reloptim.distributions.base import Distribution
+from reloptim.distributions.gamma import Gamma
 
 Counters: TypeAlias = NDArray[np.uint64]
 
@@ -44,50 +45,12 @@ def uniforms(counters: Counters) -> Array:
     return np.asarray(((_mix(counters) >> _SPARE_BITS).view(np.int64) + 0.5) * 2.0**-52)
 
 
-def age_outlived_by(clock: d.Duration, rows: Index, log_survival: Array) -> Array:
+def age_outlived_by(clock: Distribution, rows: Index, log_survival: Array) -> Array:
     """The age that a fraction exp(`log_survival`) of durations outlast, at the points `rows`."""
-
-    def at(argument: Array) -> Array:
-        return argument if len(argument) == 1 else argument[rows]
-
-    match clock:
-        case d.Exponential():
-            ages = -log_survival / at(clock.rate)
-        case d.Weibull():
-            ages = at(clock.scale) * np.exp(np.log(-log_survival) / at(clock.shape))
-        case d.Gompertz():
-            ages = at(clock.scale) * np.log1p(-log_survival / at(clock.shape))
-        case d.Lognormal():
-            ages = np.exp(at(clock.mu) - at(clock.sigma) * special.ndtri_exp(log_survival))
-        case d.Gamma():
-            ages = at(clock.scale) * _gamma_by_inversion(at(clock.shape), log_survival)
-        case d.Uniform():
-            ages = at(clock.high) - np.exp(log_survival) * (at(clock.high) - at(clock.low))
-        case d.Triangular():
-            low, mode, high = at(clock.low), at(clock.mode), at(clock.high)
-            rising = low + np.sqrt(-np.expm1(log_survival) * (high - low) * (mode - low))
-            ages = np.where(
-                rising < mode, rising, high - np.sqrt(np.exp(log_survival) * (high - low) * (high - mode))
-            )
-        case _:
-            assert isinstance(clock, d.Fixed)
-            ages = at(clock.value)
-    return np.asarray(ages)
+    return clock.map(lambda argument: take(argument, rows)).age_at_hazard(-log_survival)
 
 
-def _gamma_by_inversion(shape: Array, log_survival: Array) -> Array:
-    ages = special.gammainccinv(shape, np.exp(np.maximum(log_survival, -700)))
-    if log_survival.min() < -700:
-        # Past underflow, the tail is x^(shape − 1)·exp(−x) / (1 − (shape − 1)/x), up to a constant.
-        known, excess = ages, np.maximum(-700 - log_survival, 0)
-        for _ in range(30):
-            bend = np.log((1 - (shape - 1) / known) / (1 - (shape - 1) / ages))
-            ages = known + excess + (shape - 1) * np.log(ages / known) + bend
-        ages = np.where(excess > 0, ages, known)
-    return np.asarray(ages)
-
-
-def fresh_gamma(clock: d.Gamma, rows: Index, counters: Counters, log_survival: Array) -> Array:
+def fresh_gamma(clock: Gamma, rows: Index, counters: Counters, log_survival: Array) -> Array:
     """One try of Marsaglia and Tsang's method, and the much slower inversion for the few that it rejects."""
     shape, scale = (x if len(x) == 1 else x[rows] for x in (clock.shape, clock.scale))
     spare = uniforms(_mix(counters) + STRIDE * np.arange(1, 4, dtype=np.uint64)[:, None])
@@ -104,11 +67,7 @@ def fresh_gamma(clock: d.Gamma, rows: Index, counters: Counters, log_survival: A
     return np.asarray(scale * ages)
 
 
-def support(clock: d.Duration) -> tuple[Array, Array]:
+def support(clock: Distribution) -> tuple[Array, Array]:
     """The shortest and longest that a duration can be."""
-    if isinstance(clock, d.Fixed):
-        return clock.value, clock.value
-    if isinstance(clock, d.Uniform | d.Triangular):
-        return clock.low, clock.high
-    never = clock.rate == 0 if isinstance(clock, d.Exponential) else np.zeros(1, dtype=bool)
-    return np.where(never, np.inf, 0.0), np.full(1, np.inf)
+    with np.errstate(all="ignore"):
+        return clock.age_at_hazard(np.zeros(1)), clock.age_at_hazard(np.full(1, np.inf))

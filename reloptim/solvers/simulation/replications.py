@@ -83,6 +83,8 @@ class Replications:
         for row, clock in enumerate(system.clocks):
             if isinstance(clock, Fixed):
                 self._slack_by_point[row] = TIE * np.where(np.isinf(clock.value), 0.0, clock.value)
+            elif atoms := clock.atoms():
+                self._slack_by_point[row] = TIE * atoms[0][-1]
         self._may_tie = np.count_nonzero(self._slack_by_point.any(axis=1)) > 1
 
     def restart(self, which: Mask) -> None:

@@ -145,7 +145,7 @@ def possibilities(transitions: TransitionTable, process: Process, weights: Array
     low, high = (
         np.column_stack([np.broadcast_to(pair[end], process.size) for pair in bounds]) for end in (0, 1)
     )
-    is_fixed = [*(isinstance(clock, Fixed) for clock in clocks), False]
+    is_fixed = [*(isinstance(clock, Fixed) or bool(clock.atoms()) for clock in clocks), False]
     possible = (weights > 0) & (low[:, transitions.clock] < np.inf)
     position = np.zeros(transitions.runs.shape, dtype=np.intp)
     position[transitions.clock, transitions.source] = transitions.race

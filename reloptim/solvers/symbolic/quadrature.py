@@ -3,22 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeAlias
 
+from reloptim.distributions.family import SymbolicDistribution
 from reloptim.solvers.symbolic.steps import Expr
-from reloptim.solvers.symbolic.times import Quantity, SymbolicDistribution
+from reloptim.solvers.symbolic.times import Quantity
 
 Known: TypeAlias = Mapping[str, SymbolicDistribution]
 # Prints an expression so that it can stand as an operand.
 Operand: TypeAlias = Callable[[Expr], str]
 
-_SCIPY_FAMILIES = {
-    "exponential": "stats.expon(scale={0})",
-    "weibull": "stats.weibull_min({0}, scale={1})",
-    "gamma": "stats.gamma({0}, scale={1})",
-    "lognormal": "stats.lognorm({0}, scale={1})",
-    "gompertz": "stats.gompertz({0}, scale={1})",
-    "uniform": "stats.uniform({0}, {1} - {0})",
-    "triangular": "stats.triang(({1} - {0})/({2} - {0}), {0}, {2} - {0})",
-}
 # Each activity function of a SciPy distribution, of a fixed time, and in extended precision.
 _OF_DISTRIBUTION = {
     "mean": "_expect({0}, lambda _x: _x)",
@@ -129,7 +121,7 @@ def helpers(source: str) -> Iterator[str]:
 
 
 def _frozen(time: SymbolicDistribution, operand: Operand) -> str:
-    return _SCIPY_FAMILIES.get(time.family, "{0}").format(*map(operand, time.arguments))
+    return time.scipy.format(*map(operand, time.arguments))
 
 
 def _power(quantity: Quantity) -> str:

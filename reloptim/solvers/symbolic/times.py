@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from reloptim.distributions.registry import FAMILIES
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.solvers.symbolic.convert import Converter
 from reloptim.solvers.symbolic.steps import Assignment, Expr, Names
@@ -39,52 +40,6 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class SymbolicDistribution:
-    """A distribution in one standard form for each family."""
-
-    family: str
-    arguments: tuple[Expr, ...]
-    mean: Expr | None
-
-    def transform(self, s: Expr) -> Expr | None:
-        match self.family, self.arguments:
-            case "fixed", (value,):
-                return sympy.exp(-s * value)
-            case "gamma", (shape, scale):
-                return (1 + s * scale) ** -shape
-            case "uniform", (low, high):
-                return (sympy.exp(-s * low) - sympy.exp(-s * high)) / (s * (high - low))
-        return None
-
-
-def standard_time(family: str, given: Mapping[str, Expr]) -> SymbolicDistribution:
-    x = given
-    if family == "exponential":
-        mean = x["mean"] if "mean" in x else 1 / x["rate"] if x["rate"] != 0 else sympy.oo
-        return SymbolicDistribution(family, (mean,), mean)
-    if family in ("gamma", "erlang"):
-        shape = x["cv"] ** -2 if "cv" in x else x.get("shape", x.get("stages"))
-        scale = x["mean"] / shape if "mean" in x else x["scale"] if "scale" in x else 1 / x["rate"]
-        return SymbolicDistribution("gamma", (shape, scale), shape * scale)
-    if family == "lognormal":
-        if "cv" not in x:
-            return SymbolicDistribution(
-                family, (x["sigma"], sympy.exp(x["mu"])), sympy.exp(x["mu"] + x["sigma"] ** 2 / 2)
-            )
-        spread = 1 + x["cv"] ** 2
-        return SymbolicDistribution(
-            family, (sympy.sqrt(sympy.log(spread)), x["mean"] / sympy.sqrt(spread)), x["mean"]
-        )
-    if family == "weibull":
-        factor = sympy.gamma(1 + 1 / x["shape"], evaluate=False)
-        return SymbolicDistribution(family, (x["shape"], x["scale"]), x["scale"] * factor)
-    if family == "gompertz":
-        return SymbolicDistribution(family, (x["shape"], x["scale"] if "scale" in x else 1 / x["rate"]), None)
-    assert family in ("fixed", "uniform", "triangular")
-    return SymbolicDistribution(family, tuple(x.values()), sympy.Add(*x.values()) / len(x))
-
-
-@dataclass(frozen=True)
 class Quantity:
     """A function of numbers, or with `arity` 0 a number, that formulas use by name alone.
 
@@ -103,7 +58,8 @@ class Quantity:
 
 
 class Times:
-    """`arbitrary` activities have any distribution, whatever the model says."""
+    """`arbitrary` activities have any distribution, whatever the model says, as do those whose family
+    has no formulas."""
 
     def __init__(
         self,
@@ -115,9 +71,9 @@ class Times:
         self._specs = specs
         self._names = names
         self.known = {
-            activity: standard_time(spec.name, {key: convert(value) for key, value in spec.arguments})
+            activity: symbolic(sympy, {key: convert(value) for key, value in spec.arguments})
             for activity, spec in specs.items()
-            if activity not in arbitrary
+            if activity not in arbitrary and (symbolic := FAMILIES[spec.name].symbolic)
         }
         self.steps: list[Assignment] = []
         self.has_transforms = False

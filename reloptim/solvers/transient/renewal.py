@@ -12,7 +12,6 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
-from reloptim.distributions.families import kinks
 from reloptim.model.process import Process
 from reloptim.model.states import Query
 from reloptim.solvers.markov.elimination import Edge
@@ -114,7 +113,7 @@ class _RenewalProblem:
                 if target != OUTSIDE and target not in starts:
                     starts.append(target)
         equation = Equation(lasting, kernel, outputs(kernel), float(self.times.max()))
-        ages = [float(age[0]) for clock in self.process.clocks.values() for age in kinks(clock)]
+        ages = [float(age[0]) for clock in self.process.clocks.values() for age in clock.kinks()]
         lengths = [lasting[start].total for start in starts if self.layout.clocks[start]]
         found, error = solve_equation(
             equation, self.times, ages, min(filter(None, lengths), default=math.inf)

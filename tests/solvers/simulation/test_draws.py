@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reloptim.distributions.families import Gamma
+from reloptim.distributions.gamma import Gamma
 from reloptim.solvers.simulation import draws
 
 COUNTERS = draws.first_counters("seed", ["life", "repair"], np.arange(50_000))
