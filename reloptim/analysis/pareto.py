@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator
 from reloptim.analysis.common.problem import DecisionOptions, Problem
 from reloptim.analysis.common.registry import Analysis, Context
@@ -115,7 +115,7 @@ def find_front(model: Model, request: ParetoRequest) -> ParetoFront:
     budgeted = model.with_budget(2 * request.trials)
     spaces = [build_space(budgeted, problem, {}, 1) for problem in problems]
     evaluator = Evaluator(budgeted, [problem.objective for problem in problems])
-    extremes = [search(space, effort_for(model).batch).point() for space in spaces]
+    extremes = [search(space, accuracy_for(model).batch).point() for space in spaces]
     x, objectives, feasible = _evolve(spaces[0], evaluator, request, extremes)
     signs = np.array([[problem.sign] for problem in problems])
     kept = feasible[_undominated(signs * objectives[:, feasible])]

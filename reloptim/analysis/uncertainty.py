@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
-from reloptim.analysis.common.effort import effort_for
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.inputs import (
     DEFAULT_SPREAD,
@@ -123,7 +123,7 @@ class UncertaintyRequest:
     @classmethod
     def read(cls, entry: Entry, model: Model) -> "UncertaintyRequest":
         options = UncertaintyOptions.read(entry, model)
-        samples = power_of_two(options.samples or effort_for(model).uncertainty_samples)
+        samples = power_of_two(options.samples or accuracy_for(model).uncertainty_samples)
         return cls(Inputs.read(options, model), samples, options.seed, options.probability)
 
 
@@ -183,7 +183,7 @@ class _UncertaintyRun:
         self.given, self.problem, self.request = model, problem, request
         width = len(request.inputs.stated) + len(request.inputs.relative) or len(model.parameters)
         self.model = model.with_budget(request.samples * (width + 8) * POINTS_A_SEARCH)
-        self.tolerances = effort_for(model).batch
+        self.tolerances = accuracy_for(model).batch
         self.factors, self.reasons = request.inputs.factors(
             problem.evaluator(self.model), excluded=problem.names
         )
@@ -234,7 +234,7 @@ class _UncertaintyRun:
         )
 
     def _across_draws(self, probability: float | None) -> SearchSpace:
-        """One problem whose score is the mean over the draws, and whose margins hold for enough of them."""
+        """One problem whose score is the mean over the draws, and whose slacks hold in enough of them."""
         count = len(self.plain)
         as_written = build_space(self.model, self.problem, {}, 1)
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.break_even.request import BreakEvenOptions, BreakEvenRequest
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
-from reloptim.analysis.common.effort import effort_for
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.outcomes import TIE
 from reloptim.analysis.common.problem import Problem
@@ -174,8 +174,8 @@ class _Balance:
         self.rival_evaluator = Evaluator(other, [request.quantity])
 
     def tolerances(self, single: bool) -> Tolerances:
-        effort = effort_for(self.model)
-        return effort.nested if self.request.problem else effort.single if single else effort.batch
+        accuracy = accuracy_for(self.model)
+        return accuracy.nested if self.request.problem else accuracy.single if single else accuracy.batch
 
     def grid(self, size: int, *, single: bool) -> Array:
         low, high = (np.array([end]) for end in self.request.within)

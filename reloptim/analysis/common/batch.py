@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.outcomes import Outcomes, decide
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.space import build_space
@@ -33,4 +33,4 @@ def _optimize_span(model: Model, problem: Problem, task: tuple[slice, Values]) -
     span, inputs = task
     with within_rows(span):
         space = build_space(model, problem, inputs, span.stop - span.start)
-        return decide(model, space, effort_for(model).batch)
+        return decide(model, space, accuracy_for(model).batch)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import Evaluator, read_parameter
 from reloptim.core.arrays import Array, as_batch
 from reloptim.core.batches import works
@@ -190,7 +190,7 @@ def _valid_ranges(evaluator: Evaluator, relative: Mapping[str, float]) -> dict[s
         parameter, reach = evaluator.model.parameter_info[name], share * abs(centre[name])
         wanted = max(centre[name] - reach, parameter.minimum), min(centre[name] + reach, parameter.maximum)
         ends[name] = np.array([_furthest_valid(evaluator, name, end) for end in wanted])
-    count = effort_for(evaluator.model).spot_checks
+    count = accuracy_for(evaluator.model).spot_checks
     corners = np.random.default_rng(0).integers(2, size=(len(ends), count))
     for _ in range(60):
         try:
@@ -227,7 +227,7 @@ def _those_that_matter(
     evaluator: Evaluator, ranges: dict[str, tuple[float, float]]
 ) -> dict[str, tuple[float, float]]:
     """Drop inputs that change nothing from several random starting points."""
-    if not effort_for(evaluator.model).spot_checks or not ranges:
+    if not accuracy_for(evaluator.model).spot_checks or not ranges:
         return ranges
     first, second = np.random.default_rng(0).random((2, 8, len(ranges)))
     factors = [Factor.uniform(name, *ends) for name, ends in ranges.items()]
@@ -238,7 +238,7 @@ def _those_that_matter(
 
 
 def evaluate_draws(evaluator: Evaluator, values: Mapping[str, Array], inputs: Inputs) -> Array:
-    """The probe at sampled values; a faulty draw is reported at the line that allowed it."""
+    """The expressions at sampled values; a faulty draw is reported at the line that allowed it."""
     try:
         return evaluator(values)
     except InvalidPoints as error:

@@ -21,11 +21,13 @@ from reloptim.expressions.syntax import Chain, Node, Number, unparse
 from reloptim.io.entries import Entry
 from reloptim.io.schema import FLAG, PAIR, SCALAR, Kind, Options, by_name, either, one_or_more, option, record
 from reloptim.model.base import Model
+from reloptim.search.scalar import BARELY
 from reloptim.search.space import Decision
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # With no range given, a PM decision is searched this many times either side of its value.
 _DEFAULT_REACH = 1000
+_ROUND_OFF = 1e-12
 _MAX_WHOLE = 10**9
 
 
@@ -37,9 +39,15 @@ class Constraint:
     limit: Expression
 
     def slack(self, quantity: Array, limit: Array) -> Array:
-        """Zero or more exactly where the constraint holds."""
+        """Zero or more exactly where the constraint holds. Sides that differ by round-off are equal."""
         slack = difference(quantity, limit) * (1 if ">" in self.operator else -1)
-        return slack if "=" in self.operator else np.where(slack == 0, -5e-324, slack)
+        size = np.nan_to_num(np.abs(limit), posinf=0)
+        # In a limit such as 0.99999, what counts is the distance from one.
+        size = np.where((size > 0.5) & (size < 1), np.maximum(1 - size, 1e-3), size)
+        is_equal = np.abs(slack) <= _ROUND_OFF * size
+        if "=" in self.operator:
+            return np.where(is_equal & (slack < 0), BARELY, slack)
+        return np.where(is_equal, -BARELY, slack)
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ class Problem:
         return Evaluator(model, [self.objective, *sides])
 
     def scores(self, evaluated: Array) -> Array:
-        """The score and the margins, from the values of `probe`."""
+        """The score and the slacks, from the values of `evaluator`."""
         slacks = [c.slack(evaluated[2 * i + 1], evaluated[2 * i + 2]) for i, c in enumerate(self.constraints)]
         return np.array([self.sign * evaluated[0], *slacks])
 

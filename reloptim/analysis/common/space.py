@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.problem import Problem
 from reloptim.core.arrays import Array, Index, Values, as_batch, take_values
 from reloptim.core.batches import works
@@ -34,7 +34,7 @@ def build_space(model: Model, problem: Problem, inputs: Values, size: int) -> Se
     first_row = partial(surface, np.zeros(1, dtype=np.intp))
     return SearchSpace(
         surface,
-        tuple(_open_at_zero(axis, first_row, middle, effort_for(model).single.noisy) for axis in axes),
+        tuple(_open_at_zero(axis, first_row, middle, accuracy_for(model).single.noisy) for axis in axes),
         size,
         {},
     )

@@ -87,7 +87,9 @@ class _Allocator:
         tree = limit.quantity.tree
         self.use = replace(limit.quantity, tree=tree if self.direction > 0 else Unary("-", tree))
         self.stated = float(limit.limit.evaluate({})[0])
-        self.ceiling = self.direction * self.stated - _INSIDE * abs(self.stated)
+        # Whole numbers and choices cannot shave a total, and may meet the limit exactly.
+        room = -_INSIDE if any(decision.is_continuous for decision in problem.decisions) else 1e-13
+        self.ceiling = self.direction * self.stated + room * abs(self.stated)
         self.free = self.measure(0.0, free)
 
     def measure(self, price: float, outcomes: Outcomes) -> _Plan:
@@ -105,8 +107,13 @@ class _Allocator:
         priced = replace(self.problem, objective=replace(self.problem.objective, tree=tree))
         return self.measure(price, optimize_rows(self.model, priced, self.inputs, len(self.counted)))
 
+    def holds(self, plan: _Plan) -> bool:
+        return bool(
+            self.limit.slack(self.direction * plan.use.sum(keepdims=True), np.array([self.stated])) >= 0
+        )
+
     def allocate(self) -> tuple[Outcomes, SharedLimit]:
-        if self.free.use.sum() <= self.direction * self.stated:
+        if self.holds(self.free):
             return self.finish(self.free, 0.0)
         thriftiest = replace(self.problem, objective=self.use, sign=-1)
         least = self.measure(np.inf, optimize_rows(self.model, thriftiest, self.inputs, len(self.counted)))
@@ -179,7 +186,7 @@ class _Allocator:
             limit=self.stated,
             total=self.direction * total,
             unlimited=self.direction * float(self.free.use.sum()),
-            holds=total <= self.direction * self.stated,
+            holds=self.holds(plan),
             binds=plan is not self.free,
             price=plan.price,
             cost=float(self.free.score.sum() - plan.score.sum()),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import Snapshot
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE, TIE, decide
 from reloptim.analysis.common.problem import Problem
@@ -111,7 +111,7 @@ class _Optimiser:
         self.uses_optuna = not is_line or options.method == "optuna" or options.storage is not None
         points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * self.uses_optuna
         self.model = model.with_budget(points)
-        self.tolerances = effort_for(model).single
+        self.tolerances = accuracy_for(model).single
         self.space = build_space(self.model, problem, {}, 1).remembering()
         self.evaluator = problem.evaluator(self.model)
         self.slacks = list(range(1, len(problem.constraints) + 1))

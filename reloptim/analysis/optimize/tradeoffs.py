@@ -9,7 +9,6 @@ import numpy as np
 from reloptim.analysis.optimize.result import NearOptimal, Profile
 from reloptim.core.arrays import Array, Index
 from reloptim.search.brackets import clipped
-from reloptim.search.polish import from_unit
 from reloptim.search.scalar import Line, Samples, Scan, Tolerances, is_feasible
 from reloptim.search.space import Axis, Points, SearchSpace
 
@@ -17,7 +16,7 @@ _MAX_PROFILE_OPTIONS = 60
 
 
 def shadow_prices(space: SearchSpace, best: Points, binding: list[int]) -> dict[int, float]:
-    """The score lost per unit of each binding margin, from the balance of gradients at the optimum.
+    """The score lost per unit of each binding slack, from the balance of gradients at the optimum.
 
     Empty when the optimum does not lie on those constraints, as with whole numbers, or when more of
     them bind than there are decisions free to move.
@@ -96,6 +95,6 @@ def profile(space: SearchSpace, axis: Axis, best: Points, sign: int, tolerances:
         samples = _outline(along.line(axis.name), axis, centre, tolerances, with_edges=not tolerances.noisy)
         return Profile(samples.x, sign * samples.values[0], is_feasible(samples.values))
     few = axis.count <= _MAX_PROFILE_OPTIONS
-    x = axis.options() if few else np.unique(np.append(from_unit(axis, np.linspace(0, 1, 40)), centre))
+    x = axis.options() if few else np.unique(np.append(axis.from_unit(np.linspace(0, 1, 40)), centre))
     points = replace(along, axes=()).at(np.zeros(len(x), dtype=np.intp), {axis.name: x})
     return Profile(x, sign * points.score, points.feasible)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator, default_quantity
 from reloptim.analysis.common.inputs import Factor, InputOptions, Inputs, column_owners, draw, evaluate_draws
 from reloptim.analysis.common.registry import Analysis, Context, at_option
@@ -85,12 +85,12 @@ class SensitivityRequest:
 
     @classmethod
     def read(cls, entry: Entry, model: Model) -> "SensitivityRequest":
-        options, effort = SensitivityOptions.read(entry, model), effort_for(model)
+        options, accuracy = SensitivityOptions.read(entry, model), accuracy_for(model)
         if options.second_order and options.method != "sobol":
             raise options.error("second_order", "needs the method sobol. Remove one of the two.")
         if options.groups.mapping() and options.method == "tornado":
             raise options.error("groups", "needs the method sobol or morris. Remove one of the two.")
-        usual = effort.sobol_samples if options.method == "sobol" else effort.morris_trajectories
+        usual = accuracy.sobol_samples if options.method == "sobol" else accuracy.morris_trajectories
         quantities = tuple(dict.fromkeys(options.of)) or (default_quantity(model, entry, "of"),)
         return cls(options, quantities, Inputs.read(options, model), options.samples or usual)
 
@@ -283,7 +283,7 @@ class _SensitivityRun:
         noise = 16 * np.finfo(float).eps * np.abs(outputs).max(axis=1)
         whole = {name for name in values if self.model.parameter_info[name].integer}
         nudged = {name: array if name in whole else array * (1 - 2.0**-46) for name, array in values.items()}
-        few = np.arange(min(effort_for(self.model).spot_checks, 64, outputs.shape[1]))
+        few = np.arange(min(accuracy_for(self.model).spot_checks, 64, outputs.shape[1]))
         for rows, moved in valid_rows(lambda rows: self.evaluator(take_values(nudged, rows)), few):
             noise = np.maximum(noise, 16 * np.quantile(np.abs(moved - outputs[:, rows]), 0.9, axis=1))
         return np.asarray(noise)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.analysis.common.effort import effort_for
+from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.inputs import Factor
 from reloptim.core.arrays import Array, difference
@@ -62,7 +62,7 @@ def reaches_its_ends(evaluator: Evaluator, factor: Factor) -> bool:
 
 def _ends(evaluator: Evaluator, factor: Factor) -> tuple[list[float], Array]:
     if len(factor.parameters) > 1:
-        count = effort_for(evaluator.model).joint_draws
+        count = accuracy_for(evaluator.model).joint_draws
         unit = np.random.default_rng(0).random((count, len(factor.parameters)))
         outputs = evaluator(dict(zip(factor.parameters, factor.draw(unit), strict=True)))
         return [np.nan, np.nan], np.quantile(outputs, TAILS, axis=1, method="nearest").T
@@ -72,7 +72,7 @@ def _ends(evaluator: Evaluator, factor: Factor) -> tuple[list[float], Array]:
 
 def _elasticity(evaluator: Evaluator, name: str, centre: Array) -> Array:
     value = evaluator.model.parameters[name]
-    step = effort_for(evaluator.model).difference_step
+    step = accuracy_for(evaluator.model).difference_step
     # Central differences, or one-sided ones at the edge of what is valid.
     for shares in ((-step, step), (-step / 100, 0.0), (0.0, step / 100)) if np.isfinite(value) else ():
         with suppress(ReloptimError), np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""How hard analyses work a model, which follows from the noise that it declares."""
+"""Search tolerances and sample sizes, which follow from the noise that a model declares."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from reloptim.search.scalar import BATCH, NOISY, THOROUGH, Tolerances
 
 
 @dataclass(frozen=True)
-class Effort:
+class Accuracy:
     """Search tolerances and sample sizes."""
 
     single: Tolerances  # for one problem
@@ -21,7 +21,7 @@ class Effort:
     spot_checks: int  # points spent on looking for invalid corners, idle inputs and round-off
 
 
-_PRECISE = Effort(
+_PRECISE = Accuracy(
     single=THOROUGH,
     batch=BATCH,
     nested=Tolerances(per_decade=2, min_points=24, max_peaks=2, peak_tolerance=1e-4, root_tolerance=1e-11),
@@ -32,7 +32,7 @@ _PRECISE = Effort(
     joint_draws=256,
     spot_checks=256,
 )
-_NOISY = Effort(
+_NOISY = Accuracy(
     single=NOISY,
     batch=NOISY,
     nested=NOISY,
@@ -47,5 +47,5 @@ _NOISY = Effort(
 _NEGLIGIBLE_NOISE = 1e-7
 
 
-def effort_for(model: Model) -> Effort:
+def accuracy_for(model: Model) -> Accuracy:
     return _NOISY if model.noise > _NEGLIGIBLE_NOISE else _PRECISE
