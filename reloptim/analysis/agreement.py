@@ -15,7 +15,7 @@ import numpy as np
 from reloptim.core.arrays import Array, Mask
 from reloptim.core.errors import InputError, InvalidPoints, quoted
 from reloptim.core.result import fields_of
-from reloptim.model.base import Evaluation, Model, gather
+from reloptim.model.base import Evaluation, Model, gather, in_model_units
 from reloptim.model.quantities import Description, Parameter
 
 MAX_POINTS = 100_000
@@ -56,6 +56,7 @@ class Agreement:
         return {"agrees": self.agrees, **fields_of(self)}
 
 
+@in_model_units
 def check_formulas(
     model: Model,
     formulas: Model,

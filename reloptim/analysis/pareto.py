@@ -18,7 +18,7 @@ from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.io.schema import SEED, integer, option, several
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.search.brackets import clipped
 from reloptim.search.space import Points, SearchSpace
 from reloptim.search.strategy import search
@@ -79,6 +79,7 @@ class ParetoRequest:
         return cls(problems, options.trials, options.seed)
 
 
+@in_model_units
 def pareto(
     model: Model,
     *,

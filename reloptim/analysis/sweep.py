@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
-from reloptim.analysis.common.evaluator import read_parameter
+from reloptim.analysis.common.evaluator import read_parameter, read_range
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Analysis, Context, at_option, reoptimize_option
 from reloptim.analysis.optimize.analysis import plan_policy
@@ -24,7 +24,7 @@ from reloptim.io.schema import (
     option,
     several,
 )
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.model.roles import AVAILABILITY, PROFIT
 
 if TYPE_CHECKING:
@@ -81,7 +81,8 @@ class SweepRequest:
     def read(cls, entry: Entry, model: Model, problem: Problem | None = None) -> "SweepRequest":
         options = SweepOptions.within(entry, model)
         keys = entry.without(options.entry.mapping()).mapping()
-        grids = {read_parameter(item, model): read_grid(item) for item in keys.values()}
+        swept = {read_parameter(item, model): item for item in keys.values()}
+        grids = {name: read_grid(read_range(item, model, name)) for name, item in swept.items()}
         if not grids:
             raise entry.error(
                 "needs a parameter and its values, such as {pm_interval: {from: 100, to: 900}}."
@@ -94,6 +95,7 @@ class SweepRequest:
         return cls(grids, tuple(dict.fromkeys(options.of)), problem, entry)
 
 
+@in_model_units
 def sweep(
     model: Model,
     grid: Mapping[str, Any],

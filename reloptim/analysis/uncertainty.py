@@ -41,7 +41,7 @@ from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.io.schema import integer, number, option
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.model.roles import PROFIT, earns_revenue
 from reloptim.search.brackets import clipped
 from reloptim.search.space import Points, SearchSpace
@@ -127,6 +127,7 @@ class UncertaintyRequest:
         return cls(Inputs.read(options, model), samples, options.seed, options.probability)
 
 
+@in_model_units
 def uncertainty(
     model: Model,
     *,

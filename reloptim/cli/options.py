@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from reloptim.study.study import Study
 
 
+_UNIT_KEYS = ("time_unit", "use", "currency")
+
+
 def flag(name: str, metavar: str, help_text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help_text, show_default=False)
 
@@ -21,7 +24,7 @@ Source = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, a model file or a built-in's name.")
 ]
 Set = Annotated[
-    list[str] | None, flag("--set", "NAME=VALUE", "Change a parameter or an activity. Repeatable.")
+    list[str] | None, flag("--set", "NAME=VALUE", "Change a parameter, an activity or time_unit. Repeatable.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Spread the work over this many cores.")]
@@ -31,7 +34,7 @@ Maximize = Annotated[str | None, flag("--maximize", "EXPRESSION", "The objective
 Minimize = Annotated[str | None, flag("--minimize", "EXPRESSION", "An objective to make small.")]
 Over = Annotated[
     list[str] | None,
-    flag("--over", "NAME=RANGE", "A decision: LOW:HIGH, whole numbers LOW..HIGH, or choices A|B|C."),
+    flag("--over", "NAME=RANGE", "A decision: LOW:HIGH[:STEP], whole numbers LOW..HIGH, or choices A|B|C."),
 ]
 SubjectTo = Annotated[list[str] | None, flag("--subject-to", "CONDITION", "Such as 'availability >= 0.99'.")]
 Vary = Annotated[
@@ -97,7 +100,11 @@ def decision(text: str) -> object:
     if "|" in text:
         return {"choices": text.split("|")}
     low, dots, high = text.partition("..")
-    return {"from": low, "to": high, "integer": True} if dots else span(text)
+    if dots:
+        return {"from": low, "to": high, "integer": True}
+    if text.count(":") == 2 and text[0] not in "[{":
+        return dict(zip(("from", "to", "step"), text.split(":"), strict=True))
+    return span(text)
 
 
 def grid(text: str) -> object:
@@ -165,11 +172,18 @@ def open_source(name: str, assignments: list[str] | None) -> "StudySource":
     changes = {key: Entry(value, Place("--set"), key) for key, value in pairs(assignments, "--set").items()}
     if not changes:
         return source
+    source = source.replacing(
+        {key: changes.pop(key) for key in _UNIT_KEYS if key in changes and not _has_parameter(source, key)}
+    )
     base = source.base_definition()
     known = {*base.parameters, *source["parameters"].mapping()}
     activities = {key: entry for key, entry in changes.items() if key in base.activities and key not in known}
     parameters = {key: entry for key, entry in changes.items() if key not in activities}
     return source.adding("activities", activities).setting(parameters)
+
+
+def _has_parameter(source: "StudySource", name: str) -> bool:
+    return name == "use" and name in {*source["parameters"].mapping(), *source.base_definition().parameters}
 
 
 def open_study(name: str, assignments: list[str] | None) -> "Study":

@@ -11,7 +11,19 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Mask, Values
 from reloptim.core.errors import InputError, InvalidPoints, Place, located, quoted, suggestion
-from reloptim.expressions.syntax import COMPARISONS, Call, Chain, Name, Node, Number, Unary, children, parse
+from reloptim.core.units import calendar_unit
+from reloptim.expressions.syntax import (
+    COMPARISONS,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    Unary,
+    children,
+    parse,
+    walk,
+)
 
 # Gives the value of a call that is not plain mathematics, such as `fraction(up)`.
 Resolver: TypeAlias = Callable[[Call], Array]
@@ -32,6 +44,15 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, float]] = {
     "mod": (lambda *values: _modulo(*values), 2, 2),
     "gamma": (lambda value: _gamma(value), 1, 1),
     "if": (lambda *values: _choose(*values), 3, 3),
+}
+# unit: (the power of time, what to write)
+_DIMENSIONS = {
+    "time": (1, "a time, such as '3 years'"),
+    "per_time": (-1, "a rate, such as '0.5 per year'"),
+    "money": (0, "an amount of money, not a time or a rate"),
+    "money_per_time": (-1, "money for each unit of time, such as '2400 per day'"),
+    "share": (0, "a fraction, such as 0.95 or 95%"),
+    "count": (0, "a count"),
 }
 _ARITHMETIC: dict[str, Callable[[Array, Array], Any]] = {
     "+": np.add,
@@ -76,12 +97,33 @@ class Expression:
         calls = (node for node in _plain(self.tree) if isinstance(node, Call))
         return tuple(dict.fromkeys(call for call in calls if call.function not in FUNCTIONS))
 
+    @property
+    def has_unit(self) -> bool:
+        return any(isinstance(node, Number) and node.unit for node in walk(self.tree))
+
+    def check_unit(self, subject: str, unit: str) -> None:
+        """Refuse a time for a rate, and the like, where this is one number for something in `unit`."""
+        number = self.tree.operand if isinstance(self.tree, Unary) else self.tree
+        if unit in _DIMENSIONS and isinstance(number, Number) and number.unit:
+            dimension, wanted = _DIMENSIONS[unit]
+            if number.dimension != dimension:
+                raise self.error(f"cannot be a value of {quoted(subject)}, which is {wanted}.")
+
     def check(self, names: Collection[str], special: Collection[str] = ()) -> None:
         """Refuse unknown names, unknown functions and wrong numbers of arguments."""
         for node in _plain(self.tree):
             if isinstance(node, Name) and node.name not in names and node.name not in CONSTANTS:
                 advice = suggestion(node.name, names)
+                if len(node.name) > 1 and calendar_unit(node.name):
+                    advice = "Write a time like '3 years', and a rate like '2400 per day'."
                 raise self.error(f"uses the unknown name {quoted(node.name)}. {advice}")
+            for word in node.unit if isinstance(node, Number) else ():
+                # A parameter called d, in '2 d', is more likely a missing * than two days.
+                if word in names:
+                    raise self.error(
+                        f"has {quoted(word)} as a unit, but it is also a name. Put * before it, or spell "
+                        f"the unit another way."
+                    )
             if isinstance(node, Call) and node.function not in special:
                 self._check_call(node, special)
 

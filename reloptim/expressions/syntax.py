@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NoReturn, TypeAlias
 
 from reloptim.core.errors import InputError, quoted
+from reloptim.core.units import current_units
 
 MAX_CHARACTERS = 20_000
 MAX_NESTING = 40
@@ -13,7 +15,12 @@ MAX_NESTING = 40
 
 @dataclass(frozen=True)
 class Number:
+    """`value` is in the study's units. It was written with the words in `unit`, if any, which make it a
+    time (`dimension` 1), a rate (-1) or neither."""
+
     value: float
+    unit: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    dimension: int = field(default=0, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "∞": "inf"})
 _ADVICE = {
     "^": "Write powers with **.",
-    "%": "Write a share as a fraction: 0.95 for 95%.",
+    "%": "It can only follow a number. For a remainder write mod(a, b).",
     "&": "Write 'and'.",
     "|": "Write 'or'.",
     "[": "Group with round brackets.",
@@ -113,6 +120,7 @@ class _Parser:
         self.tokens = [*(match[0] for match in self.matches), "", ""]
         self.position = 0
         self.depth = 0
+        self.units = current_units()
 
     def whole(self) -> Node:
         node = self.either()
@@ -137,7 +145,14 @@ class _Parser:
             raise InputError(f"{quoted(self.text)} ends too early. Check its brackets and operators.")
         advice = _ADVICE.get(token, "Use only numbers, names, + - * / ** and the listed functions.")
         if self.position and (NAME.fullmatch(token) or _NUMBER.fullmatch(token) or token == "("):
-            advice = "Put an operator before it, and write numbers with no unit or spaces."
+            advice = "Put an operator before it, and write numbers with no spaces."
+            if NAME.fullmatch(token) and re.search(r"[\d%]$|^per$", self.tokens[self.position - 1]):
+                advice = (
+                    "Put an operator before it. A unit is one of seconds to years, or the study's "
+                    "'time_unit' or 'currency', as in '3 years' or '2400 per day'."
+                )
+            elif token == "per" or self.units.is_time(token):
+                advice = "A unit can only follow a number, as in 'x * 1 year'."
         raise InputError(f"{quoted(self.text)} has an unexpected {quoted(token)}. {advice}")
 
     def fail_on_comma(self) -> NoReturn:
@@ -195,7 +210,9 @@ class _Parser:
     def atom(self) -> Node:
         token = self.next
         if _NUMBER.fullmatch(token):
-            return Number(float(self.advance()))
+            return self.quantity([])
+        if not token.isalnum() and _NUMBER.fullmatch(self.ahead(1)) and self.units.is_currency(token):
+            return self.quantity([self.advance()])
         if token == "(":
             self.advance()
             node = self.nested(self.either)
@@ -205,6 +222,53 @@ class _Parser:
             self.fail()
         self.advance()
         return self.call(token) if self.next == "(" else Name(token)
+
+    def ahead(self, count: int) -> str:
+        return self.tokens[min(self.position + count, len(self.tokens) - 1)]
+
+    def quantity(self, words: list[str]) -> Number:
+        """A number with any unit: 3 years, 99.9%, 2400 EUR per day, 5 hours per year, 1 per 5000 hours."""
+        start, digits = self.position, self.advance()
+        factor, dimension = Fraction(1), 0
+        if self.next == "/" and _NUMBER.fullmatch(self.ahead(1)):
+            if self.units.is_time(self.ahead(2)):
+                raise InputError(
+                    f"{quoted(self.text)} could be a part of a time or a rate. Write it like '0.5 years' or "
+                    "'1 per 5000 hours'."
+                )
+            if self.ahead(2) == "per":
+                self.advance()
+                factor /= self.divisor()
+        if self.next == "%" and not _NUMBER.fullmatch(self.ahead(1)):
+            words.append(self.advance())
+            factor /= 100
+        elif self.ahead(1) != "(" and self.units.is_time(self.next):
+            words.append(self.advance())
+            factor, dimension = factor * self.units.exact_size(words[-1]), 1
+        elif self.next and self.units.is_currency(self.next):
+            words.append(self.advance())
+        # After a bare number, '/ day' divides by a parameter of that name.
+        if self.next == "per" or (words and self.next == "/" and self.units.is_time(self.ahead(1))):
+            self.advance()
+            if _NUMBER.fullmatch(self.next):
+                factor /= self.divisor()
+            if not self.units.is_time(self.next):
+                self.fail()
+            words.append(self.advance())
+            factor, dimension = factor / self.units.exact_size(words[-1]), dimension - 1
+        value = float(digits)
+        if self.position > start + 1 and 1e-200 < value < 1e200:
+            # Exact arithmetic makes 99.9% the very same number as 0.999.
+            value = float(Fraction(repr(value)) * factor)
+        elif factor != 1:
+            value *= float(factor)
+        return Number(value, tuple(words), dimension)
+
+    def divisor(self) -> Fraction:
+        number = float(self.advance())
+        if not 1e-30 < number < 1e30:
+            raise InputError(f"{quoted(self.text)} divides by {number:g}. Give a rate such as '2 per year'.")
+        return Fraction(repr(number))
 
     def call(self, function: str) -> Call:
         arguments: list[Node] = []

@@ -16,6 +16,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from reloptim.core.errors import InputError, Place, quoted, suggestion
+from reloptim.core.units import calendar_unit
 from reloptim.expressions.evaluation import CONSTANTS, Expression, comma_hint
 from reloptim.expressions.syntax import KEYWORDS, NAME
 from reloptim.io.text import decode, read_bytes
@@ -23,8 +24,11 @@ from reloptim.io.text import decode, read_bytes
 MAX_BYTES = 1_000_000
 MAX_NESTING = 32
 MAX_ENTRIES = 200_000
+# What each entry counts for, beside its characters, when aliases are expanded.
+_ENTRY_SIZE = 10
 _SPELLINGS = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", "inf": "inf", "infinity": "inf"}
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[-+]?[0-9]{1,3})?")
+_BACKSLASH = "In double quotes a backslash starts an escape. Use single quotes, or / in a path."
 _CORE_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "map", "seq")}
 
 
@@ -132,13 +136,22 @@ class Entry:
         if isinstance(self.value, str) and _PLAIN_NUMBER.fullmatch(self.value):
             return float(self.value)
         expression = self.expression()
-        if any(name not in CONSTANTS for name in expression.names):
+        if any(name not in CONSTANTS and not calendar_unit(name) for name in expression.names):
             raise self.error(f"must be a number, not {quoted(self.text())}.")
         expression.check(())
         number = float(expression.evaluate({})[0])
         if math.isnan(number):
             raise self.error(f"is {quoted(self.text())}, which is not a number (NaN). Give a number.")
         return number
+
+    def check_unit(self, subject: str, unit: str) -> "Entry":
+        """Refuse a time for a rate, and the like, in a value or a range of something that is in `unit`."""
+        if isinstance(self.value, str) and unit and not _PLAIN_NUMBER.fullmatch(self.value):
+            self.expression().check_unit(subject, unit)
+        elif self.is_mapping or self.is_list:
+            for item in self.mapping().values() if self.is_mapping else self.items():
+                item.check_unit(subject, unit)
+        return self
 
     def finite(self, least: float = -math.inf, most: float = math.inf) -> float:
         number = self.number()
@@ -189,10 +202,20 @@ def parse_document(text: str, source: str) -> Entry:
         )
         if "\t" in text.split("\n")[line - 1]:
             advice = "Use spaces, not tabs."
+        if "double-quoted" in str(error.context) and "escape" in str(error.problem):
+            advice = _BACKSLASH
         raise InputError(f"this is not valid YAML: {error.problem}. {advice}", Place(source, line)) from None
     except YAMLError as error:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         raise InputError("there is a control character here. Remove it.", Place(source, line)) from None
+    except (AssertionError, OverflowError, ValueError) as error:
+        # The parser lets these out for a version or an escape that it does not know.
+        if isinstance(error, InputError):
+            raise
+        culprit = re.search(r"^%YAML|\\U", text, re.MULTILINE)
+        line = text.count("\n", 0, culprit.start() if culprit else 0) + 1
+        advice = "Remove this line." if culprit and culprit[0] == "%YAML" else _BACKSLASH
+        raise InputError(f"this is not valid YAML. {advice}", Place(source, line)) from None
 
 
 class _Builder:
@@ -233,7 +256,7 @@ class _Builder:
             return replace(entry, key=key)
         if event.tag is not None and str(event.tag) not in _CORE_TAGS:
             raise InputError(f"the YAML tag {quoted(event.tag)} is not allowed. Remove it.", place)
-        self.grow(1, place)
+        self.grow(_ENTRY_SIZE + len(getattr(event, "value", "")), place)
         if isinstance(event, events.ScalarEvent):
             entry = Entry(self.scalar(event, in_brackets), place, key)
         elif isinstance(event, events.SequenceStartEvent):
@@ -244,17 +267,22 @@ class _Builder:
             self.anchors[event.anchor] = (entry, self.count - before)
         return entry
 
-    def grow(self, entries: int, place: Place) -> None:
-        self.count += entries
-        if self.count > MAX_ENTRIES:
+    def grow(self, size: int, place: Place) -> None:
+        self.count += size
+        if self.count > MAX_ENTRIES * _ENTRY_SIZE + MAX_BYTES:
             raise InputError(
-                f"with its aliases expanded the file passes the limit of {MAX_ENTRIES:,} entries. "
-                "Describe a large system with rules.",
+                f"with its aliases expanded the file passes the limit of about {MAX_ENTRIES:,} entries "
+                f"and {MAX_BYTES:,} characters. Describe a large system with rules.",
                 place,
             )
 
     def scalar(self, event: Any, in_brackets: bool) -> str | None:
         value: str = event.value
+        typed = self.text[event.start_mark.index : event.end_mark.index]
+        # "data\new.csv" is a path, though YAML finds a line break in it.
+        is_path = re.search(r'\\[abfnrtv0eNLP_].*\.(ya?ml|csv|xlsx?|ods|txt|log|db)"$', typed)
+        if event.style == '"' and ((is_path and "\\" not in value) or re.search("[\ud800-\udfff]", value)):
+            raise InputError(f"{quoted(value)} is not what was typed. {_BACKSLASH}", self.place(event))
         if event.style:
             return value
         if in_brackets and value.count("(") > value.count(")"):

@@ -2,13 +2,14 @@
 
 import copy
 import math
+import re
 import unicodedata
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, Self
+from functools import partial, wraps
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +17,13 @@ from numpy.typing import ArrayLike
 from reloptim.core.arrays import Array, Values, spans_of, take_values
 from reloptim.core.errors import InputError, InvalidPoints, ReloptimWarning, quoted, suggestion, within_rows
 from reloptim.core.parallel import parallel_map
+from reloptim.core.units import Units, using
 from reloptim.expressions.evaluation import at, require
+from reloptim.io.entries import Entry
 from reloptim.model.quantities import JointInput, Measure, Parameter, described
 
 MAX_POINTS = 100_000_000
+Analyse = TypeVar("Analyse", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +80,8 @@ class Model(ABC):
         1e-7, analyses fit curves through many points and take wider steps.
     time_unit, currency : str
         The units of the model's times and money.
+    use : str
+        Running time against the calendar, such as "6000 hours per year".
     parameter_info, measure_info : dict
         The `Parameter` or `Measure` behind each name.
     joint_inputs : mapping
@@ -102,6 +108,7 @@ class Model(ABC):
     noise: float = 0.0
     time_unit: str = ""
     currency: str = ""
+    use: str = ""
     joint_inputs: Mapping[str, JointInput] = {}
     chunk_size = 8192  # sized to stay in the processor's cache
     task_size = 131_072
@@ -126,6 +133,15 @@ class Model(ABC):
     @property
     def measures(self) -> tuple[str, ...]:
         return tuple(self.measure_info)
+
+    @property
+    def units(self) -> Units:
+        """What text such as "3 years" is converted to."""
+        return Units(self.time_unit, self.use, self.currency)
+
+    @units.setter
+    def units(self, units: Units) -> None:
+        self.time_unit, self.use, self.currency = units.time_unit, units.use, units.currency
 
     def evaluate(self, values: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike) -> Evaluation:
         """Every measure. Arrays broadcast; give a name such as `lambda` in the mapping."""
@@ -208,14 +224,26 @@ class Model(ABC):
             f"the model has no parameter {quoted(name)}. {suggestion(str(name), self.parameter_info)}"
         )
 
+    def converted(self, value: ArrayLike, name: str, unit: str) -> ArrayLike:
+        """`value` with any text such as "3 years" as numbers."""
+        if isinstance(value, list | tuple) and any(isinstance(item, str) for item in value):
+            return np.array([self.converted(item, name, unit) for item in value])
+        if not isinstance(value, str) or not re.search(r"\d\s*(?![eE][-+\d])[^\d\s._]", value):
+            return value
+        with using(self.units):
+            return Entry(value, None, name).check_unit(name, unit).number()
+
     def _accept(self, values: Mapping[str, ArrayLike]) -> dict[str, Array]:
         accepted = {}
         for name, value in values.items():
             known = self.parameter_name(name)
             try:
+                value = self.converted(value, known, self.parameter_info[known].unit)
                 if np.iscomplexobj(value) or np.ma.is_masked(value):
                     raise TypeError
                 accepted[known] = np.asarray(value, dtype=np.float64)
+            except InputError:
+                raise
             except (TypeError, ValueError, OverflowError):
                 raise InputError(f"{quoted(name)} must be real numbers, not {quoted(value)}.") from None
         return accepted
@@ -279,6 +307,19 @@ class Model(ABC):
     def _check(self, values: Values) -> None:
         for name, parameter in self.parameter_info.items():
             _check_parameter(name, parameter, values)
+
+
+def in_model_units(function: Analyse) -> Analyse:
+    """For a function whose first argument is `model`: its text arguments may have units."""
+
+    @wraps(function)
+    def converting(model: Model, *arguments: Any, **keywords: Any) -> Any:
+        if not isinstance(model, Model):
+            raise InputError(f"{function.__name__} needs a model, not {quoted(model)}. Pass load_model(…).")
+        with using(model.units):
+            return function(model, *arguments, **keywords)
+
+    return cast(Analyse, converting)
 
 
 def as_evaluation(found: Mapping[str, Any], values: Values, size: int, measures: Sequence[str]) -> Evaluation:

@@ -21,6 +21,8 @@ PLANNED = (Role.PM, Role.INSPECTION)
 
 PROFIT, COST_RATE, AVAILABILITY, REVENUE = "profit", "cost_rate", "availability", "revenue"
 
+DISCOUNT_RATE = "discount_rate"
+
 _FAILURE_NAME = re.compile(r"life\w*|fail(s|ures?)?(_\w+|\d+)?")
 _ACTIVITY_ROLES = {"pm_due": Role.PM, "inspection_due": Role.INSPECTION, "repair": Role.REPAIR}
 # name: (role, the value that switches the work off)

@@ -73,6 +73,23 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "noisy_draws": "Each draw is simulated briefly, with noise of about ±{noise:2} in the objective.",
     "no_pm_draws_in_indices": "In the indices, a draw where no PM is best counts as that end of the range.",
     "infeasible_draws_in_indices": "In the indices, a draw with nothing feasible counts as its nearest miss.",
+    # Bare numbers in the wrong unit
+    "absurd_interest": lambda parameter, value, unit, yearly: (
+        f"{parameter} is {value:g} per {unit.removesuffix('s')}, which is "
+        f"{format_number(100 * yearly, 3)}% a "
+        f"year. If a yearly rate was meant, write '{100 * value if value < 1 else value:g}% per year'."
+    ),
+    "absurdly_long": "{parameter} is {value:4} {unit}, which is {years:3} years. If another unit was meant, "
+    "write it after the number, as in '{value:g} hours'.",
+    "absurdly_short_life": lambda parameter, value, unit, life, is_rate: (
+        f"With {parameter} = {value:g}, a life is {format_number(life, 3)} {unit} on average. If another "
+        f"unit "
+        f"was meant, write it after the number, as in '{value:g} {'per year' if is_rate else 'years'}'."
+    ),
+    "absurdly_short_interval": "{parameter} is {value:g} {unit}, against a mean life of {life:3} {unit}. If "
+    "another unit was meant, write it after the number, as in '{value:g} months'.",
+    "absurd_limit": "The limit in {constraint} is counted in {unit}, so it is {yearly:3} a year. If a yearly "
+    "limit was meant, write '{limit:g} per year'.",
     # The rows of a fleet
     "row_at_bound": "At the end of the range; widen it.",
     "row_infeasible": lambda constraint, nearest, limit: (

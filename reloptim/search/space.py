@@ -30,6 +30,12 @@ class Decision:
     high: Expression
     integer: bool = False
     choices: tuple[float, ...] = ()
+    step: float = 0.0  # between the choices, if they stand for a range
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether the choices are all that there is, so that nothing lies beyond their ends."""
+        return bool(self.choices) and not self.step
 
     @property
     def is_continuous(self) -> bool:

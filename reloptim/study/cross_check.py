@@ -35,7 +35,7 @@ def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
 
 
 def _results(model: Model, labelled: Model, title: str, seed: int | None) -> Results:
-    model.time_unit, model.currency = labelled.time_unit, labelled.currency
+    model.units = labelled.units
     found = Snapshot.of(model.solve({}, model.measures))
     return Results(
         title=title,

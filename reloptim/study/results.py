@@ -105,6 +105,7 @@ class Results(Result):
         optional = {
             "method_reason": model.method_reason,
             "time_unit": model.time_unit,
+            "use": model.use,
             "currency": model.currency,
             "intervals": self.intervals,
             "unresolved": self.unresolved,

@@ -30,6 +30,7 @@ SETTINGS: dict[str, Schema] = {
         "A built-in, a model file's path, or a model written in place.",
     ),
     "time_unit": described(SCALAR, "The unit of every time, such as hours."),
+    "use": described(SCALAR, "Running time against the calendar, such as 6000 hours per year."),
     "currency": described(SCALAR, "The unit of money, such as EUR."),
     **{key: MODEL_KEYS[key] for key in MODEL_CHANGES},
     "activities": described(by_name(either(ACTIVITY, _FITTED)), "Other distributions, or fits to records."),

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from reloptim.catalog import built_in_names, locate
 from reloptim.core.errors import located
+from reloptim.core.reasons import sentences
+from reloptim.core.units import Units, using
 from reloptim.expressions.syntax import NAME
 from reloptim.io.entries import Entry, read_document
 from reloptim.model.base import Model
@@ -20,6 +22,7 @@ from reloptim.model.reading.definition import (
 from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
+from reloptim.study.plausibility import absurd_parameters
 from reloptim.study.sections import SETTINGS, check_keys, study_analyses
 
 if TYPE_CHECKING:
@@ -61,6 +64,11 @@ class Source:
     def text(self, key: str) -> str:
         return self[key].text() if self[key].value is not None else ""
 
+    @property
+    def units(self) -> Units:
+        with located(self["use"].place):
+            return Units(self.text("time_unit"), self.text("use"), self.text("currency")).check()
+
     def replacing(self, sections: Mapping[str, Entry]) -> "Source":
         return replace(self, sections={**self.sections, **sections})
 
@@ -87,6 +95,10 @@ class Source:
         return self.adding("parameters", {**values, **long_forms})
 
     def base_definition(self) -> Definition:
+        with using(self.units):
+            return self._read_base()
+
+    def _read_base(self) -> Definition:
         entry = self["model"]
         if entry.is_mapping:
             return read_definition(entry, self.default_name)
@@ -126,6 +138,10 @@ class Source:
 
     def model(self, optional: Collection[str] = ()) -> DefinedModel:
         """`optional` parameters may go unused here, because another model of the study may use them."""
+        with using(self.units):
+            return self._build(optional)
+
+    def _build(self, optional: Collection[str]) -> DefinedModel:
         fitted = self.fitted()
         parameters = (fitted.parameters if fitted else {}) | self["parameters"].mapping()
         definition = change_definition(
@@ -142,10 +158,7 @@ class Source:
                 definition, self["solver"].choice(SOLVERS) if self["solver"].value else "auto", settings
             )
         discrete = definition.table and definition.table.discrete
-        model.time_unit, model.currency = (
-            self.text("time_unit") or ("steps" if discrete else ""),
-            self.text("currency"),
-        )
+        model.units = replace(self.units, time_unit=self.text("time_unit") or ("steps" if discrete else ""))
         model.joint_inputs = fitted.joint if fitted else {}
         return model
 
@@ -153,6 +166,10 @@ class Source:
         """`given` parameters get their values from elsewhere, such as a table of assets."""
         fitted = self.fitted()
         found = list(fitted.warnings) if fitted else []
+        with using(model.units):
+            found += sentences(
+                absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())
+            )
         # A study that names a currency means real money, which a built-in's example prices are not.
         if model.currency and self["model"].value in built_in_names():
             unset = [

@@ -11,9 +11,11 @@ from reloptim.analysis.fleet.analysis import FleetOptions, FleetPlan, plan_fleet
 from reloptim.core.errors import located
 from reloptim.core.reasons import sentences
 from reloptim.core.result import Result
+from reloptim.core.units import using
 from reloptim.io.entries import Entry
 from reloptim.model.base import Model
 from reloptim.study.alternatives import alternatives, rival
+from reloptim.study.plausibility import absurd_limits
 from reloptim.study.results import Results
 from reloptim.study.sections import study_analyses
 from reloptim.study.source import Source
@@ -45,10 +47,11 @@ class Study:
         self.model: Model = model
         self.title = source.text("title") or model.definition.title or model.name
         self._source = source
-        self._rivals = {name: rival(source, name, own, other) for name, (own, other) in others.items()}
-        # Planning checks every section before any work is done.
-        self._keys = list(self._plan(self._context()))
-        self._fleet = FleetOptions.read(source["fleet"], model)
+        with using(model.units):
+            self._rivals = {name: rival(source, name, own, other) for name, (own, other) in others.items()}
+            # Planning checks every section before any work is done.
+            self._keys = list(self._plan(self._context()))
+            self._fleet = FleetOptions.read(source["fleet"], model)
 
     def __repr__(self) -> str:
         return f"<study {self.title!r}: {', '.join(self._keys)}>"
@@ -65,6 +68,10 @@ class Study:
         -------
         Results
         """
+        with using(self.model.units):
+            return self._run(sections)
+
+    def _run(self, sections: Collection[str] | None) -> Results:
         context = self._context()
         snapshot = Snapshot.of(self.model.solve({}, self.model.measures))
         fitted = self._source.fitted()
@@ -74,6 +81,9 @@ class Study:
             if sections is None or key in sections:
                 results = [_perform(*step) for step in steps]
                 found[key] = results if analysis.repeated else results[0]
+        if "optimize" in context.found:
+            limits = context.problem(self._source["optimize"]).constraints
+            context.reasons += absurd_limits(self.model, limits, snapshot.measures)
         return Results(
             title=self.title,
             model=self.model,
@@ -98,8 +108,9 @@ class Study:
         -------
         FleetPlan
         """
-        problem = self._context().problem(self._source["optimize"])
-        plan = plan_fleet(self.model, problem, assets, self._fleet)
+        with using(self.model.units):
+            problem = self._context().problem(self._source["optimize"])
+            plan = plan_fleet(self.model, problem, assets, self._fleet)
         return replace(
             plan, warnings=[*self._source.warnings(self.model, plan.parameter_columns), *plan.warnings]
         )

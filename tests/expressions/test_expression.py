@@ -65,7 +65,7 @@ def test_nan_is_not_laundered_into_a_number(text):
         ("exp(0,5)", "decimal comma"),
         ("min(x, 0,5)", "decimal comma"),
         ("2 ^ 3", r"\*\*"),
-        ("95%", "0.95"),
+        ("x % 2", "mod"),
         ("2 x", "operator"),
         ("(1 + 2", "ends too early"),
         ("shpe", "Did you mean 'shape'"),

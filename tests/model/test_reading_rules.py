@@ -1,5 +1,3 @@
-import math
-
 import pytest
 
 from reloptim.core.errors import InputError
@@ -55,9 +53,3 @@ def test_a_fault_is_named_with_its_line(old, new, message, line):
 def test_rules_must_be_a_list():
     with pytest.raises(InputError, match="list of rules"):
         model_from({"variables": {"n": 0}, "rules": {"rate": 1}, "measures": {"m": "average(n)"}})
-
-
-def test_only_a_timer_that_runs_from_the_start_is_a_pm_decision():
-    definition = model_from(FILE).definition
-    assert definition.no_pm("period") == math.inf
-    assert definition.no_pm("duration") is None

@@ -19,7 +19,7 @@ from reloptim.core.batches import works
 from reloptim.core.errors import located
 from reloptim.core.result import Result, data_frame
 from reloptim.io.entries import Entry, section
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.search.crossings import Crossings, every_crossing, find_crossings
 from reloptim.search.grids import just_above_zero
 from reloptim.search.scalar import THOROUGH, Tolerances
@@ -79,6 +79,7 @@ class BreakEven(Result):
         return data_frame(rows, columns=[self.along, self.vary, "pays"])
 
 
+@in_model_units
 def break_even(
     model: Model,
     vary: str,

@@ -8,6 +8,7 @@ from reloptim.analysis.common.evaluator import (
     QUANTITY,
     default_quantity,
     read_parameter,
+    read_range,
 )
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Rival, at_option, reoptimize_option
@@ -58,7 +59,7 @@ class BreakEvenRequest:
         rivals: Mapping[str, Rival] | None = None,
     ) -> "BreakEvenRequest":
         """`problem` is re-solved at each step; `rivals` are the policies that `against` may name."""
-        vary, within = options.vary, options.within.bounds()
+        vary, within = options.vary, read_range(options.within, model, options.vary).bounds()
         if model.parameter_info[vary].integer and not 1 <= within[1] - within[0] <= MAX_WHOLE_NUMBERS:
             raise options.error("within", f"must span from 1 to {MAX_WHOLE_NUMBERS:,} whole numbers.")
         rival = _read_rival(options.against, model, rivals or {}) if options.against else None
@@ -104,4 +105,5 @@ def _read_along(entry: Entry, model: Model, vary: str) -> tuple[str, Array]:
     items = list(entry.mapping().values())
     if len(items) != 1 or items[0].key == vary:
         raise entry.error("must give one other parameter and its values, such as {repair_rate: [1, 2, 3]}.")
-    return read_parameter(items[0], model), read_grid(items[0], MAX_CURVE_POINTS)
+    name = read_parameter(items[0], model)
+    return name, read_grid(read_range(items[0], model, name), MAX_CURVE_POINTS)

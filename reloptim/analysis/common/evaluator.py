@@ -22,6 +22,12 @@ def read_parameter(entry: Entry, model: Model, name: str | None = None) -> str:
         return model.parameter_name(entry.key if name is None else name)
 
 
+def read_range(entry: Entry, model: Model, parameter: str) -> Entry:
+    """Values for a parameter, once any units in them are seen to suit it."""
+    known = model.parameter_info.get(parameter)
+    return entry.check_unit(parameter, known.unit if known else "")
+
+
 def read_quantity(entry: Entry, model: Model) -> Expression:
     expression = entry.expression()
     expression.check([*model.measures, *model.parameters])

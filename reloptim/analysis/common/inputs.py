@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.evaluator import Evaluator, read_parameter
+from reloptim.analysis.common.evaluator import Evaluator, read_parameter, read_range
 from reloptim.core.arrays import Array, as_batch
 from reloptim.core.batches import works
 from reloptim.core.errors import InputError, InvalidPoints
@@ -107,6 +107,7 @@ class Inputs:
         for item in vary.mapping().values():
             name = read_parameter(item, model)
             if item.is_list:
+                read_range(item, model, name)
                 stated.append(_whole(Factor.uniform(name, *item.bounds()), model, item.bounds()))
             elif match := _PERCENTAGE.fullmatch(item.text()):
                 relative[name] = float(match[1]) / 100

@@ -53,7 +53,7 @@ def decide(
     for axis, side in product(pm_axes, (1, -1)):
         parameter = model.parameter_info[axis.name]
         looks = [(axis, slack)]
-        if not tolerances.noisy and not parameter.integer and not axis.decision.choices:
+        if not tolerances.noisy and not parameter.integer and not axis.decision.is_listed:
             # That far out a solver's last digits are not to be trusted.
             low, high = (
                 far_end(end, way, parameter, tolerances) for end, way in ((axis.low, -1), (axis.high, 1))
@@ -71,12 +71,15 @@ def decide(
 
 def at_end(axis: Axis, x: Array, parameter: Parameter) -> Array:
     """1 at the top of the range, -1 at the bottom, else 0. A whole number at its own limit is no bound."""
-    if axis.decision.choices:
+    if axis.decision.is_listed:
         return np.zeros(len(x))
     top: Mask = np.isclose(x, axis.high, rtol=1e-9, atol=0)
     bottom: Mask = np.isclose(x, axis.low, rtol=1e-9, atol=0)
     if axis.decision.integer:
         top, bottom = top & (x < parameter.maximum), bottom & (x > parameter.minimum)
+    if axis.decision.step:
+        top &= x + axis.decision.step <= parameter.maximum
+        bottom &= x - axis.decision.step > max(parameter.minimum, 1e-9 * axis.decision.step)
     return np.where(top, 1.0, 0.0) - np.where(bottom, 1.0, 0.0)
 
 
@@ -90,11 +93,13 @@ def look_beyond(
     tolerances: Tolerances,
 ) -> list[tuple[Index, Points]]:
     """The best points past one end of a range, for the rows where the model has any."""
-    if axis.decision.choices or parameter.integer or not len(rows):
+    if axis.decision.is_listed or parameter.integer or not len(rows):
         return []
     edge = np.broadcast_to(axis.high if side > 0 else axis.low, space.size)
     far = far_end(edge, side, parameter, tolerances)
-    past = Axis(replace(axis.decision, integer=False), np.minimum(edge, far), np.maximum(edge, far))
+    past = Axis(
+        replace(axis.decision, integer=False, choices=()), np.minimum(edge, far), np.maximum(edge, far)
+    )
     outer = space.along(past, found.x)
     coarse = NOISY if tolerances.noisy else BATCH
     return list(search_valid(outer, coarse, rows[far[rows] != edge[rows]]))

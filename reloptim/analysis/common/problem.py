@@ -13,12 +13,14 @@ from reloptim.analysis.common.evaluator import (
     default_quantity,
     read_parameter,
     read_quantity,
+    read_range,
 )
 from reloptim.core.arrays import Array, difference
 from reloptim.core.errors import InputError, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Chain, Node, Number, unparse
 from reloptim.io.entries import Entry
+from reloptim.io.grids import read_grid
 from reloptim.io.schema import FLAG, PAIR, SCALAR, Kind, Options, by_name, either, one_or_more, option, record
 from reloptim.model.base import Model
 from reloptim.search.scalar import BARELY
@@ -29,6 +31,7 @@ _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _DEFAULT_REACH = 1000
 _ROUND_OFF = 1e-12
 _MAX_WHOLE = 10**9
+MAX_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,11 @@ class Problem:
 
 def _read_constraints(entry: Entry, model: Model) -> tuple[Constraint, ...]:
     found = (constraint for item in entry.items() for constraint in comparisons(read_quantity(item, model)))
-    return tuple({constraint.text: constraint for constraint in found}.values())
+    constraints = tuple({constraint.text: constraint for constraint in found}.values())
+    for each in constraints:
+        if described := (model.measure_info | model.parameter_info).get(each.quantity.text):
+            replace(each.limit, text=each.text).check_unit(each.quantity.text, described.unit)
+    return constraints
 
 
 def comparisons(source: Expression, node: Node | None = None) -> Iterator[Constraint]:
@@ -143,8 +150,11 @@ def _constant(value: float) -> Expression:
 
 def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) -> Decision:
     integer = model.parameter_info[name].integer
+    read_range(entry, model, name)
     if entry.is_mapping:
-        keys = entry.mapping(("from", "to", "integer", "choices"))
+        keys = entry.mapping(("from", "to", "integer", "choices", "step"))
+        if "step" in keys:
+            return _stepped(name, entry)
         if "choices" in keys:
             entry.mapping(["choices"])
             choices = tuple(sorted({item.number() for item in keys["choices"].items()}))
@@ -170,9 +180,22 @@ def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) ->
     return Decision(name, ends[0], ends[1], integer)
 
 
+def _stepped(name: str, entry: Entry) -> Decision:
+    keys = entry.mapping(("from", "to", "step"), required=["to"])
+    if keys["step"].finite() <= 0:
+        raise keys["step"].error("must be above zero.")
+    grid = read_grid(replace(entry, value={"from": keys["step"]} | keys), MAX_STEPS)
+    # Fifteen digits take the round-off out of 0.1 + 2 * 0.1.
+    choices = tuple(float(f"{value:.15g}") for value in grid)
+    return Decision(
+        name, _constant(choices[0]), _constant(choices[-1]), choices=choices, step=keys["step"].finite()
+    )
+
+
 _DECISION = either(
     PAIR,
     record({"from": SCALAR, "to": SCALAR, "integer": FLAG.schema}, ("from", "to")),
+    record(dict.fromkeys(("from", "to", "step"), SCALAR), ("to", "step")),
     record({"choices": one_or_more(SCALAR)}, ("choices",)),
 )
 

@@ -58,6 +58,11 @@ def _open_at_zero(axis: Axis, function: Callable[[Values], Array], others: Value
     def is_valid(x: Array) -> bool:
         return works(lambda: function({**others, axis.name: x}))
 
-    if not axis.decision.is_continuous or axis.low.any() or is_valid(np.zeros(1)):
+    decision = axis.decision
+    if not (decision.is_continuous or decision.step) or axis.low.any() or is_valid(np.zeros(1)):
         return axis
+    if decision.step:
+        return replace(
+            axis, decision=replace(decision, choices=decision.choices[1:]), low=axis.low + decision.step
+        )
     return replace(axis, low=just_above_zero(axis.high, is_valid, noisy))

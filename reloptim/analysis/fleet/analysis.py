@@ -23,7 +23,7 @@ from reloptim.core.result import Result, data_frame, fields_of, jsonable
 from reloptim.expressions.evaluation import require
 from reloptim.io.entries import section
 from reloptim.io.schema import SCALAR, TEXT, Kind, Options, choice, option
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.search.space import Points
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ class FleetOptions(Options):
 ANALYSIS = Analysis("Options for `reloptim fleet`.", FleetOptions.schema(), None, order=100)
 
 
+@in_model_units
 def fleet(
     model: Model,
     assets: "str | Path | pd.DataFrame",

@@ -23,13 +23,14 @@ from reloptim.core.arrays import as_batch, difference
 from reloptim.core.errors import located
 from reloptim.core.reasons import because, sentences
 from reloptim.io.entries import Entry, section
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 from reloptim.search.space import Axis, Points
 from reloptim.search.strategy import best_point, search
 
 _SIMULATED_POINTS = 80
 
 
+@in_model_units
 def optimize(
     model: Model,
     *,

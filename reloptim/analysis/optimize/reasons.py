@@ -29,7 +29,7 @@ def why_run_to_failure(
     if not is_inspected and (trend := model.hazard_trend()) in ("constant", "falling"):
         return [because(f"{trend}_hazard")]
     role = str(Role.INSPECTION if is_inspected else Role.PM)
-    if any(decision.choices for decision in problem.decisions):
+    if any(decision.is_listed for decision in problem.decisions):
         return [
             because("no_choice_pays", role=role),
             *_between_choices(model, space, outcomes.best, tolerances),

@@ -22,7 +22,7 @@ from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.io.schema import FLAG, SCALAR, by_name, choice, integer, one_or_more, option, several, unread
-from reloptim.model.base import Model
+from reloptim.model.base import Model, in_model_units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,6 +95,7 @@ class SensitivityRequest:
         return cls(options, quantities, Inputs.read(options, model), options.samples or usual)
 
 
+@in_model_units
 def sensitivity(
     model: Model,
     *,

@@ -153,6 +153,7 @@ def _read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, 
         if "role" in keys:
             given["role"] = Role(keys["role"].choice(PARAMETER_ROLES))
         parameters[name] = replace(known.get(name, Parameter(value=0.0)), place=item.place, **given)
+        keys["value"].check_unit(name, parameters[name].unit)
     return parameters
 
 

@@ -44,7 +44,7 @@ def curves(model: Model, times: ArrayLike) -> Curves:
     values = as_batch(listed.parameters)
     listed._check(values)
     process = listed._process(values, 1)
-    moments = _checked(times, process.table.discrete)
+    moments = _checked(model.converted(times, "times", "time"), process.table.discrete)
     rewards = rewards_of(listed, values)
     if rewards.up is None and rewards.reward is None:
         raise InputError(
