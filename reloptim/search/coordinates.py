@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reloptim.core.arrays import Array, Index
+from reloptim.search.scalar import unexcused
 from reloptim.search.space import SearchSpace
 
 # A range that reaches zero is linear within this fraction of its width from zero.
@@ -46,4 +47,5 @@ class Coordinates:
     def values(self, rows: Index, z: Array) -> Array:
         """The score and slacks at several points of each of `rows`, by component, point and row."""
         x = self.x(rows, z).reshape(-1, z.shape[-1])
-        return self.space.at_matrix(np.tile(rows, len(z)), x).values.reshape(-1, *z.shape[:2])
+        values = self.space.at_matrix(np.tile(rows, len(z)), x).values
+        return unexcused(values).reshape(-1, *z.shape[:2])

@@ -10,7 +10,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.search.coordinates import Coordinates
-from reloptim.search.scalar import is_feasible
+from reloptim.search.scalar import is_feasible, unexcused
 from reloptim.search.space import Points, SearchSpace
 
 _DIFFERENCE = 2e-4
@@ -45,7 +45,7 @@ def polish(space: SearchSpace, starts: Points, owners: Index) -> Polished:
     """
     coordinates = Coordinates.of(space)
     low, high = coordinates.z(coordinates.ends)
-    z, values = coordinates.z(starts.matrix(space.axes)), np.clip(starts.values, -_HUGE, _HUGE)
+    z, values = coordinates.z(starts.matrix(space.axes)), np.clip(unexcused(starts.values), -_HUGE, _HUGE)
     prices, penalties = np.zeros((2, space.size, len(values) - 1))
     stalled, rows = np.zeros(space.size, dtype=bool), np.arange(space.size)
     for iteration in range(_MAX_ITERATIONS):

@@ -24,8 +24,7 @@ Line: TypeAlias = Callable[[Index, Array], Array]
 # An optimum on a constraint stands this far inside it, so that round-off cannot put it outside.
 _INSIDE = 1e-10
 _FINER = 5
-# The slack of a limit that is missed by round-off alone, which counts as met.
-BARELY = 5e-324
+_EXCUSED = 1e-280
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,18 @@ THOROUGH = Tolerances(
 )
 BATCH = Tolerances(per_decade=5, min_points=24, max_peaks=6, peak_tolerance=1e-8, root_tolerance=1e-11)
 NOISY = Tolerances(per_decade=3, min_points=16, max_peaks=1, peak_tolerance=0, root_tolerance=0, noisy=True)
+
+
+def excused(slack: Array, allowance: Array) -> Array:
+    """Misses within `allowance` as minute positive slacks, which count as met and yet keep their size."""
+    return np.where((slack < 0) & (slack >= -allowance), -slack * _EXCUSED, slack)
+
+
+def unexcused(values: Array) -> Array:
+    """The score and slacks without that allowance, for searches that can meet a limit exactly."""
+    is_excused = (values > 0) & (values < 1e20 * _EXCUSED)
+    is_excused[0] = False
+    return np.where(is_excused, -np.where(is_excused, values, 0) / _EXCUSED, values)
 
 
 def is_feasible(values: Array) -> Mask:
@@ -135,19 +146,28 @@ class Scan:
         rise, noise = np.diff(heights, axis=1), 1e-9 * np.abs(heights[:, 1:])
         return np.flatnonzero((np.logical_or.accumulate(rise < -noise, axis=1) & (rise > noise)).any(axis=1))
 
-    def edges(self, samples: Samples) -> Samples:
-        """The points where a constraint starts to hold, between neighbours among ordered samples."""
+    def edges(self, samples: Samples, *, best_only: bool = False) -> Samples:
+        """The points where a constraint starts to hold, between neighbours among ordered samples.
+
+        With `best_only`, the samples include the peaks of the score, so that an edge between two that are
+        worse than a feasible sample can be left out.
+        """
         holds = samples.values[1:] >= 0
         changes = (holds[:, 1:] != holds[:, :-1]) & (samples.rows[1:] == samples.rows[:-1])
+        if best_only:
+            score, leaders = samples.values[0], np.full(len(self.grid), -np.inf)
+            np.maximum.at(leaders, samples.rows, np.where(holds.all(axis=0), score, -np.inf))
+            changes &= np.maximum(score[1:], score[:-1]) >= leaders[samples.rows[1:]]
         constraints, left = np.nonzero(changes)
         rows, ends = samples.rows[left], np.array([left, left + 1])
         (low, high), at_ends = samples.x[ends], samples.values[constraints + 1, ends]
-        has_room = at_ends.max(axis=0) > BARELY
+        has_room = unexcused(samples.values)[constraints + 1, ends].max(axis=0) >= 0
 
         def slack(which: Index, x: Array) -> Array:
             # Where there is a choice, the answer meets its limit without the allowance for round-off.
-            values = self.line(rows[which], x)[constraints[which] + 1, np.arange(len(x))]
-            return np.where((values == BARELY) & has_room[which], -BARELY, values)
+            values = self.line(rows[which], x)
+            values = np.where(has_room[which], unexcused(values), values)
+            return np.asarray(values[constraints[which] + 1, np.arange(len(x))])
 
         outside, inside = self.tolerances.roots(slack, samples.x[ends], at_ends)
         safer = np.clip(inside + np.sign(inside - outside) * _INSIDE * np.abs(inside), low, high)
@@ -181,7 +201,7 @@ def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan
             0, where=scan.beside(windows[is_feasible(windows.values)]) if is_plain else None
         )
         candidates += windows
-        candidates += scan.edges((candidates + scan.samples).in_order())
+        candidates += scan.edges((candidates + scan.samples).in_order(), best_only=not tolerances.noisy)
         # Scan points matter only where the search was too coarse to refine them all.
         stray = scan.samples[best_of_each(scan.samples.rows, scan.samples.values)]
         candidates += stray

@@ -23,13 +23,14 @@ from reloptim.io.entries import Entry
 from reloptim.io.grids import read_grid
 from reloptim.io.schema import FLAG, PAIR, SCALAR, Kind, Options, by_name, either, one_or_more, option, record
 from reloptim.model.base import Model
-from reloptim.search.scalar import BARELY
+from reloptim.search.scalar import excused
 from reloptim.search.space import Decision
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # With no range given, a PM decision is searched this many times either side of its value.
 _DEFAULT_REACH = 1000
-_ROUND_OFF = 1e-12
+# Relative to a limit: about what the exact solvers' own errors come to.
+_ROUND_OFF = 1e-9
 _MAX_WHOLE = 10**9
 MAX_STEPS = 100_000
 
@@ -46,11 +47,11 @@ class Constraint:
         slack = difference(quantity, limit) * (1 if ">" in self.operator else -1)
         size = np.nan_to_num(np.abs(limit), posinf=0)
         # In a limit such as 0.99999, what counts is the distance from one.
-        size = np.where((size > 0.5) & (size < 1), np.maximum(1 - size, 1e-3), size)
-        is_equal = np.abs(slack) <= _ROUND_OFF * size
+        size = np.where((size > 0.5) & (size < 1), np.maximum(1 - size, 1e-6), size)
         if "=" in self.operator:
-            return np.where(is_equal & (slack < 0), BARELY, slack)
-        return np.where(is_equal, -BARELY, slack)
+            return excused(slack, _ROUND_OFF * size)
+        slack -= _ROUND_OFF * size
+        return np.where(slack == 0, -5e-324, slack)
 
 
 @dataclass(frozen=True)
