@@ -45,6 +45,11 @@ class Comparison(Result):
                     values.setdefault(name, {})[policy] = value
         return {name: each for name, each in values.items() if len(set(each.values())) > 1}
 
+    @property
+    def examples(self) -> list[str]:
+        """The inputs of any of the policies that still hold a built-in's example value."""
+        return list(dict.fromkeys(name for optimum in self.optima.values() for name in optimum.examples))
+
     def to_dict(self) -> Any:
         return [
             {"name": name, "model": each.model.name, **each.to_dict()} for name, each in self.optima.items()

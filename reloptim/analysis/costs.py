@@ -19,7 +19,6 @@ Point: TypeAlias = tuple[Mapping[str, float], Mapping[str, float]]
 # Values, at some decisions, of calls such as `frequency(repair)` that are no measure of their own.
 CallSolver: TypeAlias = Callable[[Sequence[Call], Mapping[str, float]], Mapping[Call, float]]
 
-MONEY_MEASURES = ("profit", "cost_rate", "cost")
 _DEEPEST = 6
 _MAX_FOLLOWED = 50
 _MAX_TERMS = 12
@@ -43,6 +42,8 @@ class Costs(Result):
         What the terms leave unexplained, such as discounting.
     totals : list of float
         The measure under each policy.
+    examples : list of str
+        The inputs behind it that still hold a built-in's example value.
     """
 
     measure: str
@@ -52,6 +53,7 @@ class Costs(Result):
     rest: list[float]
     totals: list[float]
     model: Model = field(repr=False, compare=False)
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         """One row a term, then the rest and the total."""
@@ -80,6 +82,14 @@ def split_costs(
     if len(rows) + any(rest) < 2:
         return None
     return Costs(measure, sign, list(points), rows, rest, totals, model)
+
+
+def outgoings(model: Model, measure: str, point: Point) -> float:
+    """The sum of the terms that take away from a profit, as far as the measures at `point` tell."""
+    formulas = formulas_of(model)
+    terms = signed_terms(measure, formulas) if measure in formulas else []
+    amounts = _amounts(model, [term for _, term in terms], point, lambda calls, decisions: {})
+    return sum(max(-side * amount, 0.0) for (side, _), amount in zip(terms, amounts, strict=True))
 
 
 def _remainder(total: float, amounts: Sequence[float]) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator
+from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.problem import DecisionOptions, Problem
 from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
@@ -42,6 +43,7 @@ class ParetoFront(Result):
     trials: int
     seed: int
     model: Model = field(repr=False, compare=False)
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         return data_frame(self.points, columns=list(dict.fromkeys([*self.decisions, *self.objectives])))
@@ -132,6 +134,9 @@ def find_front(model: Model, request: ParetoRequest) -> ParetoFront:
         trials=request.trials,
         seed=request.seed,
         model=model,
+        examples=examples_behind(
+            model, [each for problem in problems for each in problem.expressions], extremes
+        ),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
 from reloptim.analysis.common.evaluator import read_parameter, read_range
+from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Analysis, Context, at_option, reoptimize_option
 from reloptim.analysis.optimize.analysis import plan_policy
@@ -43,6 +44,7 @@ class Sweep(Result):
     columns: dict[str, Any]
     shown: list[str] = field(repr=False)
     model: Model = field(repr=False, compare=False)
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         return data_frame(self.columns)
@@ -153,6 +155,7 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
     usual: list[str] = [name for name in (PROFIT, AVAILABILITY) if name in model.measures] or list(
         model.measures[-2:]
     )
+    ends = [{name: float(array[row]) for name, array in values.items()} for row in (0, size // 2, -1)]
     return Sweep(
         parameters=list(request.grids),
         at=dict(at or {}),
@@ -160,4 +163,5 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
         columns=columns,
         shown=list(request.measures) or usual,
         model=model,
+        examples=examples_behind(model, request.measures or model.measures, ends),
     )

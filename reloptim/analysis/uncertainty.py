@@ -34,7 +34,7 @@ from reloptim.analysis.common.space import build_space
 from reloptim.analysis.optimize.analysis import find_optimum, plan_optimum
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import Optimum
-from reloptim.core.arrays import Array, Index, Values, as_batch, take_values
+from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
 from reloptim.core.errors import InvalidPoints
 from reloptim.core.reasons import Reason, because, sentences
 from reloptim.core.result import Result, data_frame
@@ -50,6 +50,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_SAMPLES = 16_384
+# A constraint that holds in fewer of the draws than this calls for a safer policy.
+SAFE = 0.9
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -59,6 +61,9 @@ class Prospect:
 
     `quantiles` are those of the objective. `chance_of_loss` is that profit is below zero, and is None
     for a model with no profit or no revenue. `chances` are that each constraint holds.
+
+    `chance_beats_current` is that the objective is better than under today's practice, and
+    `gain_over_current` and `gain_over_no_pm` have quantiles of how much better it is, draw by draw.
     """
 
     parameters: dict[str, float]
@@ -67,6 +72,9 @@ class Prospect:
     chance_of_loss: float | None
     chance_no_pm_is_better: float | None
     chances: dict[str, float]
+    chance_beats_current: float | None = None
+    gain_over_current: dict[str, float] = field(default_factory=dict)
+    gain_over_no_pm: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +86,10 @@ class Uncertainty(Result):
     with each constraint held with `probability`, or for the inputs as written if that is None.
     `value_of_information` is the expected gain from knowing the inputs exactly before deciding,
     constraints aside. `default_spread` is set when no ranges were given.
+
+    `current` is today's practice. If the recommendation holds a constraint in under 90% of the draws,
+    `safer` is the best policy that holds each in 90%, or the nearest miss if `safer_status` is infeasible.
+    `examples` are the inputs behind the answer that still hold a built-in's example value.
     """
 
     objective: str
@@ -99,6 +111,10 @@ class Uncertainty(Result):
     # One number a draw: the inputs, best_<decision>, status, and the objective at the recommendation.
     columns: dict[str, Any] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
+    current: Prospect | None = None
+    safer: Prospect | None = None
+    safer_status: str | None = None
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         """One row a draw."""
@@ -202,6 +218,16 @@ class _UncertaintyRun:
         status, best, no_pm = every.status[self.plain], every.best[self.plain], every.no_pm.score[self.plain]
         robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
+        current = optimum.current.parameters if optimum.current else None
+        today = self._over_draws(current).score if current else None
+
+        def prospect(parameters: Mapping[str, float]) -> Prospect:
+            return self._prospect(parameters, no_pm, None if parameters == current else today)
+
+        recommended, safer = prospect(optimum.parameters), None
+        is_risky = min(recommended.chances.values(), default=1) < SAFE
+        if is_risky and self.request.probability is None and optimum.status != INFEASIBLE:
+            safer = decide(self.model, self._across_draws(SAFE), self.tolerances)
         if self.model.noise:
             noise = problem.evaluator(self.model).half_widths(as_batch(optimum.parameters))[0, 0]
             self.reasons.append(because("noisy_draws", noise=float(noise)))
@@ -218,8 +244,8 @@ class _UncertaintyRun:
                 for kind in (OPTIMAL, AT_BOUND, RUN_TO_FAILURE, INFEASIBLE)
             },
             indices=self._indices(every),
-            recommended=self._prospect(optimum.parameters, at_recommended, no_pm),
-            robust=self._prospect(robust.best.point(), self._over_draws(robust.best.point()), no_pm),
+            recommended=recommended,
+            robust=prospect(robust.best.point()),
             robust_status=str(robust.status[0]),
             probability=self.request.probability,
             value_of_information=self._value_of_information(best.score, robust),
@@ -230,8 +256,13 @@ class _UncertaintyRun:
                 **{f"best_{name}": np.where(best.feasible, best.x[name], np.nan) for name in problem.names},
                 "status": status,
                 "objective_at_recommended": problem.sign * at_recommended.score,
+                **({} if today is None else {"gain_over_current": difference(at_recommended.score, today)}),
             },
             model=self.given,
+            current=prospect(current) if current else None,
+            safer=prospect(safer.best.point()) if safer else None,
+            safer_status=str(safer.status[0]) if safer else None,
+            examples=optimum.examples,
         )
 
     def _across_draws(self, probability: float | None) -> SearchSpace:
@@ -255,8 +286,9 @@ class _UncertaintyRun:
     def _over_draws(self, parameters: Mapping[str, float]) -> Points:
         return self.space.at(np.arange(len(self.plain)), as_batch(parameters))
 
-    def _prospect(self, parameters: Mapping[str, float], points: Points, no_pm: Array) -> Prospect:
-        x = as_batch(parameters)
+    def _prospect(self, parameters: Mapping[str, float], no_pm: Array, today: Array | None) -> Prospect:
+        """`no_pm` and `today` are those policies' scores in each draw."""
+        x, points = as_batch(parameters), self._over_draws(parameters)
         loss = None
         if PROFIT in self.model.measures and earns_revenue(self.model.parameters):
             loss = float(np.mean(Evaluator(self.model, [Expression.parse(PROFIT)])(self.inputs | x) < 0))
@@ -269,6 +301,9 @@ class _UncertaintyRun:
             chance_of_loss=loss,
             chance_no_pm_is_better=None if np.isnan(no_pm).any() else float(beaten.mean()),
             chances={constraint.text: float(np.mean(slack >= 0)) for constraint, slack in slacks},
+            chance_beats_current=None if today is None else float(np.mean(points.score > today)),
+            gain_over_current={} if today is None else _quantiles(difference(points.score, today)),
+            gain_over_no_pm={} if np.isnan(no_pm).any() else _quantiles(difference(points.score, no_pm)),
         )
 
     def _value_of_information(self, informed: Array, blind: Outcomes) -> float:

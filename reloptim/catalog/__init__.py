@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from reloptim.core.errors import InputError, quoted, suggestion
+from reloptim.core.errors import InputError, Place, quoted, suggestion
 from reloptim.io.entries import read_document
 from reloptim.model.definition import Definition
 from reloptim.model.reading.definition import read_definition
@@ -12,6 +12,11 @@ _MODELS = Path(__file__).parent / "models"
 
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in _MODELS.glob("*.yaml"))
+
+
+def is_built_in(place: Place | None) -> bool:
+    """Whether a line is in the file of a built-in."""
+    return place is not None and Path(place.source).parent == _MODELS
 
 
 def starter_text(name: str) -> str:

@@ -204,6 +204,10 @@ class Model(ABC):
         """Whether the failure rate is "constant", "falling" or "rising" with age; empty if unknown."""
         return ""
 
+    def is_costly(self) -> bool:
+        """Whether a point takes so long that no check should solve more than were asked for."""
+        return self.noise > 0
+
     def with_budget(self, points: int) -> Self:
         """The model that an analysis of about this many points should use.
 

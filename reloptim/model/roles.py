@@ -20,6 +20,8 @@ class Role(StrEnum):
 PLANNED = (Role.PM, Role.INSPECTION)
 
 PROFIT, COST_RATE, AVAILABILITY, REVENUE = "profit", "cost_rate", "availability", "revenue"
+MONEY_MEASURES = (PROFIT, COST_RATE, "cost")
+DISCOUNT_RATE = "discount_rate"
 
 DISCOUNT_RATE = "discount_rate"
 

@@ -1,5 +1,6 @@
 """A table of assets, whose columns override a model's parameters."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -37,6 +38,17 @@ class Assets:
 
     def place(self, row: int) -> Place:
         return self.table.place(row)
+
+    def numbers(self) -> dict[str, Sequence[Any]]:
+        """The columns that set a parameter, by heading, with each cell that is a plain number as one."""
+        found: dict[str, Sequence[Any]] = {}
+        for heading in self.headings.values():
+            position = self.table.header.index(heading)
+            pairs = zip(
+                self.table.numbers(position).values.tolist(), self.table.columns[position], strict=True
+            )
+            found[heading] = [cell if math.isnan(number) else number for number, cell in pairs]
+        return found
 
     def columns_beside(self, added: Collection[str]) -> tuple[list[tuple[str, Sequence[Any]]], list[str]]:
         """The table's own columns, renamed where a plan's would hide them, and a warning for each such."""

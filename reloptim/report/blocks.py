@@ -145,7 +145,7 @@ def printable(text: str) -> str:
 
 def sentence(text: str) -> str:
     """With a capital, unless it opens with a symbol or a formula, whose case matters."""
-    first = text.partition(" ")[0].rstrip(":,")
+    first = text.partition(" ")[0].rstrip(":,").removesuffix("'s")
     is_word = first.isascii() and first.replace("-", "").isalpha() and (len(first) > 1 or first == "a")
     return text[0].upper() + text[1:] if is_word else text
 

@@ -45,11 +45,14 @@ def columns_table(columns: Sequence[tuple[str, Any]]) -> Table:
 
 
 def in_words(sheet: Sheet, labels: Labels) -> Sheet:
-    """A sheet with words and units in place of names."""
-    columns = [
-        (heading(key, labels), [labels.term(str(cell)) for cell in cells] if key in _NAMING else cells)
-        for key, cells in sheet.columns
-    ]
+    """A sheet with words in place of names, and its numbers in the units that the headings give."""
+    columns = []
+    for key, cells in sheet.columns:
+        if key in _NAMING:
+            cells = [labels.term(str(cell)) for cell in cells]
+        elif (factor := labels.factor(key.removesuffix("_half_width"))) != 1:
+            cells = [cell * factor if isinstance(cell, float) else cell for cell in cells]
+        columns.append((heading(key, labels), cells))
     return replace(sheet, columns=columns)
 
 

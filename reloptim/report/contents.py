@@ -15,6 +15,12 @@ from reloptim.study.results import Results
 # A study may ask for a hundred break-evens or sweeps. All get their sentences and tables.
 MAX_FIGURES_OF_A_KIND = 8
 MAX_TILES = 4
+_NO_RISK = Tile("Risk", "Not assessed", "The inputs are taken as exact. An “uncertainty” section tests them.")
+
+
+def _place(tile: Tile) -> int:
+    """What it is worth, the risk, the input to watch, and the leeway if there is room."""
+    return {"Risk": 1, "Input to watch": 2, "Nearly as good": 3}.get(tile.label, 0)
 
 
 class Contents:
@@ -33,18 +39,22 @@ class Contents:
             is_drawn = seen[type(view)] <= MAX_FIGURES_OF_A_KIND
             parts += [part if is_drawn else replace(part, figures={}) for part in view.parts()]
         parts.append(model_part(self.labels))
-        measures = view_of(results).section()
+        own = view_of(results)
+        measures = own.section()
         if results.optimize:
             lead, cautions = parts[0].section, [text for view in self.views for text in view.cautions()]
             parts[0] = replace(parts[0], section=replace(lead, brief=[*lead.brief, *cautions]))
-            basis = self.labels.basis({}, (), results.optimize.parameters)
-            parts.append(Part("measures", replace(measures, heading="Measures as written", basis=basis)))
+            basis = self.views[0].labels.basis({}, (), results.optimize.parameters)
+            if results.optimize.current:
+                parts.append(Part("measures", replace(measures, heading="Measures today", basis=basis)))
         else:
-            parts.insert(0, Part("measures", measures))
+            parts.insert(0, Part("measures", measures, tiles=own.tiles()))
         tiles: dict[str, Tile] = {}
         for tile in (tile for part in parts for tile in part.tiles):
             tiles.setdefault(tile.label, tile)
-        parts[0] = replace(parts[0], tiles=list(tiles.values())[:MAX_TILES])
+        if results.optimize and results.feasible and not results.uncertainty:
+            tiles.setdefault("Risk", _NO_RISK)
+        parts[0] = replace(parts[0], tiles=sorted(tiles.values(), key=_place)[:MAX_TILES])
         return [*parts, Part("inputs", inputs_section(results, self.labels))]
 
     def sheets(self) -> tuple[list[Sheet], list[Sheet]]:

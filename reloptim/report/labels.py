@@ -1,33 +1,32 @@
 """Words and units for a model's names. A unit that cannot be told for certain is left out."""
 
+import copy
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
-from reloptim.analysis.costs import MONEY_MEASURES, formulas_of, signed_terms
+from reloptim.analysis.common.examples import is_example
 from reloptim.core.formatting import format_number
 from reloptim.core.latex import plain_symbol
 from reloptim.core.units import HOURS_IN
 from reloptim.distributions.specification import Law
-from reloptim.expressions.syntax import NAME, Call, Chain, Name, Node
+from reloptim.expressions.syntax import NAME, Name
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import Description
+from reloptim.model.roles import AVAILABILITY, PLANNED, PROFIT, Role
 from reloptim.report.blocks import Term, listing, sentence
+from reloptim.report.kinds import unit_kinds
 
-_IN_A_YEAR = {unit[:-1]: HOURS_IN["years"] / hours for unit, hours in HOURS_IN.items() if unit != "years"}
+_IN_A_YEAR = {unit[:-1]: HOURS_IN["years"] / hours for unit, hours in HOURS_IN.items()}
 _IN_A_YEAR["h"] = _IN_A_YEAR["hour"]
 _COUNTABLE = {*_IN_A_YEAR, "year", "step", "cycle", "shift", "mile", "quarter", "hr"} - {"h"}
 _CAPITALS = {word: word.upper() for word in ("pm", "cm", "mtsf", "mttf", "mtbf", "mttr")} | {"pms": "PMs"}
-_PLAIN_MEASURES = ("profit", "availability", "unavailability", "reliability")
+_PLAIN_MEASURES = (PROFIT, AVAILABILITY, "unavailability", "reliability")
 _LONGEST_LABEL = 40
-_ARGUMENT_UNITS = dict.fromkeys(("scale", "mean", "value", "low", "mode", "high"), "time") | {
-    "rate": "per_time"
-}
-_CALL_UNITS = {"fraction": "share", "mean_time_in": "time", "frequency": "per_time", "entries": "per_time"}
-_PRICE_UNITS = {"per_time": "money", "share": "money_per_time"}
-_COMPARISON = re.compile(rf"({NAME.pattern}) ?(>=|<=|>|<) ?([-+.\de]+)")
+_COMPARISON = re.compile(rf"({NAME.pattern}) ?(>=|<=|>|<) ?([-+.\de]+)( ?%|(?: [a-z]+)*)")
 _BOUNDS = {">=": "of at least", "<=": "of at most", ">": "above", "<": "below"}
 
 
@@ -68,20 +67,50 @@ def definition_of(model: Model) -> Definition | None:
 
 
 class Labels:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    """A model's names in words, and its numbers with their units.
+
+    `pinned` holds the one way to write some values of the decisions. Money that rests on example
+    values is not the user's, so with `is_example` it has no currency.
+    """
+
+    def __init__(
+        self, model: Model, pinned: Mapping[tuple[str, float], str] | None = None, *, is_example: bool = False
+    ) -> None:
+        self.model, self.pinned, self.is_example = model, pinned or {}, is_example
         self.definition = definition_of(model)
         self.described: dict[str, Description] = {**model.parameter_info, **model.measure_info}
         unit = model.time_unit
         self.one_time = unit[:-1] if unit.endswith("s") and unit[:-1].split(" ")[-1] in _COUNTABLE else unit
         self.times = f"{unit}s" if unit.split(" ")[-1] in _COUNTABLE else unit or "time units"
-        per_time = f"per {self.one_time or 'unit time'}"
-        self.units = {
-            "time": self.times,
-            "per_time": per_time,
-            "money": model.currency,
-            "money_per_time": f"{model.currency} {per_time}".strip(),
-        }
+        self.currency = "" if is_example else model.currency
+        self.in_a_year = _IN_A_YEAR.get(self.one_time)
+        self._is_annual = False
+
+    @cached_property
+    def annual(self) -> "Labels":
+        """Labels that give the measures' rates by the year, where the time unit allows."""
+        labels = copy.copy(self)
+        labels._is_annual = self.in_a_year is not None
+        return labels
+
+    def factor(self, key: str) -> float:
+        """What a value in the study's units is multiplied by to be in `unit(key)`."""
+        return self.in_a_year if self.in_a_year and self._is_by_the_year(key) else 1.0
+
+    def _is_by_the_year(self, key: str) -> bool:
+        return self._is_annual and key in self.model.measure_info and self.kind(key).endswith("per_time")
+
+    def on_the_calendar(self, time: float) -> str:
+        """Such as "2.9 weeks", or nothing if the study's own unit says it as well."""
+        if not self.in_a_year or not 0 < time < math.inf:
+            return ""
+        hours = time / self.in_a_year * HOURS_IN["years"]
+        for unit, least in (("years", 2), ("months", 3), ("weeks", 0.95), ("days", 2)):
+            if (count := hours / HOURS_IN[unit]) >= least:
+                text = format_number(count, 2)
+                is_news = HOURS_IN[unit] / HOURS_IN["years"] * self.in_a_year > 1.001
+                return f"{text} {unit[:-1] if text == '1' else unit}" if is_news else ""
+        return ""
 
     @property
     def has_calendar(self) -> bool:
@@ -128,7 +157,9 @@ class Labels:
         return self._kinds.get(key, "")
 
     def unit(self, key: str) -> str:
-        return self.units.get(self.kind(key), "")
+        rate = "a year" if self._is_by_the_year(key) else f"per {self.one_time or 'unit time'}"
+        units = {"time": self.times, "per_time": rate, "money": self.currency}
+        return (units | {"money_per_time": f"{self.currency} {rate}".strip()}).get(self.kind(key), "")
 
     def titled(self, key: str, prefix: str = "") -> Term:
         """For an axis or the head of a column."""
@@ -152,24 +183,35 @@ class Labels:
 
     def figure(self, key: str, value: float | None, digits: int = 4) -> str:
         """A search's round-off must not make a parameter of 1 read as 0.9999999999999998."""
-        is_parameter = value is not None and key in self.model.parameter_info
-        return number(float(f"{value:.12g}") if is_parameter else value, digits)
+        if value is None or key not in self.model.parameter_info:
+            return number(value and value * self.factor(key), digits)
+        return self.pinned.get((key, value)) or number(float(f"{value:.12g}"), digits)
+
+    def estimate(self, key: str, value: float, digits: int = 3) -> str:
+        return self.with_unit(key, self.rounded(key, value, digits))
+
+    def rounded(self, key: str, value: float, digits: int = 3) -> str:
+        """With no more than `digits` significant digits, however large: 75,600 for 75,612."""
+        scaled = value * self.factor(key)
+        return number(float(f"{scaled:.{digits}g}") if abs(scaled) > 1 else scaled, digits)
 
     def span(self, key: str, low: float, high: float, digits: int = 4) -> str:
         return f"{self.figure(key, low, digits)} to {self.amount(key, high, digits)}"
 
-    def yearly(self, key: str, value: float) -> str:
-        """A rate of money as a year's worth, where the time unit is one of the calendar's."""
-        count = _IN_A_YEAR.get(self.one_time)
-        if not count or self.kind(key) != "money_per_time" or not math.isfinite(value):
-            return ""
-        total = f"{format_number(float(f'{value * count:.3g}'), 3)} {self.model.currency}".strip()
-        return f"{total} in a year of {format_number(count, 5)} {self.times}"
-
     def worth(self, key: str, value: float, digits: int = 3) -> str:
-        """An amount, with a year's worth in brackets."""
-        yearly = self.yearly(key, value) if value else ""
-        return self.amount(key, value, digits) + (f" ({yearly})" if yearly else "")
+        """A difference in a measure as people say it: by the year, and rounded."""
+        return self.annual.estimate(key, value, digits)
+
+    def role(self, key: str) -> Role:
+        return self.model.parameter_info[key].role or Role.OTHER
+
+    def is_alone_in_role(self, key: str) -> bool:
+        """Whether "service" or "no PM" can stand for this decision, with no other that it might mean."""
+        return self.role(key) not in PLANNED or self._roles[self.role(key)] == 1
+
+    @cached_property
+    def _roles(self) -> Counter[Role]:
+        return Counter(map(self.role, self.model.parameter_info))
 
     def is_off(self, key: str, value: float) -> bool:
         """Whether this value of a decision means no PM."""
@@ -179,32 +221,53 @@ class Labels:
         """A decision's value in a table."""
         return "never" if value == math.inf and self.is_off(key, value) else self.figure(key, value, digits)
 
-    def policy(self, values: Mapping[str, float], digits: int = 4) -> str:
+    def policy(self, values: Mapping[str, float], digits: int = 3) -> str:
         """Such as "PM interval 500 hours", or "no PM"."""
         return listing(
             [
-                f"no {'inspection' if key == 'inspection_interval' else 'PM'}"
+                self._without(key)
                 if self.is_off(key, value)
-                else f"{self.name(key)}{' =' * (len(self.name(key)) <= 3)} {self.amount(key, value, digits)}"
+                else f"{self._subject(key)} {self.amount(key, value, digits)}"
                 for key, value in values.items()
             ]
         )
 
-    def basis(self, at: Mapping[str, float], reoptimized: Collection[str], held: Collection[str]) -> str:
+    def _without(self, key: str) -> str:
+        work = "inspection" if self.role(key) == Role.INSPECTION else "PM"
+        return f"no {work}" if self.is_alone_in_role(key) else f"no {work} for {self.name(key)}"
+
+    def _subject(self, key: str) -> str:
+        is_bare = len(self.name(key)) <= 3 or self.kind(key) == "count"
+        return f"{self.name(key)} =" if is_bare else self.name(key)
+
+    def basis(
+        self,
+        at: Mapping[str, float],
+        reoptimized: Collection[str],
+        held: Collection[str],
+        *,
+        can_move: bool = False,
+    ) -> str:
         """The policy that an analysis worked around. `held` are decisions that it did not vary."""
         if reoptimized:
             return f"with {listing([self.name(key) for key in reoptimized])} re-optimised at each value"
         if at:
-            return f"at the optimum, with {self.policy(at)}"
-        written = {key: self.model.parameters[key] for key in held}
-        return f"with {self.policy(written)}, as written" if written else ""
+            return f"at the recommendation, {self.policy(at)}"
+        if not held:
+            return ""
+        whose = (
+            "the example policy" if any(is_example(self.model, key) for key in held) else "today's practice"
+        )
+        pointer = " (add “at: optimum” to see it at the recommendation)" if can_move else ""
+        return f"at {whose}, {self.policy({key: self.model.parameters[key] for key in held}, 6)}{pointer}"
 
     def condition(self, text: str) -> str:
         """`availability >= 0.99` as "availability of at least 0.99". Anything harder stays as written."""
         match = _COMPARISON.fullmatch(text)
         if not match:
             return text
-        return f"{self.name(match[1])} {_BOUNDS[match[2]]} {self.with_unit(match[1], match[3])}"
+        limit = match[3] + match[4] if match[4] else self.with_unit(match[1], match[3])
+        return f"{self.name(match[1])} {_BOUNDS[match[2]]} {limit}"
 
     @cached_property
     def _arguments(self) -> dict[str, list[tuple[str, Law, str]]]:
@@ -218,38 +281,6 @@ class Labels:
 
     @cached_property
     def _kinds(self) -> dict[str, str]:
-        kinds: dict[str, str] = {}
-        for key, uses in self._arguments.items():
-            units = {_ARGUMENT_UNITS.get(argument, "") for _, _, argument in uses}
-            kinds[key] = units.pop() if len(units) == 1 else ""
-        formulas = formulas_of(self.model)
-        kinds |= {key: _call_kind(tree) for key, tree in formulas.items()}
-        stated = {key: each.unit for key, each in self.described.items() if each.unit}
-        for key in formulas.keys() & MONEY_MEASURES:
-            kinds |= dict(self._priced(key, formulas, kinds | stated))
-        return kinds | stated
-
-    def _priced(
-        self, key: str, formulas: Mapping[str, Node], kinds: Mapping[str, str]
-    ) -> Iterator[tuple[str, str]]:
-        """A sum of prices times frequencies and shares of time is money per unit time. With no frequency
-        in it, or any other factor, it might as well be money a year."""
-        prices = []
-        for _, term in signed_terms(key, formulas):
-            term = formulas.get(term.name, term) if isinstance(term, Name) else term
-            factors = term.operands if isinstance(term, Chain) and term.operators == ("*",) else (term,)
-            own = [f.name for f in factors if isinstance(f, Name) and f.name in self.model.parameter_info]
-            rest = [f for f in factors if not (isinstance(f, Name) and f.name in own)]
-            units = [kinds.get(f.name, "") if isinstance(f, Name) else _call_kind(f) for f in rest] or [
-                "share"
-            ]
-            if len(own) != 1 or units[0] not in _PRICE_UNITS:
-                return
-            prices.append((own[0], _PRICE_UNITS[units[0]]))
-        agrees = all(kinds.get(name) in (None, "", unit) for name, unit in prices)
-        if agrees and len(dict(prices)) == len(set(prices)) and "money" in dict(prices).values():
-            yield from (*prices, (key, "money_per_time"))
-
-
-def _call_kind(tree: Node) -> str:
-    return _CALL_UNITS.get(tree.function, "") if isinstance(tree, Call) else ""
+        return unit_kinds(
+            self.model, {key: [use[2] for use in uses] for key, uses in self._arguments.items()}
+        )

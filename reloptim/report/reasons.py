@@ -11,7 +11,7 @@ from reloptim.core.formatting import format_distinct, format_number
 from reloptim.core.reasons import Reason
 
 _WORK = {"pm": "PM", "inspection": "inspection"}
-_AT_END = "The best {decision} is at the {end} of its range, {value:4}"
+_AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 
 def _reach(quantity: str, operator: str, best: float, limit: float, **_: object) -> str:

@@ -10,7 +10,7 @@ from reloptim.study.results import Results
 
 def summary_lines(results: Results) -> list[str]:
     """The short answer."""
-    sections = [view.section() for view in views_of(results) if view.is_in_summary]
+    sections = [view.noted_section() for view in views_of(results) if view.is_in_summary]
     if results.optimize:
         opening = [*sections.pop(0).brief, *unresolved_sentences(results)]
     else:
@@ -31,7 +31,7 @@ def detail_lines(results: Results) -> list[str]:
     if all(view.result is results.transient for view in views):
         views.insert(0, view_of(results))
     closing = [one_line(text) for text in (*_fit_sentences(results), method_sentence(results))]
-    return paragraphs([[one_line(results.title)], *(view.section().lines() for view in views), closing])
+    return paragraphs([[one_line(results.title)], *(view.noted_section().lines() for view in views), closing])
 
 
 def _fit_sentences(results: Results) -> list[str]:

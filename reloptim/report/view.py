@@ -10,16 +10,21 @@ import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
+from reloptim.analysis.common.examples import example_inputs
+from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.errors import InputError
 from reloptim.model.base import Model
 from reloptim.report.blocks import Part, Section, Sheet, Tile
 from reloptim.report.columns import in_words
+from reloptim.report.examples import on_examples
 from reloptim.report.labels import Labels
+from reloptim.report.rounding import pinned_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,11 +50,17 @@ class View(ABC, Generic[Shown]):
         Its place in a report. The recommendation is 10, and the fits to records are 90.
     is_numbered : bool
         Whether a study may have several, so that even the first is called `name-1`.
+    is_annual : bool
+        Whether its `labels` give rates by the year, so that what it draws needs `labels.factor`.
+    says_examples : bool
+        Whether `section` itself names the example values that it rests on. If not, a note is added.
     """
 
     name = "result"
     order: ClassVar[int] = 75
     is_numbered: ClassVar[bool] = False
+    is_annual: ClassVar[bool] = False
+    says_examples: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -99,11 +110,11 @@ class View(ABC, Generic[Shown]):
 
     def lines(self) -> list[str]:
         """The result as plain text."""
-        return self.section().lines()
+        return self.noted_section().lines()
 
     def parts(self) -> list[Part]:
         """What a page shows of the result."""
-        return [Part(self.name, self.section(), self.figures(), self.tiles())]
+        return [Part(self.name, self.noted_section(), self.figures(), self.tiles())]
 
     @property
     def is_in_summary(self) -> bool:
@@ -116,14 +127,41 @@ class View(ABC, Generic[Shown]):
         model: Model = self.study.model if self.study and not hasattr(result, "model") else result.model
         return model
 
+    @property
+    def optimum(self) -> Optimum | None:
+        """The recommendation that the result stands beside."""
+        return self.study.optimize if self.study else None
+
+    @cached_property
+    def examples(self) -> list[str]:
+        """The example values that the result rests on: its own `examples`, or else all that it may."""
+        own: list[str] | None = getattr(self.result, "examples", None)
+        if own is not None:
+            return own
+        unset = example_inputs(self.model, self.decisions)
+        return [name for name in unset if not self.study or name in self.study.measure_examples]
+
     @cached_property
     def labels(self) -> Labels:
-        return Labels(self.model)
+        pinned = pinned_values(self.optimum) if self.optimum else None
+        labels = Labels(self.model, pinned, is_example=bool(self.examples))
+        return labels.annual if self.is_annual else labels
 
     @property
     def decisions(self) -> list[str]:
-        """What the study optimised."""
-        return list(self.study.optimize.parameters) if self.study and self.study.optimize else []
+        """What the study optimised, or else the model's PM decisions."""
+        if self.optimum:
+            return list(self.optimum.parameters)
+        return [name for name, parameter in self.model.parameter_info.items() if parameter.no_pm is not None]
+
+    def noted_section(self) -> Section:
+        """The section, saying so if it rests on example values and does not say so itself."""
+        section = self.section()
+        if self.says_examples or not hasattr(self.result, "model") or not self.examples:
+            return section
+        return replace(
+            section, basis=", ".join(filter(None, [on_examples(self.examples, self.labels), section.basis]))
+        )
 
 
 def view_of(result: object, study: Results | None = None) -> View[Any]:

@@ -35,6 +35,7 @@ Kept = TypeVar("Kept")
 # Markov chains are listed up to the first size, and up to the second when enough points repay the listing.
 _ALWAYS_LISTED, _LISTED_FOR_BATCHES, _BATCH = 200, 3000, 32
 _CACHE_BYTES = 300_000_000
+_MAX_CHEAP_STATES = 5000
 # Rough sizes, for the cache alone.
 _BYTES_EACH, _BYTES_A_LISTED_MOVE = 20_000, 400
 
@@ -113,6 +114,11 @@ class RuleModel(DefinedModel):
                 self._check(first)
                 sized.task_size = self._points_a_task(first)
         return Model.solve(sized, values, measures)
+
+    def is_costly(self) -> bool:
+        return bool(self._calls) and (
+            self.noise > 0 or self._space(self._own_point()).size > _MAX_CHEAP_STATES
+        )
 
     def _points_a_task(self, point: Values) -> int:
         states = self._space(point).size

@@ -6,35 +6,38 @@ from dataclasses import replace
 from functools import partial
 
 from reloptim.analysis.common.evaluator import Snapshot
-from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.costs import MONEY_MEASURES, Costs, Point, split_costs
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.costs import Costs, Point, split_costs
 from reloptim.core.errors import ReloptimError
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Model
 from reloptim.model.quantities import Measure
+from reloptim.model.roles import MONEY_MEASURES, PROFIT, earns_revenue
 from reloptim.solvers.choice import build_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.study.results import Results
 
 
 def costs_of(results: Results) -> Costs | None:
-    """At the recommendation, beside no PM or else the policy as written. None unless the formula is a sum."""
+    """At the recommendation, beside today's practice and no PM. None unless the formula is a sum."""
     model, optimum = results.model, results.optimize
     points: dict[str, Point] = {"As written": ({}, results.measures)}
     known = [key for key in MONEY_MEASURES if key in model.measures]
-    measure = known[-1 if model.parameters.get("revenue") == 0 else 0] if known else ""
-    sign = 1 if measure == "profit" else -1
+    measure = known[0 if earns_revenue(model.parameters) else -1] if known else ""
+    sign = 1 if measure == PROFIT else -1
     if optimum and optimum.status != INFEASIBLE:
-        if (rival := optimum.run_to_failure) and optimum.status != RUN_TO_FAILURE:
-            points = {"Run to failure": (rival.parameters, rival.measures)}
-        elif optimum.parameters.items() <= model.parameters.items():
-            points = {}
-        points = {"Recommended": (optimum.parameters, optimum.measures), **points}
+        points = {"Recommended": (optimum.parameters, optimum.measures)}
+        for name, rival in (("Today", optimum.current), ("Run to failure", optimum.run_to_failure)):
+            if rival and rival.parameters != optimum.parameters:
+                points[name] = rival.parameters, rival.measures
         described = model.measure_info.get(optimum.objective, Measure())
         if optimum.objective in known or described.unit.startswith("money"):
             measure, sign = optimum.objective, 1 if optimum.sense == "maximize" else -1
-    return split_costs(model, measure, sign, points, partial(_solved, model))
+    if optimum and not optimum.examples and measure in optimum.example_measures:
+        return None  # The answer is the user's own, and this money is not.
+    costs = split_costs(model, measure, sign, points, partial(_solved, model))
+    return costs and replace(costs, examples=optimum.examples if optimum else results.measure_examples)
 
 
 def _solved(model: Model, calls: Sequence[Call], decisions: Mapping[str, float]) -> dict[Call, float]:

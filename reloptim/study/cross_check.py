@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.examples import examples_behind
 from reloptim.core.errors import InputError
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
@@ -44,4 +45,5 @@ def _results(model: Model, labelled: Model, title: str, seed: int | None) -> Res
         intervals=found.intervals,
         unresolved=found.missing,
         seed=seed,
+        measure_examples=examples_behind(labelled, list(found.measures)),
     )

@@ -58,6 +58,7 @@ class Results(Result):
     fits: "dict[str, FitResult]" = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     others: dict[str, Any] = field(default_factory=dict)
+    measure_examples: list[str] = field(default_factory=list)
 
     @classmethod
     def arguments(cls, found: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,6 +72,13 @@ class Results(Result):
         for key in study_analyses([key for key, results in found.items() if results]):
             for result in found[key] if isinstance(found[key], list) else [found[key]]:
                 yield key, result
+
+    @property
+    def examples(self) -> list[str]:
+        """The inputs behind the analyses, or else the measures, that hold a built-in's example value."""
+        own = [getattr(result, "examples", None) for _, result in self.analyses()]
+        lists = [names for names in own if names is not None] or [self.measure_examples]
+        return list(dict.fromkeys(name for names in lists for name in names))
 
     @property
     def method(self) -> str:
@@ -100,6 +108,7 @@ class Results(Result):
             "method": model.method,
             "parameters": self.parameters,
             "measures": {name: self.measures.get(name) for name in model.measures},
+            "examples": self.examples,
         }
         details = self.sensitivity.to_dict() if self.sensitivity else {}
         optional = {

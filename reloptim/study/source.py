@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reloptim.catalog import built_in_names, locate
+from reloptim.catalog import locate
 from reloptim.core.errors import located
 from reloptim.core.reasons import sentences
 from reloptim.core.units import Units, using
@@ -170,18 +170,6 @@ class Source:
             found += sentences(
                 absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())
             )
-        # A study that names a currency means real money, which a built-in's example prices are not.
-        if model.currency and self["model"].value in built_in_names():
-            unset = [
-                f"{name} = {parameter.value:g}"
-                for name, parameter in model.parameter_info.items()
-                if parameter.unit.startswith("money")
-                and parameter.value
-                and name not in (*self["parameters"].mapping(), *given)
-            ]
-            found += [
-                f"These prices are the built-in model's examples: {', '.join(unset)}. Set your own."
-            ] * bool(unset)
         return found
 
 

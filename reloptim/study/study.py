@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.fleet.analysis import FleetOptions, FleetPlan, plan_fleet
 from reloptim.core.errors import located
@@ -93,6 +94,7 @@ class Study:
             seed=self._source.simulation().seed if self.model.noise else None,
             fits=fitted.results if fitted else {},
             warnings=[*warnings, *dict.fromkeys(sentences(context.reasons))],
+            measure_examples=examples_behind(self.model, list(snapshot.measures)),
             **Results.arguments(context.found | found),
         )
 

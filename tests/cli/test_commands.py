@@ -32,7 +32,7 @@ def test_the_main_job_from_a_starter(call, tmp_path):
     assert (tmp_path / "study.yaml").read_text() == (ROOT / "configs" / "pump-pair.yaml").read_text()
     status, out, _ = call("run", "study.yaml", "-o", "out")
     assert status == 0
-    assert all(words in out for words in ("268 hours", "355", "7.11", "scale"))
+    assert all(words in out for words in ("267.9 hours", "355", "7.11", "scale"))
     data = strict((tmp_path / "out" / "results.json").read_text(encoding="utf-8"))
     assert (data["format"], data["method"], data["optimize"]["status"]) == (1, "regenerative", "optimal")
     assert data["optimize"]["parameters"] == pytest.approx(

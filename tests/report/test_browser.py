@@ -51,7 +51,7 @@ def test_the_report_reads_on_a_phone_and_a_desktop(pump_folder, tmp_path):
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
     phone, desktop = json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
     for seen in (phone, desktop):
-        assert seen["lead"].startswith("Service every 268 hours")
+        assert seen["lead"].startswith("Service every 267.9 hours")
         assert seen["bottom"] < 320
         assert (seen["spill"], seen["hidden"], seen["fetched"]) == (0, 0, 0)
         assert seen["loaded"] == [True] * 7

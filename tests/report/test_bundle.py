@@ -30,7 +30,12 @@ def test_what_a_run_leaves(pumps, pump_folder):
         "tables/break-even-1.tex",
     }
     assert json.loads((pump_folder / "results.json").read_bytes()) == pumps.to_dict()
-    assert openpyxl.load_workbook(pump_folder / "results.xlsx").sheetnames == ["summary", *tables]
+    assert openpyxl.load_workbook(pump_folder / "results.xlsx").sheetnames == [
+        "summary",
+        *tables[:2],
+        "curve",
+        *tables[2:],
+    ]
 
 
 def test_tables_keep_every_digit(pumps, pump_folder):
@@ -122,4 +127,4 @@ def test_a_fit_is_shown_with_its_plot(run, tmp_path):
 def test_a_better_alternative_is_named_beside_the_recommendation(run):
     rival = {"by age": {"model": "age-replacement"}}
     html = run(model="block-replacement", optimize={"minimize": "cost_rate"}, compare=rival)._repr_html_()
-    assert "The best policy is by age" in html[html.index('class="answer"') : html.index("<figure")]
+    assert "the best policy is by age" in html[html.index('class="answer"') : html.index("<figure")]

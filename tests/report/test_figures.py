@@ -48,7 +48,7 @@ def test_the_pump_pair_marks_what_a_planner_looks_for(pumps):
         "Run to failure",
     }
     assert figure.axes[0].get_xlabel() == "PM interval (hours)"
-    assert figure.axes[0].get_ylabel() == "Profit, P (EUR per hour)"
+    assert figure.axes[0].get_ylabel() == "Profit, P (EUR a year)"
 
 
 def test_ticks_near_one_are_told_apart(pumps):

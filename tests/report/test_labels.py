@@ -32,7 +32,7 @@ def test_units_follow_from_how_a_name_is_used():
         **{"a": "", "n": "per hour", "t": "hours", "profit": "GBP per hour"},
     }
     assert labels.name("scale") == "Weibull scale"
-    assert labels.yearly("profit", 1) == "8,770 GBP in a year of 8,766 hours"
+    assert labels.worth("profit", 1) == "8,770 GBP a year"
 
 
 @pytest.mark.parametrize(
@@ -46,4 +46,4 @@ def test_money_of_unknown_period_gets_no_unit(profit):
 def test_an_unfamiliar_time_unit_is_neither_changed_nor_converted():
     labels = labels_for("income * a - fee * n", "Betriebsstunden")
     assert labels.amount("profit", 2) == "2 GBP per Betriebsstunden"
-    assert labels.yearly("profit", 2) == ""
+    assert labels.worth("profit", 2) == "2 GBP per Betriebsstunden"

@@ -11,11 +11,13 @@ def money_of(results):
     return costs and view_of(costs)
 
 
-def test_the_pump_pair_beside_no_pm(pumps):
+def test_the_pump_pair_beside_today_and_no_pm(pumps):
     money = money_of(pumps)
-    assert money.result.policies == ["Recommended", "Run to failure"]
+    assert money.result.policies == ["Recommended", "Today", "Run to failure"]
     assert list(money.terms) == ["revenue", "PM busy cost", "repair busy cost", "repair cost", "PM cost"]
-    assert money.terms["PM cost"] == [pytest.approx(-900 * pumps.optimize.measures["pms"]), 0]
+    assert money.terms["PM cost"] == pytest.approx(
+        [-900 * pumps.optimize.measures["pms"], -900 * pumps.measures["pms"], 0]
+    )
     assert [sum(column) for column in zip(*money.terms.values(), strict=True)] == pytest.approx(
         money.result.totals
     )
@@ -52,6 +54,10 @@ def test_a_formula_that_is_no_sum_has_no_breakdown(run):
 def test_an_objective_in_money_is_the_one_broken_down(run):
     net = {"formula": "profit - 1000 * p_repair", "unit": "money_per_time"}
     problem = {"maximize": "net", "over": {"p_repair": [0.1, 1]}}
-    money = money_of(run(model="discrete-inspection", measures={"net": net}, optimize=problem))
-    assert (money.result.measure, money.result.policies) == ("net", ["Recommended", "As written"])
+    money = money_of(
+        run(
+            model="discrete-inspection", parameters={"p_repair": 0.3}, measures={"net": net}, optimize=problem
+        )
+    )
+    assert (money.result.measure, money.result.policies) == ("net", ["Recommended", "Today"])
     assert money.outgoings["repair probability"][1] == pytest.approx(300)

@@ -15,7 +15,8 @@ def plan(tmp_path_factory):
     path = tmp_path_factory.mktemp("fleet") / "assets.csv"
     shapes = [2.5, 1, -1, 2, 2, 2, 2, 2]
     path.write_text("=tag,shape\n" + "".join(map("{},{}\n".format, TAGS, shapes)), encoding="utf-8")
-    return reloptim.fleet(reloptim.load_model("age-replacement"), path, minimize="cost_rate")
+    model = reloptim.load_model("age-replacement").with_parameters(scale=1000, pm_cost=1, failure_cost=5)
+    return reloptim.fleet(model, path, minimize="cost_rate")
 
 
 def test_csv(plan):

@@ -16,6 +16,7 @@ HILL = {
     },
 }
 COST = {"model": "age-replacement", "time_unit": "days", "currency": "USD"}
+OWN = {"shape": 2.5, "scale": 1000, "pm_cost": 1, "failure_cost": 5}
 
 
 def detail(results):
@@ -26,11 +27,12 @@ def test_the_pump_pair_in_a_few_lines(pumps):
     lines = summary_lines(pumps)
     text = "\n".join(lines)
     assert len(lines) < 20
-    assert lines[2] == "Service every 268 hours (strictly, 267.9 at most)."
+    assert lines[2] == "Service every 267.9 hours (about 1.6 weeks)."
+    assert "268" not in text
     assert "floor of 0.99999 on availability binds: without it the best is 355 hours" in text
-    assert "Profit is 493.1 EUR per hour, 8.63 more than running to failure" in text
+    assert "EUR a year, 75,600 more than running to failure" in text
     assert "5.3 minutes of downtime a year" in text
-    assert "Break-even, with PM interval 500 hours, as written:" in text
+    assert "Break-even, at today's practice, PM interval 500 hours (add “at: optimum”" in text
     assert "_" not in text
 
 
@@ -43,7 +45,7 @@ def test_every_interval_that_is_offered_meets_the_floor(pumps):
     assert (pumps.model.evaluate(pm_interval=list(map(float, offered)))["availability"] >= 0.99999).all()
 
 
-@pytest.mark.parametrize(("condition", "said"), [("x <= 1.2399", "1.23"), ("x >= 2.3401", "2.35")])
+@pytest.mark.parametrize(("condition", "said"), [("x <= 1.2399", "1.239"), ("x >= 2.3401", "2.341")])
 def test_rounding_goes_to_the_side_that_is_allowed(run, condition, said):
     results = run(model=HILL, optimize={"over": {"x": [0, 5]}, "subject_to": [condition]})
     assert f"Set x to {said}." in summary_lines(results)
@@ -51,23 +53,25 @@ def test_rounding_goes_to_the_side_that_is_allowed(run, condition, said):
 
 def test_minimising(run):
     # The textbook case: planned 1, failure 5, shape 2.5 has its optimum at 0.493047 of the scale.
-    text = str(run(**COST, optimize={"minimize": "cost_rate"}))
-    assert "Service every 493 days." in text
-    assert re.search(r"cost is [\d.]+ USD per day, [\d.]+ less than running to failure: a saving of", text)
+    text = str(run(**COST, parameters=OWN, optimize={"minimize": "cost_rate"}))
+    assert "Service every 493 days (about 16 months)." in text
+    assert "cost is 1.26 USD a year, 0.794 less than running to failure" in text
 
 
 def test_run_to_failure(run):
-    text = str(run(**COST, parameters={"shape": 1}, optimize={"minimize": "cost_rate"}))
+    text = str(run(**COST, parameters=OWN | {"shape": 1}, optimize={"minimize": "cost_rate"}))
     assert "Run to failure: do no PM." in text
     assert "constant" in text
-    assert "cost is 0.005 USD per day." in text
+    assert "cost is 1.826 USD a year." in text
     assert "Service every" not in text
 
 
 def test_at_a_bound_that_is_worse_than_no_pm(run):
-    text = str(run(**COST, optimize={"minimize": "cost_rate", "over": {"pm_interval": [10, 100]}}))
+    text = str(
+        run(**COST, parameters=OWN, optimize={"minimize": "cost_rate", "over": {"pm_interval": [10, 100]}})
+    )
     assert "PM interval is at the top of its range" in text
-    assert "more than running to failure: a loss of" in text
+    assert "more than running to failure, which does better" in text
 
 
 def test_nothing_feasible_recommends_nothing(run):
@@ -120,9 +124,9 @@ def test_how_sure(run):
     model = {"parameters": {"x": 1, "idle": 2}, "measures": {"profit": "5 - (x - idle)**2"}}
     problem = {"over": {"x": [0, 5]}, "subject_to": ["x <= idle + 1e-9"]}
     text = detail(run(model=model, optimize=problem, uncertainty={"vary": {"idle": [1, 3]}, "samples": 64}))
-    low, high = re.search(r"the best x is from ([\d.]+) to ([\d.]+) in at least 90%", text).groups()
+    low, high = re.search(r"The best x is from ([\d.]+) to ([\d.]+) in [89]\d ± \d%", text).groups()
     assert (float(low), float(high)) == pytest.approx((1.1, 2.9), abs=0.03)
-    assert "holds in 50% of draws and profit is negative in none of the draws" in text
+    assert "holds in 50% of draws (100% today)." in text
 
 
 def test_simulation_beside_the_exact_answer():

@@ -149,8 +149,8 @@ def test_compared_policies_share_the_defaults_that_the_study_leaves_unsaid(study
 
 def test_a_built_ins_example_prices_are_not_passed_off_as_the_users(study):
     text = "model: age-replacement\ncurrency: EUR\nparameters: {pm_cost: 400%s}"
-    assert "failure_cost = 5" in study(text % "").run().warnings[0]
-    assert study(text % ", failure_cost: 900").run().warnings == []
+    assert study(text % "").run().examples == ["shape", "scale", "pm_interval", "failure_cost"]
+    assert "failure_cost" not in study(text % ", failure_cost: 5").run().examples
 
 
 def test_a_fitted_life_that_shows_no_wear_out_comes_with_a_warning(study, tmp_path):

@@ -1,7 +1,7 @@
 """Break-even: where a measure reaches a target, or where two policies tie."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from reloptim.analysis.break_even.request import BreakEvenOptions, BreakEvenRequ
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
 from reloptim.analysis.common.evaluator import Evaluator
-from reloptim.analysis.common.outcomes import TIE
+from reloptim.analysis.common.examples import examples_behind
+from reloptim.analysis.common.outcomes import INFEASIBLE, TIE
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Analysis, Context, Rival
-from reloptim.analysis.optimize.analysis import plan_policy
+from reloptim.analysis.optimize.analysis import default_at, find_optimum, plan_policy, study_options
+from reloptim.analysis.optimize.baseline import has_current
 from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
 from reloptim.core.batches import works
 from reloptim.core.errors import located
@@ -44,7 +46,10 @@ class BreakEven(Result):
     """`values` are all the crossings in range; none is an answer too. `sides` says for each whether the
     values above or below it pay, and `pays` lists the stretches that do. At `jumps` the answer flips
     without a tie, and over `ties` the two sides are equal. `noise` has a 95% half-width for each
-    value under simulation. For a whole number, a value is the first one on the side that pays."""
+    value under simulation. For a whole number, a value is the first one on the side that pays.
+
+    `at` and `rival_at` hold the optima that the two sides were put at. With `is_rivals`, only the `rival`
+    model's parameter varies. `examples` are inputs that still hold a built-in's example value."""
 
     vary: str
     values: list[float]
@@ -66,6 +71,10 @@ class BreakEven(Result):
     # For plots: values of `vary`, the quantity there, and what it is held against.
     scan: tuple[Array, Array, Array] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
+    rival: Model | None = field(default=None, repr=False, compare=False)
+    is_rivals: bool = False
+    rival_at: dict[str, float] = field(default_factory=dict)
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         """One row a crossing; for a curve, one for each crossing at each value of `along`."""
@@ -108,8 +117,22 @@ def _plan(entry: Entry, context: Context) -> Callable[[], BreakEven]:
     options = BreakEvenOptions.read(entry, context.model)
     problem = context.problem(options.source("reoptimize")) if options.reoptimize else None
     request = BreakEvenRequest.read(options, context.model, problem, context.rivals)
-    policy = plan_policy(options.at, options.source("at"), context)
-    return lambda: find_break_even(context.model, request, policy())
+    varied = [*([] if request.is_rivals else [request.vary]), *(request.along or ())[:1]]
+    at = options.at or (
+        None if problem else default_at(entry, context, [request.quantity, request.target], varied)
+    )
+    policy, rival = plan_policy(at, options.source("at"), context), request.rival
+
+    def rival_policy() -> Mapping[str, float]:
+        """A named rival is met at its own best, unless the question is about the policy that it was given."""
+        if problem or not rival or not rival.problem or options.at == "parameters":
+            return {}
+        if at != "optimum" and has_current(rival.model, rival.problem):
+            return {}
+        optimum = find_optimum(rival.model, rival.problem, replace(study_options(context), storage=None))
+        return {} if optimum.status == INFEASIBLE else optimum.parameters
+
+    return lambda: find_break_even(context.model, request, policy(), rival_policy())
 
 
 ANALYSIS = Analysis(
@@ -118,10 +141,17 @@ ANALYSIS = Analysis(
 
 
 def find_break_even(
-    model: Model, request: BreakEvenRequest, at: Mapping[str, float] | None = None
+    model: Model,
+    request: BreakEvenRequest,
+    at: Mapping[str, float] | None = None,
+    rival_at: Mapping[str, float] | None = None,
 ) -> BreakEven:
-    """`at` holds the decisions of an optimum to work around."""
+    """`at` holds the decisions of an optimum to work around, and `rival_at` those of the rival's."""
     model = model.with_parameters(at)
+    if request.rival and rival_at:
+        request = replace(
+            request, rival=replace(request.rival, model=request.rival.model.with_parameters(rival_at))
+        )
     balance = _Balance(model, request)
     with located(request.quantity.place):
         grid = balance.grid(1, single=True)
@@ -145,7 +175,7 @@ def find_break_even(
         jumps=found.jumps,
         ties=found.ties,
         within=request.within,
-        current=model.parameters[request.vary],
+        current=balance.owner.parameters[request.vary],
         quantity=request.quantity.text,
         target=None if rival else request.target.text,
         higher_pays=request.higher_pays,
@@ -157,7 +187,28 @@ def find_break_even(
         noise=[balance.noise(value) for value in found.values] if model.noise else [],
         scan=scan,
         model=model,
+        rival=rival.model if rival and rival.name else None,
+        is_rivals=request.is_rivals,
+        rival_at=dict(rival_at or {}),
+        examples=_examples(model, request),
     )
+
+
+def _examples(model: Model, request: BreakEvenRequest) -> list[str]:
+    """Those behind either side, in the middle of the range."""
+    middle, rival = {request.vary: sum(request.within) / 2}, request.rival
+    along = (request.along or ())[:1]
+    sides = [(model, {} if request.is_rivals else middle, request.problem)]
+    if rival:
+        shared = {name: value for name, value in middle.items() if name in rival.model.parameters}
+        sides.append((rival.model, shared | rival.changes, request.problem and rival.problem))
+    found = [
+        examples_behind(
+            each, [request.quantity, request.target], [point], [*along, *(problem.names if problem else ())]
+        )
+        for each, point, problem in sides
+    ]
+    return list(dict.fromkeys(name for names in found for name in names))
 
 
 class _Balance:
@@ -168,11 +219,12 @@ class _Balance:
         rows = 2 + (len(request.along[1]) if request.along else 0)
         points = 40 * rows * (2 if request.rival else 1) * (POINTS_A_SEARCH if request.problem else 1)
         self.model = model.with_budget(points)
-        self.whole = model.parameter_info[request.vary].integer
         self.evaluator = Evaluator(self.model, [request.quantity, request.target])
         rival = request.rival
         other = rival.model.with_budget(points) if rival and rival.name else self.model
         self.rival_evaluator = Evaluator(other, [request.quantity])
+        self.owner = other if request.is_rivals else self.model
+        self.whole = self.owner.parameter_info[request.vary].integer
 
     def tolerances(self, single: bool) -> Tolerances:
         accuracy = accuracy_for(self.model)
@@ -196,7 +248,7 @@ class _Balance:
         """The quantity, NaN where re-optimising finds nothing feasible, and what it is held against."""
         request, rival = self.request, self.request.rival
         own, target = self._read(
-            self.evaluator, request.problem, values, keep_pm=bool(rival and rival.changes)
+            self.evaluator, request.problem, self.own(values), keep_pm=bool(rival and rival.changes)
         )
         if rival is None:
             return own, target
@@ -205,7 +257,16 @@ class _Balance:
         }
         problem = rival.problem if request.problem else None
         (other,) = self._read(self.rival_evaluator, problem, shared | as_batch(rival.changes), keep_pm=False)
-        return own, np.broadcast_to(other, own.shape)
+        size = max(map(len, values.values()))
+        return np.broadcast_to(own, size), np.broadcast_to(other, size)
+
+    def own(self, values: Values) -> Values:
+        """Without the parameter that is the rival's alone."""
+        return {
+            key: array
+            for key, array in values.items()
+            if key != self.request.vary or not self.request.is_rivals
+        }
 
     @staticmethod
     def _read(evaluator: Evaluator, problem: Problem | None, values: Values, *, keep_pm: bool) -> Array:
@@ -245,8 +306,8 @@ class _Balance:
         slope = np.diff(np.subtract(*self.sides({request.vary: around})))[0] / np.diff(around)[0]
         point = as_batch({request.vary: value})
         if request.problem:
-            point |= optimize_rows(self.model, request.problem, point, 1).best.x
-        width = self.evaluator.half_widths(point).sum()
+            point |= optimize_rows(self.model, request.problem, self.own(point), 1).best.x
+        width = self.evaluator.half_widths(self.own(point)).sum()
         if request.rival:
             shared = {
                 name: array for name, array in point.items() if name in self.rival_evaluator.model.parameters

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from reloptim.analysis.common.evaluator import (
-    PARAMETER,
     QUANTITY,
     default_quantity,
     read_parameter,
@@ -17,7 +16,7 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Chain, Number, unparse
 from reloptim.io.entries import Entry
 from reloptim.io.grids import GRID, read_grid
-from reloptim.io.schema import PAIR, SCALAR, Options, by_name, either, option, unread
+from reloptim.io.schema import PAIR, SCALAR, TEXT, Options, by_name, either, option, unread
 from reloptim.model.base import Model
 from reloptim.model.roles import is_burden
 
@@ -27,7 +26,7 @@ MAX_WHOLE_NUMBERS = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class BreakEvenOptions(Options):
-    vary: str = option(PARAMETER, "The parameter to solve for.")
+    vary: str = option(TEXT, "The parameter to solve for; RIVAL.NAME is the rival policy's alone.")
     within: Entry = option(unread(PAIR), "Where to look.")
     where: Expression | None = option(QUANTITY, "The target; profit = 0 by default.", None)
     against: Entry | None = option(
@@ -49,6 +48,7 @@ class BreakEvenRequest:
     rival: Rival | None
     along: tuple[str, Array] | None
     problem: Problem | None
+    is_rivals: bool = False  # whether `vary` is the rival's alone
 
     @classmethod
     def read(
@@ -59,20 +59,33 @@ class BreakEvenRequest:
         rivals: Mapping[str, Rival] | None = None,
     ) -> "BreakEvenRequest":
         """`problem` is re-solved at each step; `rivals` are the policies that `against` may name."""
-        vary, within = options.vary, read_range(options.within, model, options.vary).bounds()
-        if model.parameter_info[vary].integer and not 1 <= within[1] - within[0] <= MAX_WHOLE_NUMBERS:
-            raise options.error("within", f"must span from 1 to {MAX_WHOLE_NUMBERS:,} whole numbers.")
         rival = _read_rival(options.against, model, rivals or {}) if options.against else None
+        vary, is_rivals = _read_varied(options.source("vary"), model, rival)
+        owner = rival.model if rival and is_rivals else model
+        within = read_range(options.within, owner, vary).bounds()
+        if owner.parameter_info[vary].integer and not 1 <= within[1] - within[0] <= MAX_WHOLE_NUMBERS:
+            raise options.error("within", f"must span from 1 to {MAX_WHOLE_NUMBERS:,} whole numbers.")
         if options.where and (rival or options.of):
             raise options.error("where", "sets a target, so it cannot go with 'against' or 'of'. Keep one.")
         quantity, target, higher_pays = _read_condition(options, model)
         if rival:
             quantity.check([*rival.model.measures, *rival.model.parameters])
         along = _read_along(options.along, model, vary) if options.along else None
-        for name in (vary, along and along[0]):
-            if problem and name in problem.names:
+        deciding = rival.problem if problem and rival and is_rivals else problem
+        for name, solved in ((vary, deciding), (along and along[0], problem)):
+            if solved and name in solved.names:
                 raise options.entry.error(f"cannot both vary {name} and re-optimise it. Drop one of the two.")
-        return cls(vary, within, quantity, target, higher_pays, rival, along, problem)
+        return cls(vary, within, quantity, target, higher_pays, rival, along, problem, is_rivals)
+
+
+def _read_varied(entry: Entry, model: Model, rival: Rival | None) -> tuple[str, bool]:
+    """The parameter, and whether it is the rival's alone. One that both have varies in both."""
+    name = entry.text()
+    if rival and rival.name and name not in model.parameters:
+        own = name.removeprefix(f"{rival.name}.")
+        if own != name or own in rival.model.parameters:
+            return read_parameter(entry, rival.model, own), True
+    return read_parameter(entry, model, name), False
 
 
 def _read_condition(options: BreakEvenOptions, model: Model) -> tuple[Expression, Expression, bool]:

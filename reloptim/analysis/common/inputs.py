@@ -119,6 +119,11 @@ class Inputs:
                 )
         return cls(tuple(stated), relative, spread, vary)
 
+    @property
+    def ranged(self) -> list[str]:
+        """The inputs whose ranges owe nothing to their own values."""
+        return [factor.name for factor in self.stated]
+
     def factors(
         self, evaluator: Evaluator, excluded: Collection[str] = ()
     ) -> tuple[list[Factor], list[Reason]]:

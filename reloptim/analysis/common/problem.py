@@ -71,10 +71,14 @@ class Problem:
     def names(self) -> list[str]:
         return [decision.name for decision in self.decisions]
 
-    def evaluator(self, model: Model) -> Evaluator:
+    @property
+    def expressions(self) -> list[Expression]:
         """The objective, then each constraint's quantity and limit."""
         sides = (side for constraint in self.constraints for side in (constraint.quantity, constraint.limit))
-        return Evaluator(model, [self.objective, *sides])
+        return [self.objective, *sides]
+
+    def evaluator(self, model: Model) -> Evaluator:
+        return Evaluator(model, self.expressions)
 
     def scores(self, evaluated: Array) -> Array:
         """The score and the slacks, from the values of `evaluator`."""

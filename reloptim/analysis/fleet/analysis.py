@@ -10,6 +10,7 @@ import numpy as np
 
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
 from reloptim.analysis.common.evaluator import read_quantity
+from reloptim.analysis.common.examples import examples_behind, is_example
 from reloptim.analysis.common.outcomes import INFEASIBLE, Outcomes
 from reloptim.analysis.common.problem import Constraint, Problem
 from reloptim.analysis.common.registry import Analysis
@@ -42,7 +43,8 @@ class FleetPlan(Result):
 
     A row whose status is "error" has the reason in its note, and in `errors` under its line.
     `total` adds up the assets that have an answer, and `saving` the `compared` ones that also have a
-    valid current policy.
+    valid current policy. `current` holds those policies, and `numbers` the table's columns that set a
+    parameter, as numbers. `examples` are the inputs that still hold a built-in's example value.
     """
 
     objective: str
@@ -59,6 +61,9 @@ class FleetPlan(Result):
     warnings: list[str]
     columns: list[tuple[str, Sequence[Any]]] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
+    examples: list[str] = field(default_factory=list)
+    current: dict[str, Array] = field(default_factory=dict, repr=False, compare=False)
+    numbers: dict[str, Sequence[Any]] = field(default_factory=dict, repr=False, compare=False)
 
     def to_dict(self) -> Any:
         names = [name for name, _ in self.columns]
@@ -246,15 +251,34 @@ class _Sheet:
             table = np.vstack([self.where_valid(partial(solve, [name]), 1, self.best) for name in names])
         return dict(zip(names, table, strict=True))
 
+    def examples(self, given: Model) -> list[str]:
+        """Judged at a few assets, those with the extremes of each column, since a zero may cut one off."""
+        values = {**self.assets.inputs, **self.best}
+        if not len(self.answered):
+            return examples_behind(given, self.problem.expressions, given=values)
+        rows = {
+            self.answered[pick(array[self.answered])]
+            for array in values.values()
+            for pick in (np.argmin, np.argmax)
+        }
+        points = [{name: float(array[row]) for name, array in values.items()} for row in sorted(rows)]
+        points += [point | {name: given.parameters[name] for name in self.best} for point in points]
+        return examples_behind(given, self.problem.expressions, points)
+
     def plan(self, given: Model, faults: Mapping[int, str], shared: SharedLimit | None) -> FleetPlan:
         problem, assets = self.problem, self.assets
         evaluator, height = problem.evaluator(self.model), 1 + len(problem.constraints)
+        # An example's policy is nobody's practice.
+        today = {
+            name: np.full(assets.size, np.nan if is_example(given, name) else given.parameters[name])
+            for name in problem.names
+        } | assets.current
         best, current = (
-            self.where_valid(lambda v: problem.scores(evaluator(v)), height, x)
-            for x in (self.best, assets.current)
+            self.where_valid(lambda v: problem.scores(evaluator(v)), height, x) for x in (self.best, today)
         )
         saving = difference(best[0], current[0])
-        self.note(self.answered[np.isnan(saving[self.answered])], because("no_current_policy"))
+        if not any(is_example(given, name) for name in problem.names if name not in assets.current):
+            self.note(self.answered[np.isnan(saving[self.answered])], because("no_current_policy"))
         for constraint, slacks in zip(problem.constraints, current[1:], strict=True):
             self.note(
                 np.flatnonzero(slacks < 0), because("current_policy_infeasible", constraint=constraint.text)
@@ -283,4 +307,7 @@ class _Sheet:
             warnings=[*assets.warnings, *renamed],
             columns=[*own, *((name, column.tolist()) for name, column in added.items())],
             model=given,
+            examples=self.examples(given),
+            current=today,
+            numbers=assets.numbers(),
         )

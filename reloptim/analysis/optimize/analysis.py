@@ -1,7 +1,7 @@
 """The best decisions for one system, with what a planner needs to defend them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.evaluator import Snapshot
+from reloptim.analysis.common.evaluator import Evaluator, Snapshot
+from reloptim.analysis.common.examples import examples_behind, examples_of_each, is_example
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE, TIE, decide
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
 from reloptim.analysis.optimize import reasons
+from reloptim.analysis.optimize.baseline import cost_scale, current_policy
 from reloptim.analysis.optimize.identity import identity
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
 from reloptim.analysis.optimize.tradeoffs import near_optimal, profile, shadow_prices
 from reloptim.core.arrays import as_batch, difference
-from reloptim.core.errors import located
+from reloptim.core.errors import InputError, located
 from reloptim.core.reasons import because, sentences
+from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model, in_model_units
 from reloptim.search.space import Axis, Points
@@ -98,6 +101,23 @@ def plan_policy(at: str | None, wanted_by: Entry, context: Context) -> Callable[
     return decisions
 
 
+def default_at(
+    entry: Entry, context: Context, quantities: Sequence[Expression], varied: Collection[str]
+) -> str:
+    """The policy of a question that names none: today's, or the optimum if the user gave none.
+
+    A question that rests on nothing of the user's is a built-in's worked example, and keeps its policy.
+    """
+    model = context.model
+    try:
+        decisions = context.problem(entry).names
+    except InputError:
+        return "parameters"
+    inputs = Evaluator(model, quantities).inputs()
+    lacks_policy = any(is_example(model, name) for name in decisions if name in inputs and name not in varied)
+    return "optimum" if lacks_policy and not all(is_example(model, name) for name in inputs) else "parameters"
+
+
 ANALYSIS = Analysis("The best policy.", OptimizeOptions.schema(), plan_optimum, order=10)
 
 
@@ -150,7 +170,15 @@ class _Optimiser:
         gain = (
             float(difference(best.score, outcomes.no_pm.score)[0]) if no_pm and status != INFEASIBLE else None
         )
-        snapshot = Snapshot.take(self.model, best.point())
+        snapshot, score = Snapshot.take(self.model, best.point()), float(best.score[0])
+        stake = abs(gain) if gain and math.isfinite(gain) else abs(score)
+        size = cost_scale(
+            self.model, self.problem, self.problem.sign * score, best.point(), snapshot.measures
+        )
+        loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
+        near = self.near_optimal(best, loss) if status in (OPTIMAL, AT_BOUND) else {}
+        policies = self.telling_policies(best, outcomes.in_range)
+        by_measure = examples_of_each(self.given, self.given.measures, policies)
         return Optimum(
             status=status,
             parameters=self.decisions(best),
@@ -168,7 +196,7 @@ class _Optimiser:
             run_to_failure=no_pm,
             gain=gain,
             near=self.options.near,
-            near_optimal=self.near_optimal(best, gain, noise) if status in (OPTIMAL, AT_BOUND) else {},
+            near_optimal=near,
             ranges={axis.name: self.stated_range(axis) for axis in self.space.axes},
             method="optuna" if self.uses_optuna else "scan",
             trials=trials,
@@ -187,6 +215,12 @@ class _Optimiser:
                 for axis in self.space.axes
             },
             model=self.given,
+            current=current_policy(
+                self.model, self.problem, None if status == INFEASIBLE else score, small_loss
+            ),
+            nearly_as_good=self.near_optimal(best, small_loss) if near and small_loss < loss else near,
+            examples=examples_behind(self.given, self.problem.expressions, policies),
+            example_measures=[name for name, examples in by_measure.items() if examples],
         )
 
     def stated_range(self, axis: Axis) -> tuple[float, float]:
@@ -286,8 +320,12 @@ class _Optimiser:
             )
         return nearest, outcomes, [i - 1 for i in unreachable]
 
-    def near_optimal(self, best: Points, gain: float | None, noise: float) -> dict[str, NearOptimal]:
-        stake = abs(gain) if gain and math.isfinite(gain) else abs(float(best.score[0]))
-        loss = max(self.options.near * stake, noise)
+    def near_optimal(self, best: Points, loss: float) -> dict[str, NearOptimal]:
         axes = [axis for axis in self.space.axes if axis.decision.is_continuous and math.isfinite(loss)]
         return {axis.name: near_optimal(self.space, axis, best, loss, self.tolerances) for axis in axes}
+
+    def telling_policies(self, best: Points, in_range: Points) -> list[dict[str, float]]:
+        """The answer and the corners of the range: a PM's price is idle with no PM, and yet is why."""
+        lowest = {axis.name: float(axis.low[0]) for axis in self.space.axes}
+        highest = {axis.name: float(axis.high[0]) for axis in self.space.axes}
+        return [best.point(), in_range.point(), lowest, highest]

@@ -23,6 +23,26 @@ class Policy:
 
 
 @dataclass(frozen=True)
+class CurrentPolicy(Policy):
+    """Today's practice: the values that the user gave the decisions.
+
+    Attributes
+    ----------
+    gain : float or None
+        How much better the recommendation's objective is. It is negative if today's is better, which
+        takes a broken constraint or a value outside the range, and None if nothing is feasible.
+    broken : list of str
+        The constraints that it breaks.
+    about_right : bool
+        Whether it is feasible, and nearly as good as the recommendation.
+    """
+
+    gain: float | None
+    broken: list[str]
+    about_right: bool
+
+
+@dataclass(frozen=True)
 class ConstraintOutcome:
     """`value` is the constrained quantity at the answer.
 
@@ -72,6 +92,10 @@ class Optimum(Result):
     better the objective is than with no PM. `near_optimal` gives up at most the share `near` of that
     gain, or of the objective when there is no gain to measure. `noise` is the objective's 95%
     half-width under simulation, where `near_optimal` spans at least what the noise cannot tell apart.
+
+    `current` is today's practice, if the user gave every decision a value. `nearly_as_good` is the part
+    of `near_optimal` that is also within `near` of the best cost. `examples` are the inputs behind the
+    answer that still hold a built-in's example value, and `example_measures` the measures that rest on any.
     """
 
     status: str
@@ -98,6 +122,10 @@ class Optimum(Result):
     reasons: list[Reason] = field(default_factory=list)
     profiles: dict[str, Profile] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
+    current: CurrentPolicy | None = None
+    nearly_as_good: dict[str, NearOptimal] = field(default_factory=dict)
+    examples: list[str] = field(default_factory=list)
+    example_measures: list[str] = field(default_factory=list, repr=False)
 
     def table(self) -> "pd.DataFrame":
         """The answer beside the policies that it was weighed against."""
@@ -106,6 +134,7 @@ class Optimum(Result):
             name: Policy(self.parameters, self.value, self.status != "infeasible", self.measures),
             "without constraints": self.unconstrained,
             "run to failure": self.run_to_failure,
+            "today": self.current,
         }
         return data_frame(
             {"policy": label, **policy.parameters, "feasible": policy.feasible, **policy.measures}

@@ -8,10 +8,11 @@ import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator, default_quantity
+from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.inputs import Factor, InputOptions, Inputs, column_owners, draw, evaluate_draws
 from reloptim.analysis.common.registry import Analysis, Context, at_option
 from reloptim.analysis.common.sobol import SobolDesign, power_of_two
-from reloptim.analysis.optimize.analysis import plan_policy
+from reloptim.analysis.optimize.analysis import default_at, plan_policy
 from reloptim.analysis.sensitivity.morris import MorrisDesign
 from reloptim.analysis.sensitivity.tornado import TAILS, Swing, reaches_its_ends, tornado
 from reloptim.core.arrays import Array, Values, take_values
@@ -56,6 +57,7 @@ class Sensitivity(Result):
     notes: list[str]
     reasons: list[Reason] = field(default_factory=list)
     model: Model = field(repr=False, compare=False)
+    examples: list[str] = field(default_factory=list)
 
     def table(self) -> "pd.DataFrame":
         """One row for each measure and input."""
@@ -129,7 +131,8 @@ def sensitivity(
 
 def _plan(entry: Entry, context: Context) -> Callable[[], Sensitivity]:
     request = SensitivityRequest.read(entry, context.model)
-    policy = plan_policy(request.options.at, request.options.source("at"), context)
+    at = request.options.at or default_at(entry, context, request.quantities, request.inputs.ranged)
+    policy = plan_policy(at, request.options.source("at"), context)
     return lambda: find_sensitivity(context.model, request, policy())
 
 
@@ -208,6 +211,7 @@ class _SensitivityRun:
             notes=sentences(self.reasons),
             reasons=self.reasons,
             model=self.model,
+            examples=examples_behind(self.model, request.quantities, given=request.inputs.ranged),
         )
 
     def _tornado(self) -> tuple[Array, list[dict[str, Swing]]]:

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reloptim.analysis.break_even.analysis import BreakEven
+from reloptim.analysis.common.examples import is_example
 from reloptim.core.formatting import (
     digits_needed,
     format_number,
 )
+from reloptim.model.base import Model
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Table, listing, sentence
+from reloptim.report.blocks import Section, Table, Tile, listing, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.latex import cut_off_table
 from reloptim.report.view import View
@@ -28,16 +30,48 @@ _SIDES = {"above": "above it", "below": "below it", "both": "on both sides", "ne
 class BreakEvenView(View[BreakEven]):
     name, order, is_numbered = "break-even", 30, True
 
+    @property
+    def model(self) -> Model:
+        """For its names: the rival's, if the parameter is its alone."""
+        found = self.result
+        return found.rival if found.rival and found.is_rivals else found.model
+
+    def tiles(self) -> list[Tile]:
+        """A break-even that is within a factor of two of the present value."""
+        found, labels = self.result, self.labels
+        near = [
+            value
+            for value in found.values
+            if found.current / 2 < value < 2 * found.current and _has_value(found, labels)
+        ]
+        if (
+            not near
+            or found.vary in self.decisions
+            or labels.is_example
+            or not (found.at or found.reoptimized)
+        ):
+            return []
+        value = labels.amount(
+            found.vary, min(near, key=lambda value: abs(value - found.current)), _digits(found)
+        )
+        note = f"Break-even is at {value}; it is now {number(found.current, _digits(found))}."
+        return [Tile("Input to watch", sentence(labels.name(found.vary)), note)]
+
     def section(self) -> Section:
         found, labels = self.result, self.labels
         held = [key for key in self.decisions if key not in (found.vary, found.along)]
         searched = f"The search ran from {labels.span(found.vary, *found.within)}."
+        own = Labels(found.model, labels.pinned)
+        basis = own.basis(found.at, found.reoptimized, held, can_move=True)
+        if found.rival and found.rival_at:
+            rival = f"{found.against} at its best, {Labels(found.rival).policy(found.rival_at)}"
+            basis = f"{basis}, and with {rival}" if basis else f"with {rival}"
         return Section(
             "Break-even",
             [_answer(found, labels), *_oddities(found, labels), *_curve_sentences(found, labels)],
             [searched] if found.values or found.jumps else [],
             [_curve_table(found, labels) if found.along else _table(found, labels)],
-            labels.basis(found.at, found.reoptimized, held),
+            basis,
         )
 
     def latex(self) -> str:
@@ -88,6 +122,7 @@ def _claims(found: BreakEven, labels: Labels) -> tuple[str, str]:
 def _answer(found: BreakEven, labels: Labels) -> str:
     pays, never = _claims(found, labels)
     name, x = labels.name(found.vary), found.scan[0]
+    name = f"{found.against}'s {name}" if found.is_rivals else name
     whole_range = f"{name} from {labels.span(found.vary, *found.within)}"
     none = "" if found.values or found.jumps or found.ties else ", so there is no break-even in that range"
     if (barred := np.isnan(found.scan[1])).all():
@@ -99,7 +134,13 @@ def _answer(found: BreakEven, labels: Labels) -> str:
     stretches = [_stretch(found, low, high, labels) for low, high in found.pays]
     if len(stretches) > 4:
         stretches[3:] = [f"in {len(stretches) - 3:,} more stretches"]
-    return f"{pays} while {name} is {', or '.join(stretches)} (now {number(found.current, _digits(found))})."
+    now = f" (now {number(found.current, _digits(found))})" if _has_value(found, labels) else ""
+    return f"{pays} while {name} is {', or '.join(stretches)}{now}."
+
+
+def _has_value(found: BreakEven, labels: Labels) -> bool:
+    """Whether the varied parameter's own value is the user's."""
+    return not is_example(labels.model, found.vary) and found.vary not in found.at
 
 
 def _digits(found: BreakEven) -> int:
@@ -114,7 +155,7 @@ def _stretch(found: BreakEven, low: float, high: float, labels: Labels) -> str:
         return labels.figure(key, value, digits) + (f" ± {number(noise[value], 2)}" if value in noise else "")
 
     first, last = labels.with_unit(key, end(low)), labels.with_unit(key, end(high))
-    if found.model.parameter_info[key].integer:
+    if labels.model.parameter_info[key].integer:
         return first if low == high else f"from {end(low)} to {last}"
     if low <= x[0] and high < x[-1]:
         return f"below {last}"
@@ -151,15 +192,15 @@ def _curve_sentences(found: BreakEven, labels: Labels) -> Iterator[str]:
     yield f"{over}, the break-even {labels.name(found.vary)} ranges from {span}{gaps}."
 
 
-def _side(found: BreakEven, side: str) -> str:
-    is_whole = found.model.parameter_info[found.vary].integer and side in ("above", "below")
+def _side(found: BreakEven, side: str, labels: Labels) -> str:
+    is_whole = labels.model.parameter_info[found.vary].integer and side in ("above", "below")
     return f"from here {'up' if side == 'above' else 'down'}" if is_whole else _SIDES[side]
 
 
 def _table(found: BreakEven, labels: Labels) -> Table:
     noise = [f"± {format_number(width, 2)}" for width in found.noise] or [""] * len(found.values)
     rows = [
-        [labels.figure(found.vary, value, 7), width, _side(found, side)]
+        [labels.figure(found.vary, value, 7), width, _side(found, side, labels)]
         for value, width, side in zip(found.values, noise, found.sides, strict=True)
     ]
     # A lone crossing is already in its sentence.
@@ -171,7 +212,7 @@ def _curve_table(found: BreakEven, labels: Labels) -> Table:
     rows = []
     for point in found.curve:
         crossings = [
-            [labels.figure(found.vary, value, 7), _side(found, side)]
+            [labels.figure(found.vary, value, 7), _side(found, side, labels)]
             for value, side in zip(point.values, point.sides, strict=True)
         ]
         rows += [[number(point.at, 6), *cells] for cells in crossings or [["none in range", ""]]]
@@ -195,7 +236,7 @@ def _crossing(axes: Axes, found: BreakEven, labels: Labels) -> None:
         )
         heights = np.interp(found.values, x, own)
         axes.plot(found.values, heights, "o", color=c.INK, ms=7, clip_on=False, zorder=5, label=text)
-    if x[0] <= found.current <= x[-1]:
+    if x[0] <= found.current <= x[-1] and _has_value(found, labels):
         text = c.keyed("Now", number(found.current), unit)
         axes.axvline(found.current, color=c.INK, linestyle=":", linewidth=1.5, label=text)
     is_wide = x[0] > 0 and found.within[0] > 0 and x[-1] > 200 * x[0]
@@ -231,7 +272,8 @@ def _cut_off_curve(axes: Axes, found: BreakEven, labels: Labels) -> None:
         y = np.array([point.values[0] if point.values else np.nan for point in points])
         axes.plot(x, y, "o-", color=c.BLUE, linewidth=2, markersize=3.5 * (len(x) <= 40), label=text)
     here = [found.model.parameters[found.along], found.current]
-    if np.nanmin(x) <= here[0] <= np.nanmax(x) and found.within[0] <= here[1] <= found.within[1]:
+    is_inside = np.nanmin(x) <= here[0] <= np.nanmax(x) and found.within[0] <= here[1] <= found.within[1]
+    if is_inside and _has_value(found, labels):
         axes.plot(*here, "o", color=c.INK, markersize=7, label="Now")
     sides = {tuple(point.sides) for point in points if point.sides}
     if sides in ({("above",)}, {("below",)}) and not (found.jumps or found.ties):

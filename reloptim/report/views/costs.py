@@ -15,8 +15,9 @@ from reloptim.core.formatting import (
     format_percent,
 )
 from reloptim.expressions.evaluation import Expression
+from reloptim.model.roles import DISCOUNT_RATE
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Sheet, Table, sentence
+from reloptim.report.blocks import Chart, Section, Sheet, Table, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.view import View
 
@@ -24,8 +25,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_COLOURS = {"Today": c.PINK, "Run to failure": c.ORANGE}
+
+
 class CostsView(View[Costs]):
-    name, order = "money", 15
+    name, order, is_annual = "money", 15, True
 
     @cached_property
     def terms(self) -> dict[str, list[float]]:
@@ -33,7 +37,7 @@ class CostsView(View[Costs]):
         costs = self.result
         terms = dict(zip(_names(list(costs.terms), self.labels), costs.terms.values(), strict=True))
         if any(costs.rest):
-            terms["discounting" if self.model.parameters.get("discount_rate") else "everything else"] = (
+            terms["discounting" if self.model.parameters.get(DISCOUNT_RATE) else "everything else"] = (
                 costs.rest
             )
         return terms
@@ -49,10 +53,30 @@ class CostsView(View[Costs]):
     def sheet(self) -> Sheet:
         costs = self.result
         amounts = zip(*self.terms.values(), costs.totals, strict=True)
-        policies = (policy.lower().replace(" ", "_") for policy in costs.policies)
+        policies = (
+            "as_written" if each == "Today" else each.lower().replace(" ", "_") for each in costs.policies
+        )
         return Sheet(
             self.name, [("term", [*self.terms, costs.measure]), *zip(policies, amounts, strict=True)]
         )
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        costs, labels = self.result, self.labels
+        (_, names), *columns = sheet.columns
+        unit = f" ({labels.unit(costs.measure)})" if labels.unit(costs.measure) else ""
+        amounts = [
+            (policy + unit, [labels.factor(costs.measure) * cell for cell in cells])
+            for policy, (_, cells) in zip(costs.policies, columns, strict=True)
+        ]
+        terms = [*map(sentence, names[:-1]), labels.term(costs.measure)]
+        return [
+            Sheet(
+                self.name,
+                [("Term", terms), *amounts],
+                Chart(0, bars=range(1, len(amounts) + 1)),
+                has_total=True,
+            )
+        ]
 
     def section(self) -> Section:
         money = self.result
@@ -62,23 +86,29 @@ class CostsView(View[Costs]):
         if len(costs) > 1 and 0 < total < math.inf:
             name = next(iter(costs))
             share = format_percent(costs[name][0] / total)
-            brief.append(f"Of {labels.amount(key, total)} in costs, the largest part is {name}, at {share}.")
+            brief.append(f"Of {labels.worth(key, total)} in costs, the largest part is {name}, at {share}.")
         if len(money.policies) > 1:
-            gains = {name: money.sign * (own - other) for name, (own, other) in self.terms.items()}
+            gains = {name: money.sign * (own - other) for name, (own, other, *_) in self.terms.items()}
             gains = {name: gain for name, gain in gains.items() if math.isfinite(gain)}
             if gains and min(gains.values()) < 0 < max(gains.values()):
                 best, worst = (pick(gains, key=gains.__getitem__) for pick in (max, min))
-                rival = "the study as written" if money.policies[1] == "As written" else "running to failure"
+                rival = "today's practice" if money.policies[1] == "Today" else "running to failure"
                 brief.append(
-                    f"Against {rival} it gains most on {best} ({labels.amount(key, gains[best], 3)}) "
-                    f"and gives up most on {worst} ({number(-gains[worst], 3)})."
+                    f"Against {rival} it gains most on {best} ({labels.worth(key, gains[best])}) "
+                    f"and gives up most on {worst} ({labels.rounded(key, -gains[worst])})."
                 )
+        scale = labels.factor(key)
         lines = {**self.terms, labels.name(key): money.totals}
-        sizes = [abs(x) for amounts in (costs or lines).values() for x in amounts if 0 < abs(x) < math.inf]
+        lines = {name: [scale * x for x in amounts] for name, amounts in lines.items()}
+        sizes = [abs(x) for name in costs or lines for x in lines[name] if 0 < abs(x) < math.inf]
         # One number of decimals throughout, so that the column can be added up by eye.
         decimals = max(3 - math.floor(math.log10(max(sizes, default=1))), 0)
         rows = [[sentence(name), *_cells(amounts, decimals)] for name, amounts in lines.items()]
-        heads = [labels.unit(key), *money.policies, *(["Difference"] if len(money.policies) > 1 else [])]
+        heads = [
+            labels.unit(key),
+            *money.policies,
+            *(f"Change from {name.lower()}" for name in money.policies[1:2]),
+        ]
         return Section(
             "Where the money goes",
             brief,
@@ -94,12 +124,22 @@ class CostsView(View[Costs]):
             if costs:
                 rows, height = c.name_rows(axes, [sentence(name) for name in costs]), 0.78 / count
                 # An infinite cost gets the longest bar, and its label says what it is.
-                longest = 1.1 * np.nan_to_num(c.finite(np.array(list(costs.values())))).max() or 1
-                for place, (policy, colour) in enumerate(zip(money.policies, c.SERIES, strict=False)):
+                scale = self.labels.factor(money.measure)
+                longest = 1.1 * scale * np.nan_to_num(c.finite(np.array(list(costs.values())))).max() or 1
+                for place, policy in enumerate(money.policies):
+                    colour = _COLOURS.get(policy, c.BLUE)
                     amounts = np.array([each[place] for each in costs.values()])
-                    at, lengths = rows + (place - (count - 1) / 2) * height, np.minimum(amounts, longest)
+                    at, lengths = (
+                        rows + (place - (count - 1) / 2) * height,
+                        np.minimum(scale * amounts, longest),
+                    )
                     bars = axes.barh(at, lengths, height, color=colour, label=policy if count > 1 else None)
-                    axes.bar_label(bars, [number(amount, 3) for amount in amounts], padding=3, fontsize=9)
+                    axes.bar_label(
+                        bars,
+                        [self.labels.rounded(money.measure, amount) for amount in amounts],
+                        padding=3,
+                        fontsize=9,
+                    )
                 axes.margins(x=0.18)
                 unit = self.labels.unit(money.measure)
                 c.name_axes(axes, f"Cost ({unit})" if unit else "Cost")
@@ -114,7 +154,7 @@ def _names(terms: Sequence[str], labels: Labels) -> list[str]:
 
     def choices(term: str) -> list[str]:
         known = [key for key in Expression.parse(term).names if key in labels.described]
-        prices = [key for key in known if labels.kind(key).startswith("money") or "cost" in key]
+        prices = [key for key in known if labels.kind(key).startswith("money")]
         return [*map(labels.name, (*prices, *known)), term]
 
     options = [choices(term) for term in terms]
@@ -128,5 +168,5 @@ def _cells(amounts: list[float], decimals: int) -> list[str]:
 
     return [
         *(cell(amount, "") for amount in amounts),
-        *(cell(amounts[0] - other, "+") for other in amounts[1:]),
+        *(cell(amounts[0] - other, "+") for other in amounts[1:2]),
     ]

@@ -3,64 +3,143 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reloptim.analysis.common.outcomes import INFEASIBLE
 from reloptim.analysis.fleet.allocation import SharedLimit
 from reloptim.analysis.fleet.analysis import ERROR, FleetPlan
+from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError
-from reloptim.core.formatting import (
-    format_distinct,
-)
+from reloptim.core.formatting import digits_needed, format_distinct
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Sheet, counted, listing
+from reloptim.report.blocks import Chart, Columns, Section, Sheet, counted, listing, sentence
 from reloptim.report.columns import columns_table
 from reloptim.report.delimited import csv_bytes
+from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import Labels, number
 from reloptim.report.view import View
 from reloptim.report.views.optimum import STATUSES
+from reloptim.report.views.optimum.gains import gain_word
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_MAX_NAMED = 5
+_MAX_RANKED = 20
+
+
 class FleetPlanView(View[FleetPlan]):
-    name = "plan"
+    name, is_annual, says_examples = "plan", True, True
 
     def section(self) -> Section:
-        plan = self.result
-        labels, key = self.labels, plan.objective
+        plan, labels = self.result, self.labels
         kinds = STATUSES | {ERROR: "with an error"}
         outcomes = [
             f"{plan.statuses[kind]:,} {text}" for kind, text in kinds.items() if kind in plan.statuses
         ]
         brief = [f"{counted(plan.assets, 'asset')}: {listing(outcomes)}."]
-        if answered := plan.assets - plan.statuses.get(ERROR, 0) - plan.statuses.get(INFEASIBLE, 0):
-            among = f" of the {counted(answered, 'asset')} with an answer" if answered < plan.assets else ""
-            total = f"The total {labels.name(key)}{among} is {labels.amount(key, plan.total, 6)}"
-            if plan.saving:
-                size, how = abs(plan.saving), "better" if plan.saving > 0 else "worse"
-                subject = (
-                    "the study's policy"
-                    if plan.parameter_columns.keys().isdisjoint(plan.decisions)
-                    else "the current policies"
-                )
-                opening = (
-                    ","
-                    if plan.compared == answered
-                    else f". For the {plan.compared:,} with a current policy, it is"
-                )
-                total += f"{opening} {how} than {subject} by {labels.worth(key, size)}"
-            brief.append(f"{total}.")
+        if self.examples:
+            brief = [
+                sentence(f"{on_examples(self.examples, labels)}, {brief[0]}"),
+                examples_sentence(self.examples, labels),
+            ]
+        brief += self._totals()
         if plan.limit:
-            brief += _limit(plan.limit, key, labels)
+            brief += _limit(plan.limit, plan.objective, labels)
         read = listing(list(plan.parameter_columns), most=30)
         more = [f"Read from the table: {read}." if read else "No column of the table names a parameter."]
-        return Section("Fleet plan", brief, more, [columns_table(plan.columns)])
+        return Section("Fleet plan", brief, more, [columns_table(self._columns())])
+
+    def _totals(self) -> Iterator[str]:
+        plan, labels, key = self.result, self.labels, self.result.objective
+        answered = plan.assets - plan.statuses.get(ERROR, 0) - plan.statuses.get(INFEASIBLE, 0)
+        if not answered:
+            return
+        among = f" of the {counted(answered, 'asset')} with an answer" if answered < plan.assets else ""
+        digits = digits_needed([plan.total, plan.total + plan.saving], 3)
+        total = f"The total {labels.name(key)}{among} is {labels.estimate(key, plan.total, min(digits, 6))}"
+        if not plan.compared:
+            yield f"{total}. For the saving, give today's {listing(plan.decisions)} in a column or the study."
+            return
+        opening = (
+            "," if plan.compared == answered else f". For the {plan.compared:,} with a present policy, it is"
+        )
+        how = "better" if plan.saving >= 0 else "worse"
+        yield f"{total}{opening} {how} than today's practice by {labels.worth(key, abs(plan.saving))}."
+        names, savings = self._names(), dict(plan.columns)["saving"]
+        largest = [row for row in self._ranked()[:_MAX_NAMED] if savings[row] > 0]
+        if largest and plan.assets > 1:
+            named = [f"{names[1][row]} ({labels.rounded(key, savings[row])})" for row in largest]
+            unit = f", in {labels.unit(key)}," if labels.unit(key) and labels.currency else ""
+            yield f"The largest {gain_word(key, plan.sense, labels)}s{unit} are at {listing(named)}."
+
+    def _ranked(self) -> list[int]:
+        """The rows that have a saving, from the largest down."""
+        savings = np.array(dict(self.result.columns)["saving"])
+        return [row for row in np.argsort(-savings, kind="stable").tolist() if not np.isnan(savings[row])]
+
+    def _names(self) -> tuple[str, Sequence[Any]]:
+        """What the assets are called: the table's first column that sets nothing, or else their rows."""
+        plan = self.result
+        for key, cells in takewhile(lambda column: column[0] != f"best_{plan.decisions[0]}", plan.columns):
+            if key not in plan.parameter_columns.values():
+                return key, cells
+        return "asset", [f"row {row}" for row in range(1, plan.assets + 1)]
+
+    def _columns(self) -> Columns:
+        """The plan's, with the saving by the year too."""
+        plan, factor = self.result, self.labels.factor(self.result.objective)
+        if factor == 1 or "saving_a_year" in dict(plan.columns):
+            return plan.columns
+        after = [key for key, _ in plan.columns].index("saving") + 1
+        yearly = [factor * cell for cell in plan.columns[after - 1][1]]
+        return [*plan.columns[:after], ("saving_a_year", yearly), *plan.columns[after:]]
+
+    def summary(self) -> Sheet:
+        """The assets with the largest savings, then the others together, then the total."""
+        plan, labels, key = self.result, self.labels, self.result.objective
+        columns, (heading, names), section = dict(plan.columns), self._names(), self.section()
+        above = [
+            f"Fleet plan for {plan.model.name}",
+            *section.brief,
+            *(f"Warning: {text}" for text in plan.warnings),
+        ]
+        ranked = self._ranked()
+        if not ranked:
+            return Sheet("summary", [], above=above)
+        top, rest = ranked[:_MAX_RANKED], ranked[_MAX_RANKED:]
+        groups = [*([row] for row in top), *filter(None, [rest]), ranked]
+        blanks = [None] * (len(groups) - len(top))
+        titles = [
+            *(str(names[row]) for row in top),
+            *([counted(len(rest), "other")] if rest else []),
+            "Total",
+        ]
+        table: list[tuple[str, Sequence[Any]]] = [(sentence(heading), titles)]
+        for name in plan.decisions:
+            today = plan.current[name]
+            table.append((labels.titled(name, "today's"), [*(float(today[row]) for row in top), *blanks]))
+            table.append(
+                (labels.titled(name, "best"), [*(columns[f"best_{name}"][row] for row in top), *blanks])
+            )
+        saving = np.array(columns["saving"]) * labels.factor(key)
+        amounts: dict[str, Array] = {}
+        if key in plan.model.measures and key in columns:
+            planned = np.array(columns[key]) * labels.factor(key)
+            today = planned + (saving if plan.sense == "minimize" else -saving)
+            amounts = {labels.titled(key, "today's"): today, labels.titled(key, "planned"): planned}
+        unit = f" ({labels.unit(key)})" if labels.unit(key) else ""
+        amounts[gain_word(key, plan.sense, labels).title() + unit] = saving
+        table += [
+            (title, [float(values[rows].sum()) for rows in groups]) for title, values in amounts.items()
+        ]
+        return Sheet("summary", table, Chart(0, bars=[len(table) - 1]), above, has_total=True)
 
     def figure(self) -> Figure:
         plan = self.result
@@ -79,15 +158,16 @@ class FleetPlanView(View[FleetPlan]):
         """The plan as .csv or .xlsx."""
         plan = self.result
         if suffix == ".csv":
-            return csv_bytes(plan.columns)
+            return csv_bytes(self._columns())
         from reloptim.report.workbook import MAX_COLUMNS, MAX_ROWS, workbook_bytes
 
-        if plan.assets > MAX_ROWS or len(plan.columns) > MAX_COLUMNS:
+        columns = [(key, plan.numbers.get(key, cells)) for key, cells in self._columns()]
+        if plan.assets > MAX_ROWS or len(columns) > MAX_COLUMNS:
             raise InputError(
                 f"a worksheet holds at most {MAX_ROWS:,} assets and {MAX_COLUMNS:,} columns, and this has "
-                f"{plan.assets:,} and {len(plan.columns):,}. Write it as .csv."
+                f"{plan.assets:,} and {len(columns):,}. Write it as .csv."
             )
-        return workbook_bytes([Sheet("plan", plan.columns)])
+        return workbook_bytes([Sheet("plan", columns), self.summary()])
 
 
 def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:
@@ -100,9 +180,9 @@ def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:
     else:
         yield (
             f"{opening} binds: the total is {number(limit.total)}, against {number(limit.unlimited)} with no "
-            f"limit, and that costs {labels.amount(key, limit.cost)}."
+            f"limit, and that costs {labels.worth(key, limit.cost)}."
         )
         if 0 < limit.price < math.inf:
-            yield f"At the margin, easing it is worth {labels.amount(key, limit.price, 3)} for each unit."
+            yield f"At the margin, easing it is worth {labels.worth(key, limit.price)} for each unit."
         if limit.gap > 1e-6 * abs(limit.cost):
-            yield f"No plan within the limit beats it by over {labels.amount(key, limit.gap, 2)}."
+            yield f"No plan within the limit beats it by over {labels.worth(key, limit.gap, 2)}."

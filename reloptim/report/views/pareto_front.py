@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ from reloptim.core.formatting import (
     digits_needed,
 )
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, counted, listing, sentence
+from reloptim.report.blocks import Chart, Section, Sheet, counted, listing, sentence
 from reloptim.report.columns import columns_table
 from reloptim.report.view import View
 
@@ -21,7 +22,12 @@ if TYPE_CHECKING:
 
 
 class ParetoFrontView(View[ParetoFront]):
-    name, order = "trade-offs", 60
+    name, order, is_annual = "trade-offs", 60, True
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        places = [index for index, (key, _) in enumerate(sheet.columns) if key in self.result.objectives]
+        chart = Chart(places[0], points=places[1:2]) if len(places) > 1 else None
+        return [replace(each, chart=chart) for each in super().worksheets(sheet)]
 
     def section(self) -> Section:
         front, labels = self.result, self.labels
@@ -38,7 +44,7 @@ class ParetoFrontView(View[ParetoFront]):
         for key, sense in front.objectives.items():
             point = (max if sense == "maximize" else min)(front.points, key=lambda point: point[key])
             values = [
-                f"{labels.name(k)} {labels.amount(k, point[k], digits_needed(columns[k]))}"
+                f"{labels.name(k)} {labels.estimate(k, point[k], digits_needed(columns[k], 3))}"
                 for k in front.objectives
             ]
             policy = labels.policy({name: point[name] for name in front.decisions})
@@ -52,7 +58,12 @@ class ParetoFrontView(View[ParetoFront]):
             more.insert(
                 0, f"Among these {len(front.points):,} policies, gaining on one of {names} loses on another."
             )
-        table = columns_table([(labels.titled(key), values) for key, values in columns.items()])
+        table = columns_table(
+            [
+                (labels.titled(key), [labels.factor(key) * x for x in values])
+                for key, values in columns.items()
+            ]
+        )
         return Section("Trade-offs", brief, more, [table])
 
     def figure(self) -> Figure:
@@ -63,7 +74,10 @@ class ParetoFrontView(View[ParetoFront]):
                 if not front.points:
                     c.say(each, "No policy that was tried meets the constraints.")
                     continue
-                x, y = (c.finite(np.array([point[key] for point in front.points])) for key in (first, other))
+                x, y = (
+                    c.finite(np.array([point[key] for point in front.points])) * labels.factor(key)
+                    for key in (first, other)
+                )
                 each.plot(x, y, "o", color=c.BLUE, markersize=3.5)
                 # Naming a few policies along the front shows which way the decisions move.
                 chosen = evenly_spaced_rows(len(x), 3)

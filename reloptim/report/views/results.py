@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from reloptim.analysis.costs import MONEY_MEASURES
 from reloptim.core.formatting import (
     digits_needed,
     format_number,
 )
+from reloptim.model.roles import AVAILABILITY, MONEY_MEASURES, earns_revenue
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Part, Section, Sheet, Table, listing, sentence
+from reloptim.report.blocks import Part, Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.contents import Contents
+from reloptim.report.examples import examples_sentence, examples_tile, on_examples
 from reloptim.report.labels import Labels, downtime, number
 from reloptim.report.method import unresolved_sentences
 from reloptim.report.terminal import summary_lines
@@ -31,24 +33,41 @@ _MAX_DRAWN = 20
 
 
 class ResultsView(View[Results]):
-    name = "measures"
+    name, says_examples = "measures", True
+
+    @cached_property
+    def examples(self) -> list[str]:
+        return self.result.measure_examples
 
     def section(self) -> Section:
-        results = self.result
-        labels, measures = self.labels, results.measures
-        named = [key for key in MONEY_MEASURES if key in measures]
-        if len(named) > 1 and results.parameters.get("revenue") == 0:
-            named = named[1:]
-        others = [key for key in measures if key != "availability"]
-        brief = [
-            sentence(
-                f"{labels.name(key)} is {labels.with_unit(key, _estimate(key, measures, results.intervals))}."
-            )
-            for key in named[:1] or others[:_MAX_NAMED]
-        ]
-        brief += availability_sentences(measures, results.intervals, labels)
+        results, labels, examples = self.result, self.labels, self.examples
+        brief = [f"{labels.name(key)} is {self._amount(key)}." for key in self._leading()]
+        if examples and brief:
+            brief[0] = f"{on_examples(examples, labels)}: {brief[0]}"
+        brief = [sentence(text) for text in brief]
+        brief += availability_sentences(results.measures, results.intervals, labels)
         brief += unresolved_sentences(results)
+        if examples:
+            brief.append(examples_sentence(examples, labels))
         return Section("Measures", brief, list(_agreement(results, labels)), [_table(results, labels)])
+
+    def _leading(self) -> list[str]:
+        """The measure in money, or else the first few."""
+        measures = self.result.measures
+        named = [key for key in MONEY_MEASURES if key in measures]
+        if len(named) > 1 and not earns_revenue(self.model.parameters):
+            named = named[1:]
+        return named[:1] or [key for key in measures if key != AVAILABILITY][:_MAX_NAMED]
+
+    def _amount(self, key: str) -> str:
+        """In the study's units, as the table has it, and by the year as well."""
+        results, labels = self.result, self.labels
+        text = labels.with_unit(key, _estimate(key, results.measures, results.intervals))
+        is_rate = labels.annual.factor(key) != 1
+        return f"{text}, or {labels.worth(key, results.measures[key])}" if is_rate else text
+
+    def tiles(self) -> list[Tile]:
+        return [examples_tile(self.examples, self.labels)] if self.examples else []
 
     def lines(self) -> list[str]:
         return summary_lines(self.result)
@@ -69,17 +88,21 @@ class ResultsView(View[Results]):
         return _measures_figure(self.result.measures, self.labels)
 
 
-def availability_sentences(measures: Mapping[str, float], intervals: Intervals, labels: Labels) -> list[str]:
-    value = measures.get("availability", math.nan)
+def availability_sentences(
+    measures: Mapping[str, float], intervals: Intervals, labels: Labels, today: float | None = None
+) -> list[str]:
+    value = measures.get(AVAILABILITY, math.nan)
     # A model with no down time, such as one whose replacements are instant, has nothing to tell.
     if not 0 <= value < 1:
         return []
-    shown = _estimate("availability", measures, intervals)
+    shown = _estimate(AVAILABILITY, measures, intervals)
     if not labels.has_calendar:
         return [
             f"Availability is {shown}: the system is down {format_number(100 * (1 - value), 3)}% of the time."
         ]
-    return [f"Availability is {shown}, which is {downtime(value)} of downtime a year."]
+    before = f" ({downtime(today)} today)" if today is not None and 0 <= today < 1 else ""
+    before = "" if f"({downtime(value)} " in before else before
+    return [f"Availability is {shown}, which is {downtime(value)} of downtime a year{before}."]
 
 
 def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals) -> str:

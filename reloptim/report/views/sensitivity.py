@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from reloptim.core.formatting import (
     format_percent,
 )
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Table, Term, counted, listing, sentence
+from reloptim.report.blocks import Chart, Section, Sheet, Table, Term, Tile, counted, listing, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.view import View
 
@@ -42,7 +43,24 @@ _MAX_BARS = 10
 
 
 class SensitivityView(View[Sensitivity]):
-    name, order = "sensitivity", 40
+    name, order, is_annual = "sensitivity", 40, True
+
+    def tiles(self) -> list[Tile]:
+        found = self.result
+        key = (
+            self.optimum.objective
+            if self.optimum and self.optimum.objective in found.indices
+            else next(iter(found.indices))
+        )
+        return watch_tiles(self.labels.name(key), found.indices[key], self.labels, RANKED_BY[found.method])
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        keys = [key for key, _ in sheet.columns]
+        chart = Chart(keys.index("input"), bars=[keys.index(RANKED_BY[self.result.method])])
+        return [
+            replace(each, chart=chart if len(self.result.indices) == 1 else None)
+            for each in super().worksheets(sheet)
+        ]
 
     def section(self) -> Section:
         found, labels = self.result, self.labels
@@ -60,7 +78,9 @@ class SensitivityView(View[Sensitivity]):
             [_answer(found, key, labels) for key in found.indices],
             more,
             [*tables, inputs_table(found.inputs, labels)],
-            labels.basis(found.at, (), [key for key in self.decisions if key not in found.inputs]),
+            labels.basis(
+                found.at, (), [key for key in self.decisions if key not in found.inputs], can_move=True
+            ),
         )
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
@@ -110,7 +130,7 @@ def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key:
         shown = [_share(indices[name]) for name in clear[:_MAX_NAMED]]
         shown[0] += " of its variance"
     else:
-        shown = [number(size, 3) for size in sizes]
+        shown = [labels.rounded(key, size) for size in sizes]
         shown[0] = f"{'a swing' if by == 'swing' else 'a mean effect'} of {labels.with_unit(key, shown[0])}"
     named = [f"{labels.name(name)} ({size})" for name, size in zip(clear, shown, strict=False)]
     widths = [indices[name].get(f"{by}_conf", 0.0) for name in clear[:2]]
@@ -120,6 +140,18 @@ def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key:
     return sentence(
         f"{subject} depends {'most ' * (len(indices) > 1)}on {listing(named[:leaders])}{close}{rest}."
     )
+
+
+def watch_tiles(subject: str, indices: Indices, labels: Labels, by: str = "ST") -> list[Tile]:
+    """The input that matters most, or the two whose intervals cannot tell them apart."""
+    clear = [name for name in ranked(indices, by) if not is_zero(indices[name], by)][:2]
+    if not clear:
+        return []
+    first, second = indices[clear[0]], indices[clear[-1]]
+    is_tied = first[by] - second[by] <= math.hypot(*(each.get(f"{by}_conf", 0.0) for each in (first, second)))
+    names = [labels.name(name) for name in (clear if is_tied else clear[:1])]
+    note = sentence(f"{subject} depends on {'these' if len(names) > 1 else 'it'} most, of the inputs varied.")
+    return [Tile("Input to watch", sentence(listing(names)), note)]
 
 
 def _share(numbers: Mapping[str, float]) -> str:
@@ -172,15 +204,16 @@ def _tables(found: Sensitivity, key: str, labels: Labels) -> Iterator[Table]:
         rows = [
             [
                 labels.term(each),
-                f"{number(indices[each]['mu_star'])} ± {number(indices[each]['mu_star_conf'], 2)}",
-                number(indices[each]["mu"]),
-                number(indices[each]["sigma"]),
+                f"{labels.figure(key, indices[each]['mu_star'])} ± "
+                f"{labels.figure(key, indices[each]['mu_star_conf'], 2)}",
+                labels.figure(key, indices[each]["mu"]),
+                labels.figure(key, indices[each]["sigma"]),
                 ZERO if is_zero(indices[each], "mu_star") else "",
             ]
             for each in ranked(indices, "mu_star")
         ]
         heads = ["Input", "Mean effect (mu_star)", "With its sign (mu)", "Spread (sigma)", ""]
-        yield Table(heads, rows, "lrrrl", f"Effects on {name}")
+        yield Table(heads, rows, "lrrrl", sentence(f"effects on {name} {labels.unit(key)}".strip()))
     if pairs := sorted(found.second_order.get(key, ()), key=lambda pair: -pair["S2"])[:_MAX_PAIRS]:
         rows = [
             [*map(labels.term, pair["inputs"]), _index(pair, "S2"), ZERO if is_zero(pair, "S2") else ""]
@@ -197,7 +230,7 @@ def _swings(found: Sensitivity, key: str, labels: Labels) -> Table:
         [
             labels.term(name),
             "as fitted" if math.isnan(swing.low) else f"{number(swing.low)} to {number(swing.high)}",
-            f"{number(swing.at_low, digits)} to {number(swing.at_high, digits)}",
+            f"{labels.figure(key, swing.at_low, digits)} to {labels.figure(key, swing.at_high, digits)}",
             number(swing.elasticity, 3),
         ]
         for name, swing in swings.items()
@@ -224,7 +257,10 @@ def _interval_bars(
     indices = found.indices[key]
     rows, height = c.name_rows(axes, [labels.term(name) for name in names]), 0.76 / len(series)
     for place, ((index, text), colour) in enumerate(zip(series.items(), (c.BLUE, c.SKY), strict=False)):
-        sizes, widths = ([indices[name][field] for name in names] for field in (index, f"{index}_conf"))
+        scale = 1.0 if found.method == "sobol" else labels.factor(key)
+        sizes, widths = (
+            [scale * indices[name][field] for name in names] for field in (index, f"{index}_conf")
+        )
         offset = (place - (len(series) - 1) / 2) * height
         axes.barh(rows + offset, sizes, height, xerr=widths, color=colour, label=text, error_kw={"lw": 1})
 
@@ -244,12 +280,18 @@ def _morris(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: 
 
 
 def _tornado(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
-    swings, centre = {name: found.tornado[key][name] for name in names}, found.centre[key]
+    swings, centre = (
+        {name: found.tornado[key][name] for name in names},
+        found.centre[key] * labels.factor(key),
+    )
     if not np.isfinite(centre):
         c.say(axes, f"{labels.term(key)} is infinite with the inputs as they are.")
         return
     rows = c.name_rows(axes, [labels.term(name) for name in swings])
-    ends = c.finite(np.array([[swing.at_low, swing.at_high] for swing in swings.values()])) - centre
+    ends = (
+        c.finite(np.array([[swing.at_low, swing.at_high] for swing in swings.values()])) * labels.factor(key)
+        - centre
+    )
     # Two ends on the same side would hide each other, so those share the row.
     shared = ends.prod(axis=1) > 0
     # Parameters fitted together have no low or high end.

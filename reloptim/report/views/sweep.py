@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from reloptim.core.formatting import (
     digits_needed,
 )
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Term, counted, listing
+from reloptim.report.blocks import Chart, Section, Sheet, Term, counted, listing
 from reloptim.report.columns import columns_table
 from reloptim.report.latex import sweep_tables
 from reloptim.report.view import View
@@ -27,7 +28,12 @@ class SweepView(View[Sweep]):
 
     @property
     def is_in_summary(self) -> bool:
-        return not self.decisions
+        return not self.optimum
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        keys, sweep = [key for key, _ in sheet.columns], self.result
+        chart = Chart(0, lines=[keys.index(sweep.shown[0])]) if len(sweep.parameters) == 1 else None
+        return [replace(each, chart=chart) for each in super().worksheets(sheet)]
 
     def section(self) -> Section:
         sweep = self.result
@@ -60,7 +66,10 @@ class SweepView(View[Sweep]):
                 )
             ],
             labels.basis(
-                sweep.at, sweep.reoptimized, [key for key in self.decisions if key not in sweep.parameters]
+                sweep.at,
+                sweep.reoptimized,
+                [key for key in self.decisions if key not in sweep.parameters],
+                can_move=True,
             ),
         )
 

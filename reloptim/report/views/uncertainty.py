@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.uncertainty import Prospect, Uncertainty
+from reloptim.analysis.uncertainty import SAFE, Uncertainty
 from reloptim.core.formatting import (
     digits_needed,
     format_percent,
 )
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Table, listing, sentence
-from reloptim.report.labels import Labels, number
+from reloptim.report.blocks import Section, Sheet, Table, Tile, listing, sentence
+from reloptim.report.labels import Labels
 from reloptim.report.view import View
-from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table
+from reloptim.report.views.optimum.gains import gain_word
+from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table, watch_tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,27 +33,32 @@ _OUTCOMES = {
 
 
 class UncertaintyView(View[Uncertainty]):
-    name, order = "uncertainty", 50
+    name, order, is_annual = "uncertainty", 50, True
 
     def section(self) -> Section:
         found, labels = self.result, self.labels
         outcomes = [
-            f"in {_draws(share)} {_OUTCOMES[kind]}" for kind in _OUTCOMES if (share := found.statuses[kind])
+            f"in {_draws(fraction)} {_OUTCOMES[kind]}"
+            for kind in _OUTCOMES
+            if (fraction := found.statuses[kind]) and (kind != INFEASIBLE or fraction == 1)
         ]
-        brief = [*_spreads(found, labels), *([sentence(f"{'; '.join(outcomes)}.")] if outcomes else [])]
-        brief += [
+        brief = [
+            *_gains(found, labels),
             *_risks(found, labels),
-            *(_robust(found, labels) if found.probability else ()),
-            *_assumed(found),
+            *_safer(found, labels),
+            *_spreads(found, labels),
         ]
+        brief += [sentence(f"{'; '.join(outcomes)}.")] if outcomes else []
+        brief += _assumed(found)
         inputs = listing([labels.name(name) for name in found.inputs])
         worth = labels.worth(found.objective, found.value_of_information, 2)
         more = [
-            f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}.",
+            f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}. "
+            "Each chance is the fraction of those draws.",
             *(drivers(f"the best {labels.name(key)}", each, labels) for key, each in found.indices.items()),
             *(() if found.probability else _robust(found, labels)),
             f"Knowing the inputs exactly beforehand is worth {worth}"
-            f"{', constraints aside' if found.recommended.chances else ''}.",
+            f"{', constraints aside' if found.recommended.chances else ''} (EVPI).",
             *found.notes,
         ]
         tables = [
@@ -62,9 +71,29 @@ class UncertaintyView(View[Uncertainty]):
 
     def cautions(self) -> list[str]:
         found, labels = self.result, self.labels
-        opening = f"The inputs are uncertain, so {found.draws:,} possible sets of them were drawn."
-        texts = [*_risks(found, labels), *(_robust(found, labels) if found.probability else ())]
-        return [" ".join([opening, *(texts or _spreads(found, labels)), *_assumed(found)])]
+        texts = [*_gains(found, labels), *_risks(found, labels), *_safer(found, labels)]
+        return [" ".join([*(texts or _spreads(found, labels)), *_assumed(found)])]
+
+    def tiles(self) -> list[Tile]:
+        if self.optimum and self.optimum.status == INFEASIBLE:
+            return []
+        found, labels = self.result, self.labels
+        key, indices = next(iter(found.indices.items()), ("", {}))
+        return [*_risk_tiles(found, labels), *watch_tiles(f"the best {labels.name(key)}", indices, labels)]
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        found, labels = self.result, self.labels
+        (worded,) = super().worksheets(sheet)
+        titles = {
+            "objective_at_recommended": f"{labels.titled(found.objective)} at the recommendation",
+            "gain_over_current": _gain_title(found, labels),
+        }
+        scale = labels.factor(found.objective)
+        columns = [
+            (titles[key], [scale * cell for cell in cells]) if key in titles else column
+            for (key, cells), column in zip(sheet.columns, worded.columns, strict=True)
+        ]
+        return [replace(worded, columns=columns)]
 
     def figure(self) -> Figure:
         found, labels = self.result, self.labels
@@ -73,30 +102,103 @@ class UncertaintyView(View[Uncertainty]):
             for each, key in zip(axes, keys, strict=False):
                 c.histogram(each, found.columns[f"best_{key}"], labels.titled(key, "best"), "draws")
                 if math.isfinite(chosen := found.recommended.parameters[key]) and each.axison:
-                    each.axvline(chosen, color=c.INK, linewidth=2, label="Chosen for the stated inputs")
-            title = f"{labels.titled(found.objective)} with {labels.policy(found.recommended.parameters)}"
-            c.histogram(axes[-1], found.columns["objective_at_recommended"], title, "draws")
+                    each.axvline(chosen, color=c.INK, linewidth=2, label="Recommended")
+                today = found.current.parameters[key] if found.current else math.inf
+                if each.axison and each.get_xlim()[0] / 3 < today < 3 * each.get_xlim()[1]:
+                    each.axvline(today, color=c.PINK, linestyle=":", linewidth=2, label="Today")
+            if found.recommended.gain_over_current:
+                values, title = found.columns["gain_over_current"], _gain_title(found, labels)
+            else:
+                values = found.columns["objective_at_recommended"]
+                title = f"{labels.titled(found.objective)} with {labels.policy(found.recommended.parameters)}"
+            c.histogram(axes[-1], values * labels.factor(found.objective), title, "draws")
             c.add_legend(axes)
         return c.figure_of(axes)
 
 
 def _assumed(found: Uncertainty) -> list[str]:
-    share = found.default_spread
-    return [f"Inputs with no stated range were taken to vary by ±{100 * share:g}%."] if share else []
+    spread = found.default_spread
+    return [f"Inputs with no stated range were taken to vary by ±{100 * spread:g}%."] if spread else []
 
 
-def _draws(share: float) -> str:
-    return (
-        "every draw"
-        if share == 1
-        else "none of the draws"
-        if share == 0
-        else f"{format_percent(share)} of draws"
-    )
+def _draws(fraction: float) -> str:
+    return {0.0: "none of the draws", 1.0: "every draw"}.get(
+        fraction
+    ) or f"{format_percent(fraction)} of draws"
+
+
+def _chance(fraction: float) -> str:
+    """Draws cannot show that a thing is certain, or impossible."""
+    return format_percent(min(max(fraction, 1e-3), 1 - 1e-3))
+
+
+def _gain_title(found: Uncertainty, labels: Labels) -> str:
+    unit = labels.unit(found.objective)
+    word = gain_word(found.objective, found.sense, labels).title()
+    return f"{word} against today{f' ({unit})' if unit else ''}"
+
+
+def _baseline(found: Uncertainty) -> tuple[str, float, dict[str, float]] | None:
+    """What the recommendation is held against, its chance of doing better, and the quantiles of its gain."""
+    own = found.recommended
+    if found.objective in own.parameters:
+        return None
+    if own.chance_beats_current is not None:
+        return "today's practice", own.chance_beats_current, own.gain_over_current
+    if own.chance_no_pm_is_better is not None and any(own.gain_over_no_pm.values()):
+        return "running to failure", 1 - own.chance_no_pm_is_better, own.gain_over_no_pm
+    return None
+
+
+def _gain_range(found: Uncertainty, quantiles: dict[str, float], labels: Labels) -> str:
+    key, low, high = found.objective, quantiles["5%"], quantiles["95%"]
+    word, size = gain_word(key, found.sense, labels), labels.worth(key, abs(high), 2)
+    least = labels.rounded(key, abs(low), 2)
+    if low >= 0:
+        return f"the {word} is {least} to {size}"
+    if high <= 0:
+        return f"it loses {labels.rounded(key, -high, 2)} to {labels.worth(key, -low, 2)}"
+    return f"it ranges from a loss of {least} to a {word} of {size}"
+
+
+def _gains(found: Uncertainty, labels: Labels) -> Iterator[str]:
+    if baseline := _baseline(found):
+        rival, chance, quantiles = baseline
+        yield (
+            f"With the inputs in doubt, the chance that the recommendation beats {rival} is "
+            f"{_chance(chance)}; nine times in ten {_gain_range(found, quantiles, labels)}."
+        )
+
+
+def _risk_tiles(found: Uncertainty, labels: Labels) -> Iterator[Tile]:
+    """A constraint that may well fail is the risk, and else the chance of doing no better."""
+    chances, baseline = found.recommended.chances, _baseline(found)
+    weakest = min(chances, key=chances.__getitem__, default="")
+    if weakest and (chances[weakest] < (found.probability or SAFE) or not baseline):
+        safer = found.robust if found.probability else found.safer
+        status = found.robust_status if found.probability else found.safer_status
+        note = f"That is {labels.condition(weakest)}."
+        if safer and chances[weakest] < (found.probability or SAFE):
+            note += (
+                " No policy in range is safe."
+                if status == INFEASIBLE
+                else f" Safer: {labels.policy(safer.parameters)}."
+            )
+        yield Tile(
+            "Risk",
+            f"{sentence(_chance(1 - chances[weakest]))} chance to miss the limit",
+            note,
+            chances[weakest] < SAFE,
+        )
+    elif baseline:
+        rival, chance, quantiles = baseline
+        note = "" if labels.is_example else f"Nine times in ten {_gain_range(found, quantiles, labels)}."
+        short = "today" if rival.startswith("today") else "no PM"
+        yield Tile("Risk", f"{sentence(_chance(chance))} likely to beat {short}", note, chance < 0.8)
 
 
 def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
-    among = "draws that have an answer" if found.statuses[INFEASIBLE] else "draws"
+    feasible = 1 - found.statuses[INFEASIBLE]
     for key, quantiles in found.best.items():
         if not quantiles:
             continue
@@ -106,18 +208,53 @@ def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
         span = labels.with_unit(key, last)
         if first != last:
             span = f"from {first if math.isfinite(high) else labels.with_unit(key, first)} to {span}"
-        yield f"As the inputs vary, the best {labels.name(key)} is {span} in at least 90% of {among}."
+        best = found.columns[f"best_{key}"]
+        held = float(((best >= low) & (best <= high)).sum() / (~np.isnan(best)).sum())
+        # The ends are themselves draws, so fresh ones fall between them a little less often.
+        count = feasible * found.draws
+        held = max(held - 2 / count, 0) if first != last else held
+        margin = f" ± {200 * math.sqrt(held * (1 - held) / count):.0f}" if 0 < held < 0.99 else ""
+        coverage = f"{100 * held:.0f}{margin}%"
+        if feasible == 1:
+            yield f"The best {labels.name(key)} is {span} in {coverage} of draws."
+        else:
+            yield (
+                f"Only {_draws(feasible)} have a policy that meets the constraints. In {coverage} of "
+                f"those, or {format_percent(held * feasible)} of all, the best {labels.name(key)} is {span}."
+            )
 
 
 def _risks(found: Uncertainty, labels: Labels) -> Iterator[str]:
-    prospect = found.recommended
-    risks = [f"{labels.condition(text)} holds in {_draws(share)}" for text, share in prospect.chances.items()]
-    if prospect.chance_of_loss is not None:
+    prospect, risks = found.recommended, []
+    for text, fraction in prospect.chances.items():
+        today = f" ({format_percent(found.current.chances[text])} today)" if found.current else ""
+        risks.append(f"{labels.condition(text)} holds in {_draws(fraction)}{today}")
+    if prospect.chance_of_loss:
         risks.append(f"profit is negative in {_draws(prospect.chance_of_loss)}")
-    if prospect.chance_no_pm_is_better:
+    if prospect.chance_no_pm_is_better and prospect.chance_beats_current is not None:
         risks.append(f"running to failure does better in {_draws(prospect.chance_no_pm_is_better)}")
     if risks:
         yield f"With {labels.policy(prospect.parameters)}, {listing(risks)}."
+
+
+def _safer(found: Uncertainty, labels: Labels) -> Iterator[str]:
+    if found.probability:
+        yield from _robust(found, labels)
+    elif found.safer:
+        policy, weakest = labels.policy(found.safer.parameters), min(found.safer.chances.values())
+        limits = "the constraint" if len(found.safer.chances) == 1 else "each constraint"
+        if found.safer_status == INFEASIBLE:
+            yield (
+                f"There is no safe policy: none in range holds {limits} in {_draws(SAFE)}, and the nearest, "
+                f"{policy}, does in {_draws(weakest)}."
+            )
+            return
+        price = abs(found.safer.expected - found.recommended.expected)
+        cost = f", and gives up {labels.worth(found.objective, price, 2)} on average"
+        yield (
+            f"The safer policy is {policy}: it holds {limits} in {_draws(weakest)}"
+            f"{'' if found.objective in found.best else cost}."
+        )
 
 
 def _robust(found: Uncertainty, labels: Labels) -> Iterator[str]:
@@ -132,38 +269,46 @@ def _robust(found: Uncertainty, labels: Labels) -> Iterator[str]:
         yield f"No policy in range holds {demand}; the nearest miss is {policy}."
         return
     key = found.objective
-    expected = f"{labels.name(key)} {labels.amount(key, found.robust.expected)} on average"
+    expected = f"{labels.name(key)} {labels.estimate(key, found.robust.expected, 4)} on average"
     opening = f"To hold {demand}, the best choice" if has_chance else "The best choice over all the draws"
     edge = " That is an end of the range; widen it." if found.robust_status == AT_BOUND else ""
     yield f"{opening} is {policy}, giving {expected}.{edge}"
 
 
 def _prospects(found: Uncertainty, labels: Labels) -> Table:
-    pair: tuple[Prospect, ...] = (found.recommended, found.robust)
-    key = found.objective
-    digits = digits_needed([value for each in pair for value in each.quantiles.values()], 5)
+    named = {
+        "Recommended": found.recommended,
+        "Today": found.current,
+        "Nearest miss over the draws"
+        if found.robust_status == INFEASIBLE
+        else "Best over the draws": found.robust,
+        "Nearest to safe" if found.safer_status == INFEASIBLE else "Safer": found.safer,
+    }
+    policies = {name: each for name, each in named.items() if each}
+    every, key = list(policies.values()), found.objective
+    digits = min(digits_needed([each.expected for each in every], 3), 6)
     rows = [
-        [labels.titled(name), *(labels.setting(name, each.parameters[name]) for each in pair)]
+        [labels.titled(name), *(labels.setting(name, each.parameters[name], 3) for each in every)]
         for name in found.best
     ]
-    rows.append([labels.titled(key, "expected"), *(number(each.expected, digits) for each in pair)])
     rows.append(
-        [
-            "Nine times in ten, from",
-            *(" to ".join(number(each.quantiles[level], digits) for level in ("5%", "95%")) for each in pair),
-        ]
+        [str(labels.titled(key, "expected")), *(labels.rounded(key, each.expected, digits) for each in every)]
     )
+    rows += [
+        [text, *(labels.rounded(key, each.quantiles[level], digits) for each in every)]
+        for level, text in (("5%", "Nine times in ten, from"), ("95%", "to"))
+    ]
     chances = {
-        "Chance of a loss": [each.chance_of_loss for each in pair],
-        "Chance that running to failure does better": [each.chance_no_pm_is_better for each in pair],
+        "Chance of beating today": [each.chance_beats_current for each in every],
+        "Chance of a loss": [each.chance_of_loss for each in every],
+        "Chance that running to failure does better": [each.chance_no_pm_is_better for each in every],
     } | {
-        f"Chance of {labels.condition(text)}": [each.chances[text] for each in pair]
-        for text in pair[0].chances
+        f"Chance of {labels.condition(text)}": [each.chances[text] for each in every]
+        for text in every[0].chances
     }
     rows += [
-        [title, *(format_percent(share or 0) for share in shares)]
-        for title, shares in chances.items()
-        if None not in shares
+        [title, *("" if each is None else format_percent(each) for each in fractions)]
+        for title, fractions in chances.items()
+        if any(each is not None for each in fractions)
     ]
-    robust = "Nearest miss over the draws" if found.robust_status == INFEASIBLE else "Best over the draws"
-    return Table(["", "Chosen for the stated inputs", robust], rows, "lrr")
+    return Table(["", *policies], rows, "l" + "r" * len(policies))

@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING
 
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum
-from reloptim.report.blocks import Section
+from reloptim.core.formatting import format_number
+from reloptim.report.blocks import Section, Sheet, Tile
+from reloptim.report.examples import examples_tile
 from reloptim.report.view import View
+from reloptim.report.views.optimum import tables, text
 from reloptim.report.views.optimum.figure import optimum_figure
-from reloptim.report.views.optimum.text import optimum_section
+from reloptim.report.views.optimum.gains import gain_tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,10 +24,35 @@ STATUSES = {
 
 
 class OptimumView(View[Optimum]):
-    name, order = "optimum", 10
+    name, order, says_examples = "optimum", 10, True
+
+    @property
+    def optimum(self) -> Optimum:
+        return self.result
 
     def section(self) -> Section:
-        return optimum_section(self.result, self.study.measures if self.study else {})
+        optimum, labels = self.result, self.labels
+        return Section(
+            "Recommendation",
+            list(text.brief(optimum, labels, self.examples)),
+            list(text.more(optimum, labels)),
+            [tables.policies_table(optimum, labels), tables.constraints_table(optimum, labels)],
+        )
+
+    def tiles(self) -> list[Tile]:
+        optimum, labels = self.result, self.labels
+        tiles = [examples_tile(self.examples, labels)] if self.examples else list(gain_tiles(optimum, labels))
+        key, *others = optimum.parameters
+        if not others and (span := text.leeway_span(key, optimum, labels)):
+            choice = format_number(optimum.nearly_as_good[key].round_value, 12)
+            tiles.append(Tile("Nearly as good", span, f"{labels.with_unit(key, choice)} is a round choice."))
+        return tiles
 
     def figure(self) -> "Figure":
-        return optimum_figure(self.result)
+        return optimum_figure(self.result, self.labels.annual)
+
+    def summary(self) -> Sheet:
+        return tables.summary_sheet(self.result, self.labels)
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        return [*super().worksheets(sheet), tables.curve_sheet(self.result, self.labels)]

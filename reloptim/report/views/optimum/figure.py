@@ -9,24 +9,24 @@ import numpy as np
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum, Profile
-from reloptim.core.arrays import Array
+from reloptim.core.arrays import Array, Mask
 from reloptim.report import canvas as c
 from reloptim.report.labels import Labels, number
-from reloptim.report.views.optimum.text import safe_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def optimum_figure(optimum: Optimum) -> Figure:
-    labels = Labels(optimum.model)
+def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
     keys = list(optimum.profiles)[: c.MAX_PANELS]
     is_alone = len(keys) == 1
     with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
             _profile(each, optimum, key, labels)
             c.name_axes(each, labels.axis(key), labels.axis(optimum.objective), is_short=not is_alone)
+        if labels.is_example:
+            axes[0].set_title("On example values, not yours", color=c.ORANGE, fontsize=10)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
     return c.figure_of(axes)
 
@@ -37,10 +37,21 @@ def _telling_part(optimum: Optimum, key: str) -> Profile:
     x = profile.x
     if len(x) <= 60 or not 0 < 1e4 * x[0] < x[-1] < math.inf:
         return profile
-    marks = [best, *([optimum.unconstrained.parameters[key]] if optimum.unconstrained else [])]
+    marks = [best, *(each.parameters[key] for each in (optimum.unconstrained, optimum.current) if each)]
     marks = [mark for mark in marks if x[0] <= mark <= x[-1]] or [x[-1] / 300]
-    kept = (x >= min(marks) / 30) & (x <= max(marks) * 300)
+    kept = (x >= min(marks) / 6) & (x <= max(marks) * (30 if best < x[-1] else 300))
     return Profile(x[kept], profile.value[kept], profile.feasible[kept]) if kept.sum() > 12 else profile
+
+
+def shown_curve(optimum: Optimum, key: str) -> tuple[Array, Array, Mask]:
+    """The points of a profile that lie within the figure's heights, for a chart with a plain axis."""
+    profile, best = _telling_part(optimum, key), optimum.parameters[key]
+    low, high = _window(optimum, profile.x, c.finite(profile.value), best)
+    kept = np.isfinite(profile.x) & (profile.value >= low) & (profile.value <= high)
+    if 0 < best < math.inf and len(profile.x) > 60:
+        kept &= profile.x <= 4 * max(best, optimum.current.parameters[key] if optimum.current else 0)
+    kept = kept if kept.sum() > 2 and len(kept) > 12 else np.isfinite(profile.x)
+    return profile.x[kept], c.finite(profile.value[kept]), profile.feasible[kept]
 
 
 def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
@@ -55,7 +66,15 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
         c.use_logarithms(axes, x[0], x[-1])
     elif is_stepped and len(x) <= 12:
         axes.set_xticks(x[:: 1 + len(x) // 9])
-    axes.plot(x, y, "o:" if is_stepped else "-", color=c.BLUE, linewidth=1 if is_stepped else 2, markersize=5)
+    scale = labels.factor(optimum.objective)
+    axes.plot(
+        x,
+        y * scale,
+        "o:" if is_stepped else "-",
+        color=c.BLUE,
+        linewidth=1 if is_stepped else 2,
+        markersize=5,
+    )
     axes.margins(x=0.05 if is_stepped else 0)
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     if is_stepped and axes.get_xscale() == "linear":
@@ -66,23 +85,36 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
         axes.axvspan(
             edges[start], edges[stop], color=c.PALE_GREY, lw=0, zorder=0, label="Breaks a constraint"
         )
-    if near := optimum.near_optimal.get(key):
+    if near := optimum.nearly_as_good.get(key):
         axes.axvspan(near.low, near.high, color=c.GREEN, alpha=0.35, lw=0, zorder=0.2, label="Nearly as good")
     low, high = _window(optimum, profile.x, y, optimum.parameters[key])
-    c.limit_height(axes, low, high)
+    c.limit_height(axes, low * scale, high * scale)
     if x[0] <= best <= x[-1] and math.isfinite(optimum.value):
         text = "Nearest miss" if optimum.status == INFEASIBLE else "Recommended"
         if is_alone and optimum.status != RUN_TO_FAILURE:
-            text = c.keyed(text, safe_value(key, optimum), labels.unit(key))
-        axes.plot(best, optimum.value, "o", color=c.INK, markersize=8, clip_on=False, zorder=5, label=text)
-    if is_alone and (free := optimum.unconstrained) and profile.x[0] <= (at := free.parameters[key]) <= x[-1]:
+            text = c.keyed(text, labels.figure(key, optimum.parameters[key]), labels.unit(key))
+        axes.plot(best, optimum.value * scale, "o", color=c.INK, ms=8, clip_on=False, zorder=5, label=text)
+    if today := optimum.current:
+        at = today.parameters[key]
+        text = c.keyed("Today", labels.setting(key, at), labels.unit(key)) if is_alone else "Today"
+        if not np.isfinite(profile.x).all():
+            at = float(np.argmax(profile.x == at)) if at in profile.x else math.inf
+        if x[0] <= at <= x[-1]:
+            axes.axvline(at, color=c.PINK, linestyle=":", linewidth=1.8, label="" if is_alone else text)
+        if is_alone:
+            is_shown = x[0] <= at <= x[-1] and low <= today.value <= high
+            point = ([at], [today.value * scale]) if is_shown else ([], [])
+            text += "" if x[0] <= at <= x[-1] else " (off the scale)"
+            axes.plot(*point, "s", color=c.PINK, ms=7.5, clip_on=not is_shown, zorder=4.5, label=text)
+    free = optimum.unconstrained
+    if is_alone and free and x[0] <= (at := free.parameters[key]) <= x[-1] and low <= free.value <= high:
         text = c.keyed("No constraints", number(at, 3), labels.unit(key))
-        axes.plot(at, free.value, "D", color=c.INK, mfc="white", clip_on=False, zorder=4, label=text)
+        axes.plot(at, free.value * scale, "D", color=c.INK, mfc="white", clip_on=False, zorder=4, label=text)
     rival = optimum.run_to_failure
     if rival and (is_alone or labels.is_off(key, rival.parameters[key])):
         text = "Run to failure" + (" (best)" if optimum.status == RUN_TO_FAILURE else "")
         if low <= rival.value <= high:
-            axes.axhline(rival.value, color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
+            axes.axhline(rival.value * scale, color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
         else:
             text += " (off the scale)"
             axes.plot([], [], color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
@@ -96,7 +128,9 @@ def _window(optimum: Optimum, x: Array, y: Array, best: float) -> tuple[float, f
         return math.nan, math.nan
     x, score, own = x[known], sign * y[known], sign * optimum.value
     rival = sign * optimum.run_to_failure.value if optimum.run_to_failure else math.nan
-    top = max(value for value in (score.max(), own, rival) if math.isfinite(value))
+    free = sign * optimum.unconstrained.value if optimum.unconstrained else math.nan
+    free = free if free < score.max() + 0.01 * np.ptp(score) else math.nan
+    top = max(value for value in (score.max(), own, rival, free) if math.isfinite(value))
     drop = top - score
     depth = float(drop.max())
     if optimum.status == RUN_TO_FAILURE:
@@ -107,4 +141,7 @@ def _window(optimum: Optimum, x: Array, y: Array, best: float) -> tuple[float, f
     if 0 < gap < 2.5 * depth:
         depth = max(min(depth, 1.6 * gap), 1.15 * gap, 0.1 * depth)
     depth = max(depth, 1.15 * (top - own) if math.isfinite(own) else 0)
+    behind = top - sign * optimum.current.value if optimum.current else 0.0
+    if behind < 4 * depth:
+        depth = max(depth, 1.15 * behind)
     return (top - depth, top) if sign > 0 else (-top, depth - top)

@@ -1,0 +1,140 @@
+"""What the recommendation is worth: against today's practice first, and then against no PM."""
+
+import math
+from collections.abc import Iterator
+
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
+from reloptim.core.formatting import digits_needed
+from reloptim.model.roles import PROFIT, earns_revenue
+from reloptim.report.blocks import Tile, listing, sentence
+from reloptim.report.labels import Labels
+
+
+def as_stated(constraint: ConstraintOutcome, labels: Labels) -> Labels:
+    """A limit is repeated in the unit that the user chose."""
+    return labels.annual if " year" in constraint.constraint else labels
+
+
+def limit_name(constraint: ConstraintOutcome, labels: Labels) -> str:
+    kind = "floor" if ">" in constraint.operator else "ceiling"
+    limit = as_stated(constraint, labels).amount(constraint.quantity, constraint.limit, 10)
+    return f"{kind} of {limit} on {labels.name(constraint.quantity)}"
+
+
+def value_digits(optimum: Optimum) -> int:
+    """The digits that tell the recommendation's objective from its rivals'."""
+    rivals = [each.value for each in (optimum.current, optimum.run_to_failure) if each]
+    close = [value for value in rivals if abs(value - optimum.value) > 1e-5 * abs(value)]
+    return max((digits_needed([optimum.value, value], 3) for value in close), default=4)
+
+
+def gain_word(objective: str, sense: str, labels: Labels) -> str:
+    """What an improvement is called."""
+    is_cost = sense == "minimize" or not earns_revenue(labels.model.parameters)
+    return "saving" if is_cost and labels.kind(objective).startswith("money") else "gain"
+
+
+def _change(optimum: Optimum, gain: float, labels: Labels) -> str:
+    """Such as "saves 1,100 EUR a year" or "raises availability by 0.002"."""
+    key, size = optimum.objective, labels.worth(optimum.objective, abs(gain))
+    if labels.kind(key).startswith("money") and math.isfinite(gain):
+        word = gain_word(key, optimum.sense, labels)
+        return f"costs {size} more" if gain < 0 else f"{'saves' if word == 'saving' else 'gains'} {size}"
+    verb = "raises" if (gain > 0) == (optimum.sense == "maximize") else "lowers"
+    return f"{verb} {labels.name(key)} {f'by {size}' if math.isfinite(gain) else 'without limit'}"
+
+
+def _broken(optimum: Optimum, labels: Labels) -> str:
+    broken = optimum.current.broken if optimum.current else []
+    return listing(
+        [f"the {limit_name(each, labels)}" for each in optimum.constraints if each.constraint in broken]
+    )
+
+
+def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
+    today = optimum.current
+    if today is None:
+        return
+    opening = "On these examples, today's" if labels.is_example else "Today's"
+    subject, gain = f"{opening} practice ({labels.policy(today.parameters)})", today.gain
+    if optimum.status == INFEASIBLE or gain is None:
+        verdict = (
+            "is outside the range, and meets them" if today.feasible else f"breaks {_broken(optimum, labels)}"
+        )
+        yield f"{subject} {verdict}."
+    elif today.parameters == optimum.parameters or (today.feasible and abs(gain) <= 1e-9 * abs(today.value)):
+        yield f"{subject} is already the best."
+    elif optimum.objective in optimum.parameters:
+        verdict = "meets the constraints" if today.feasible else f"breaks {_broken(optimum, labels)}"
+        yield f"{subject} {'is already about right' if today.about_right else verdict}."
+    elif today.about_right:
+        change = _change(optimum, gain, labels)
+        worth = "is lost in the simulation's noise" if abs(gain) <= optimum.noise else f"only {change}"
+        yield f"{subject} is already about right: changing it {worth}."
+    elif not today.feasible:
+        also = "and" if gain > 0 else "but"
+        yield (
+            f"{subject} breaks {_broken(optimum, labels)}. The recommendation mends that, {also} "
+            f"{_change(optimum, gain, labels)}."
+        )
+    elif gain < 0:
+        yield f"{subject} is outside the range, and leaving it {_change(optimum, gain, labels)}."
+    else:
+        yield (
+            f"{'On these examples, that' if labels.is_example else 'That'} {_change(optimum, gain, labels)} "
+            f"against today's practice ({labels.policy(today.parameters)})."
+        )
+
+
+def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
+    key, rival, gain, annual = optimum.objective, optimum.run_to_failure, optimum.gain, labels.annual
+    if key in optimum.parameters:
+        return
+    digits = value_digits(optimum)
+    low, high = optimum.intervals.get(key, (-optimum.noise, optimum.noise))
+    noise = f" (± {annual.figure(key, (high - low) / 2, 2)})" if high > low else ""
+    opening = f"{labels.name(key)} is {annual.estimate(key, optimum.value, digits)}{noise}"
+    opening = f"On these examples, {opening}" if labels.is_example else sentence(opening)
+    is_today = rival and optimum.current and rival.parameters == optimum.current.parameters
+    if optimum.status == RUN_TO_FAILURE or rival is None or gain is None or math.isnan(gain) or is_today:
+        yield f"{opening}."
+    elif gain == 0 or not math.isfinite(gain):
+        yield f"{opening}; with no PM at all it is {annual.estimate(key, rival.value, digits)}."
+    else:
+        side = "more" if optimum.value > rival.value else "less"
+        barred = (
+            "" if gain > 0 else ", which does better" if rival.feasible else ", which breaks a constraint"
+        )
+        size = labels.worth(key, abs(gain)).removesuffix(annual.unit(key)).strip()
+        yield f"{opening}, {size} {side} than running to failure{barred}."
+        if abs(gain) < optimum.noise:
+            yield "That difference is within the simulation's noise."
+    if key == PROFIT and optimum.value < 0 and earns_revenue(optimum.model.parameters):
+        yield "Even this policy makes a loss."
+
+
+def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
+    key, today = optimum.objective, optimum.current
+    if optimum.status == INFEASIBLE or key in optimum.parameters:
+        return
+    word = gain_word(key, optimum.sense, labels).title()
+    subject = "" if labels.kind(key).startswith("money") else f" in {labels.name(key)}"
+    if today and today.gain is not None and math.isfinite(today.gain):
+        breach = "" if today.feasible else ", which breaks a constraint"
+        note = f"Today: {labels.policy(today.parameters)}{breach}."
+        if today.about_right:
+            yield Tile("Today's practice", "Already about right", note)
+        else:
+            label = (
+                f"{word if today.gain > 0 else 'Loss' if subject else 'Extra cost'}{subject} against today"
+            )
+            yield Tile(label, labels.worth(key, abs(today.gain)), note, is_caution=today.gain < 0)
+    elif optimum.gain and math.isfinite(optimum.gain):
+        label = f"{word if optimum.gain > 0 else 'Loss'}{subject} against no PM"
+        note = "" if today else f"To compare with today, give {listing(list(optimum.parameters))} its value."
+        yield Tile(label, labels.worth(key, abs(optimum.gain)), note, is_caution=optimum.gain < 0)
+    else:
+        yield Tile(
+            sentence(labels.name(key)), labels.annual.estimate(key, optimum.value, value_digits(optimum))
+        )

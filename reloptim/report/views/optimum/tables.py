@@ -1,0 +1,151 @@
+"""The recommendation beside the policies that it was weighed against, as tables and as worksheets."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.optimize.result import Optimum, Policy
+from reloptim.core.formatting import digits_needed, format_distinct
+from reloptim.model.roles import AVAILABILITY, COST_RATE, PROFIT, earns_revenue
+from reloptim.report.blocks import Chart, Sheet, Table, Term, sentence
+from reloptim.report.labels import Labels, downtime, number
+from reloptim.report.views.optimum.figure import shown_curve
+from reloptim.report.views.optimum.gains import as_stated, gain_word, value_digits
+
+_MAX_MEASURES = 30
+
+
+def _contenders(optimum: Optimum) -> dict[str, Policy]:
+    is_answer = optimum.status != INFEASIBLE
+    own = Policy(optimum.parameters, optimum.value, is_answer, optimum.measures)
+    found = {
+        "Recommended" if is_answer else "Nearest miss": own,
+        "Today": optimum.current,
+        "No constraints": optimum.unconstrained,
+        "Run to failure": None if optimum.status == RUN_TO_FAILURE else optimum.run_to_failure,
+    }
+    return {name: policy for name, policy in found.items() if policy}
+
+
+def left_out(optimum: Optimum) -> list[str]:
+    """The measures that rest on example values, beside an answer that does not."""
+    return [] if optimum.examples else optimum.example_measures
+
+
+def _measured(optimum: Optimum, policies: Mapping[str, Policy]) -> dict[str, list[float]]:
+    """The objective, then each measure. With no revenue, profit only repeats the cost."""
+    key, parameters = optimum.objective, optimum.model.parameters
+    measured = {} if key in optimum.parameters else {key: [policy.value for policy in policies.values()]}
+    hidden = set(left_out(optimum))
+    for key in optimum.model.measures:
+        is_repeat = key == PROFIT and not earns_revenue(parameters) and COST_RATE in optimum.measures
+        if key not in hidden and not is_repeat and len(measured) < _MAX_MEASURES:
+            measured.setdefault(key, [policy.measures.get(key, math.nan) for policy in policies.values()])
+    return measured
+
+
+def policies_table(optimum: Optimum, labels: Labels) -> Table:
+    policies, labels = _contenders(optimum), labels.annual
+    rows = [
+        [
+            labels.titled(key),
+            *(labels.setting(key, policy.parameters[key], 3) for policy in policies.values()),
+        ]
+        for key in optimum.parameters
+    ]
+    measured = _measured(optimum, policies)
+    for key, values in measured.items():
+        if key == optimum.objective:
+            cells = [labels.rounded(key, value, value_digits(optimum)) for value in values]
+        else:
+            cells = [labels.figure(key, value, digits_needed(values)) for value in values]
+        low, high = optimum.intervals.get(key, (0, 0))
+        if 0 < high - low < math.inf:
+            cells[0] += f" ± {labels.figure(key, (high - low) / 2, 2)}"
+        rows.append([labels.titled(key), *cells])
+    fractions = measured.get(AVAILABILITY, [1.0])
+    if labels.has_calendar and all(0 <= each <= 1 for each in fractions) and min(fractions) < 1:
+        rows.append(["Downtime a year", *map(downtime, fractions)])
+    if optimum.constraints:
+        verdicts = ("yes" if policy.feasible else "no" for policy in policies.values())
+        rows.append([Term.of("Meets the constraints", "feasible"), *verdicts])
+    # A terminal shows the names that commands take, so the units need a column of their own.
+    units = [labels.unit(getattr(row[0], "key", "")) for row in rows]
+    rows = [[*row, Term.of("", unit)] for row, unit in zip(rows, units, strict=True)]
+    return Table(["", *policies, ""], rows, "l" + "r" * len(policies) + "l")
+
+
+def constraints_table(optimum: Optimum, labels: Labels) -> Table:
+    rows = []
+    for each in optimum.constraints:
+        factor = as_stated(each, labels).factor(each.quantity)
+        value, limit = each.value * factor, each.limit * factor
+        has_cost = (
+            each.cost is not None and each.cost < math.inf and optimum.objective not in optimum.parameters
+        )
+        rows.append(
+            [
+                Term.of(sentence(labels.condition(each.constraint)), each.constraint),
+                number(value, 6) if each.holds else format_distinct(value, limit),
+                "binds" if each.binds else "holds" if each.holds else "fails",
+                labels.worth(optimum.objective, each.cost or 0) if has_cost else "",
+                "" if each.best_reachable is None else format_distinct(each.best_reachable * factor, limit),
+            ]
+        )
+    return Table(["Constraint", "Value", "Outcome", "What it costs", "Best in range"], rows, "lrlrr")
+
+
+def summary_sheet(optimum: Optimum, labels: Labels) -> Sheet:
+    """Today first, as a before and after, with the gain over each rival under the objective."""
+    found, labels, key = _contenders(optimum), labels.annual, optimum.objective
+    policies = {name: found[name] for name in sorted(found, key=lambda name: name != "Today")}
+    rows: list[list[Any]] = [
+        [labels.titled(name), *(_setting(name, each.parameters[name], labels) for each in policies.values())]
+        for name in optimum.parameters
+    ]
+    for name, values in _measured(optimum, policies).items():
+        rows.append([labels.titled(name), *(value * labels.factor(name) for value in values)])
+        if name == key and optimum.status != INFEASIBLE and len(policies) > 1:
+            scale = labels.factor(key) * (1 if optimum.sense == "maximize" else -1)
+            gains = [
+                None if each is found["Recommended"] else scale * (optimum.value - each.value)
+                for each in policies.values()
+            ]
+            title = f"{gain_word(key, optimum.sense, labels).title()} from the recommendation"
+            rows.append([f"{title} ({labels.unit(key)})" if labels.unit(key) else title, *gains])
+    if optimum.constraints:
+        rows.append(
+            ["Meets the constraints", *("yes" if each.feasible else "no" for each in policies.values())]
+        )
+    columns = list(zip(["", *policies], zip(*rows, strict=True), strict=True))
+    chart = curve_sheet(optimum, labels).chart
+    return Sheet("summary", columns, chart, has_unit_by_row=True)
+
+
+def _setting(key: str, value: float, labels: Labels) -> float | str:
+    """A decision as the sentences round it."""
+    text = labels.setting(key, value, 3)
+    return float(text.replace(",", "")) if math.isfinite(value) else text
+
+
+def curve_sheet(optimum: Optimum, labels: Labels) -> Sheet:
+    """The part of the first decision's curve that the figure shows, with the policies as points."""
+    labels, key = labels.annual, next(iter(optimum.profiles))
+    x, y, feasible = shown_curve(optimum, key)
+    factor = labels.factor(optimum.objective)
+    columns: dict[str, list[float]] = {
+        labels.titled(optimum.objective): np.where(feasible, y * factor, np.nan).tolist()
+    }
+    if not feasible.all():
+        columns["Breaks a constraint"] = np.where(feasible, np.nan, y * factor).tolist()
+    lines, xs = range(1, len(columns) + 1), x.tolist()
+    for name, policy in list(_contenders(optimum).items())[: 1 + bool(optimum.current)]:
+        if math.isfinite(policy.parameters[key]) and math.isfinite(policy.value):
+            columns[name] = [*[math.nan] * len(xs), policy.value * factor]
+            xs.append(float(policy.parameters[key]))
+    padded = [(name, cells + [math.nan] * (len(xs) - len(cells))) for name, cells in columns.items()]
+    chart = Chart(0, lines, range(lines.stop, len(columns) + 1), source="curve")
+    return Sheet("curve", [(labels.titled(key), xs), *padded], chart)
