@@ -31,6 +31,8 @@ from reloptim.model.roles import AVAILABILITY, PROFIT
 if TYPE_CHECKING:
     import pandas as pd
 
+MAX_CELLS = 50_000_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep(Result):
@@ -91,6 +93,11 @@ class SweepRequest:
             )
         if (size := math.prod(map(len, grids.values()))) > MAX_GRID_POINTS:
             raise entry.error(f"has {size:,} points, past the limit of {MAX_GRID_POINTS:,}. Take fewer.")
+        if size * len(options.of or model.measures) > MAX_CELLS:
+            raise entry.error(
+                f"would have more than the limit of {MAX_CELLS:,} cells. Take fewer points, or name the "
+                "measures under 'of'."
+            )
         for name in grids:
             if problem and name in problem.names:
                 raise entry.error(f"cannot both sweep {name} and re-optimise it. Drop one of the two.")

@@ -1,9 +1,14 @@
-"""The command line. Exit status: 0 answered, 2 bad input, 3 no feasible answer, 1 our fault."""
+"""The command line. Exit status: 0 answered, 2 bad input or outside trouble, 3 infeasible, 1 our fault."""
 
+import errno
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -53,6 +58,34 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     warn(str(message))
 
 
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, and output that cannot be written fails while it can be reported."""
+    is_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if is_main else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+        try:
+            sys.stdout.flush()
+        except OSError as error:
+            # Python would try again as it exits, and print a traceback.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):
+                raise
+
+
+def _outside_trouble(error: OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return "the computer ran out of memory. Ask for fewer points, samples or states."
+    where = f"{error.filename}: " if error.filename else ""
+    if error.errno == errno.ENOSPC:
+        return f"{where}the disk is full. Free some space, and run again."
+    return f"{where}the system reports: {error.strerror or error}. Put that right, and run again."
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -60,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     bars = ProgressBars()
     try:
-        with progress.listening(bars), warnings.catch_warnings():
+        with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():
             warnings.showwarning = _show_warning
             app(arguments, prog_name="reloptim")
     except ReloptimError as error:
@@ -71,6 +104,9 @@ def main(arguments: list[str] | None = None) -> None:
         bars.close()
         if os.environ.get("RELOPTIM_TRACEBACK"):
             raise
+        if isinstance(error, OSError | MemoryError):
+            tell(f"Error: {_outside_trouble(error)}")
+            sys.exit(BAD_INPUT)
         tell(
             f"Error: reloptim failed through a fault of its own: {error!r}. Set RELOPTIM_TRACEBACK=1 "
             "for details."

@@ -31,9 +31,21 @@ def parallel_map(
 
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
-    """Spread the work inside this block over `jobs` processes, or over the Dask cluster at `scheduler`.
+    """Spread the work inside this block over several processes. The results are those of one core.
 
-    The results are those of one core. With a scheduler, its workers do the work and `jobs` has no effect.
+    Parameters
+    ----------
+    jobs : int
+        The number of local processes. They end with the block, or with this process.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the work instead.
+
+    Examples
+    --------
+    >>> with reloptim.workers(2):
+    ...     best = reloptim.optimize(reloptim.load_model("age-replacement"), minimize="cost_rate")
+    >>> best.status
+    'optimal'
     """
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1:
         raise InputError(f"jobs cannot be {quoted(jobs)}. Give a whole number of processes, 1 or more.")

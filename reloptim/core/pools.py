@@ -3,16 +3,18 @@
 import asyncio
 import os
 import pickle
+import signal
 import time
 import warnings
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from threading import Lock
+from multiprocessing import Pipe
+from threading import Lock, Thread
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
@@ -118,8 +120,34 @@ class _Pool(ABC):
     def close(self) -> None: ...
 
 
+def _follow_parent(lifeline: Any) -> None:
+    """Run in each worker. However the parent ends, the system closes its end of the pipe."""
+
+    def wait() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    # Ctrl-C reaches every process of a terminal, and is the parent's to answer.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=wait, daemon=True).start()
+
+
+@contextmanager
+def _deferring_interrupts() -> Iterator[None]:
+    """A worker inherits this mask, which covers the moments before it can ignore Ctrl-C."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Processes(_Pool):
-    """They start with the first task, so a block that spreads nothing costs nothing."""
+    """Local worker processes, started when the first task is submitted."""
 
     def __init__(self, jobs: int) -> None:
         # More processes than cores would only take memory.
@@ -134,8 +162,11 @@ class Processes(_Pool):
             from joblib.externals.loky import ProcessPoolExecutor
 
             threads = {name: os.environ.get(name, "1") for name in _THREAD_SETTINGS}
-            self._executor = ProcessPoolExecutor(self._jobs, env=threads)
-        with self._watching():
+            watched, self._lifeline = Pipe(duplex=False)
+            self._executor = ProcessPoolExecutor(
+                self._jobs, env=threads, initializer=_follow_parent, initargs=(watched,)
+            )
+        with self._watching(), _deferring_interrupts():
             return self._executor.submit(_perform, function, task)
 
     def _result(self, future: Any) -> _Report:

@@ -23,6 +23,7 @@ from reloptim.io.entries import Entry
 from reloptim.model.quantities import JointInput, Measure, Parameter, described
 
 MAX_POINTS = 100_000_000
+MAX_NUMBERS = 500_000_000
 Analyse = TypeVar("Analyse", bound=Callable[..., Any])
 
 
@@ -256,6 +257,12 @@ class Model(ABC):
         """Some measures, in chunks, so that working memory does not grow with the batch."""
         shape = _common_shape(values)
         size = math.prod(shape)
+        if size * len(measures) > MAX_NUMBERS:
+            raise InputError(
+                f"{len(measures):,} measures at {size:,} points are past the limit of {MAX_NUMBERS:,} "
+                f"numbers a "
+                "call. Ask for fewer of either."
+            )
         shared = {name: np.array([parameter.value]) for name, parameter in self.parameter_info.items()}
         shared |= {name: array.reshape(1) for name, array in values.items() if array.size == 1}
         varying = {name: _flat(array, shape) for name, array in values.items() if array.size != 1}

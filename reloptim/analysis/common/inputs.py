@@ -151,6 +151,11 @@ class Inputs:
             relative = dict.fromkeys(free, self.spread or DEFAULT_SPREAD)
             spread = self.spread or DEFAULT_SPREAD
             reasons.append(because("default_ranges", spread=spread, beside_fits=bool(fitted)))
+        if len(relative) > MAX_INPUTS:
+            raise self.entry.error(
+                f"has {len(relative):,} inputs, past the limit of {MAX_INPUTS}. Name the likely ones under "
+                f"'vary'."
+            )
         ranges = _valid_ranges(evaluator, relative)
         if not named:
             ranges = _those_that_matter(evaluator, ranges) or ranges
