@@ -21,6 +21,7 @@ from .core.errors import ReloptimWarning as ReloptimWarning
 from .core.errors import SolverError as SolverError
 from .core.parallel import workers as workers
 from .fitting.fit import fit as fit
+from .fitting.repairable.result import RepairFit as RepairFit
 from .fitting.result import FitResult as FitResult
 from .model.base import Evaluation as Evaluation
 from .model.base import Model as Model

@@ -29,6 +29,10 @@ def _watched(metavar: str, text: str) -> Any:
     return _flag("What was watched", metavar, text)
 
 
+def _restores(text: str) -> Any:
+    return _flag("What a repair and a PM restore, in a log", "KIND", text)
+
+
 def _written(metavar: str, text: str) -> Any:
     return _flag("How the file is written", metavar, text)
 
@@ -89,13 +93,22 @@ def fit(
     decimal: Annotated[str | None, _written("MARK", "point or comma.")] = None,
     sheet: Annotated[str | None, _written("NAME", "The workbook's sheet, by name or number.")] = None,
     encoding: Annotated[str | None, _written("NAME", "Such as cp1250; detected if not given.")] = None,
+    repair: Annotated[
+        str | None, _restores("perfect (the default), minimal, kijima1, kijima2, or auto to compare them.")
+    ] = None,
+    pm: Annotated[
+        str | None, _restores("perfect, imperfect, or auto: with --repair, as the log shows.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter, and fit the rest.")
+    ] = None,
 ) -> None:
     """Fit life distributions to failure records, and say whether they show wear-out."""
     flags = {name: value for name, value in locals().items() if name not in ("records", "as_json", "output")}
     from reloptim.fitting.fit import fit as fit_records
     from reloptim.report.files import write_outputs
     from reloptim.report.images import plot_bytes
-    from reloptim.report.views.fit_result import fit_lines
+    from reloptim.report.view import view_of
 
     try:
         result = fit_records(
@@ -111,7 +124,7 @@ def fit(
     if as_json:
         emit_json(result.to_dict())
     else:
-        emit(map(_as_flags, fit_lines(result)))
+        emit(map(_as_flags, view_of(result).lines()))
     for warning in result.warnings:
         warn(_as_flags(warning))
 
@@ -119,6 +132,8 @@ def fit(
 def _option(name: str, value: Any) -> Any:
     if name.endswith("_words"):
         return [word for words in value for word in words.split(",")]
+    if name == "hold":
+        return {key.strip(): text for key, _, text in (each.partition("=") for each in value)}
     if name != "where":
         return value
     wanted: dict[str, list[str]] = {}

@@ -9,6 +9,7 @@ from reloptim.fitting.families import FAMILIES
 from reloptim.fitting.likelihood import Likelihood
 from reloptim.fitting.nonparametric import nonparametric
 from reloptim.fitting.options import FitOptions
+from reloptim.fitting.repairable.fit import against_renewal, check_repair_options, fit_repairs
 from reloptim.fitting.result import Candidate, FitResult
 from reloptim.fitting.wear_out import judge_wear_out
 from reloptim.io.entries import Entry
@@ -31,7 +32,11 @@ def fit(source: Source, *, distribution: str | None = None, **options: Any) -> F
 
 def fit_with(source: Source, options: FitOptions) -> FitResult:
     """`fit_records` for options that are already checked."""
-    reading, account, warnings = read_records(source, options)
+    if options.is_repairable:
+        check_repair_options(options)
+    reading, account, warnings = read_records(source, options, histories=options.is_repairable)
+    if options.is_repairable:
+        return fit_repairs(reading, account, warnings, options)
     lives, place = reading.lives, Place(account.source)
     if not lives.failures:
         raise InputError(_no_failures(lives, account), place)
@@ -52,6 +57,9 @@ def fit_with(source: Source, options: FitOptions) -> FitResult:
             place,
         )
     warnings += _cautions(lives, account, candidates, chosen)
+    if "weibull" in estimates:
+        behind = next(each.delta_aic or 0.0 for each in candidates if each.distribution == "weibull")
+        warnings += against_renewal(reading.histories, behind)
     fitted = estimates[chosen]
     return FitResult(
         distribution=chosen,

@@ -13,6 +13,7 @@ from scipy import special
 
 from reloptim.core.arrays import Array, Index
 
+TRY_REPAIR = "Set the option 'repair' to auto to compare kinds of repair."
 _LEVEL = 0.05
 # One asset may drift while the fleet does not. It needs this many gaps, and a stricter level.
 _GAPS_ALONE = 8
@@ -79,5 +80,5 @@ def _warning(subject: str, score: float, p_value: float) -> str:
     return (
         f"{subject} show a trend: they get {'shorter' if score < 0 else 'longer'} over time "
         f"({p_text(p_value)}). The fit assumes that each repair makes an asset as good as new, so it may "
-        "mislead."
+        f"mislead. {TRY_REPAIR}"
     )

@@ -45,10 +45,12 @@ def _derive(source: Source, keys: dict[str, Entry]) -> Source:
         for name, each in source.base_definition().parameters.items()
         if name not in base.measures
     }
+    activities = source["activities"].mapping()
+    # Records come from the study's own kind of repair, so a rival takes its fits and does not repeat them.
+    if fitted := source.fitted():
+        defaults, activities = defaults | fitted.parameters, activities | fitted.activities
     own = own.replacing({"parameters": Entry(defaults | source["parameters"].mapping())})
-    shared = {
-        name: entry for name, entry in source["activities"].mapping().items() if name in base.activities
-    }
+    shared = {name: entry for name, entry in activities.items() if name in base.activities}
     own = own.replacing({"activities": replace(source["activities"], value=shared)})
     for key in MODEL_CHANGES:
         own = own.adding(key, keys[key].mapping() if key in keys else {})

@@ -124,10 +124,14 @@ class Source:
             return None
         from reloptim.study.fitted import fit_activities
 
-        key = repr(self["activities"])
+        key = repr([self[key] for key in ("model", "activities", "parameters")])
         if key not in self._cache:
             self._cache[key] = fit_activities(
-                wanted, self.base_definition(), self.folder, self.text("time_unit")
+                wanted,
+                self.base_definition(),
+                self.folder,
+                self.text("time_unit"),
+                self["parameters"].mapping(),
             )
         return self._cache[key]
 

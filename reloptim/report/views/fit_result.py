@@ -61,7 +61,7 @@ def fit_lines(result: "FitResult") -> list[str]:
     unit = f", in {account.time_unit}" if account.time_unit else ""
     lines = [f"{_SUBJECTS[account.of]}{unit}: {result.expression}, with mean {result.mean:.6g}"]
     level = f"{result.confidence * 100:g}% interval"
-    lines += _aligned(
+    lines += aligned(
         [
             (
                 name,
@@ -75,12 +75,12 @@ def fit_lines(result: "FitResult") -> list[str]:
         lines += ["", result.wear_out.sentence]
     ranking = [
         ("distribution", "AIC", "ΔAIC", "log-likelihood", "parameters"),
-        *map(_rank, result.candidates),
+        *map(ranking_row, result.candidates),
     ]
-    return [*lines, "", *_aligned(ranking), "", *_account_lines(account)]
+    return [*lines, "", *aligned(ranking), "", *account_lines(account)]
 
 
-def _rank(candidate: "Candidate") -> tuple[str, ...]:
+def ranking_row(candidate: "Candidate") -> tuple[str, ...]:
     if candidate.parameters is None:
         return (candidate.distribution, "", "", "", f"failed: {candidate.failure}")
     return (
@@ -92,7 +92,7 @@ def _rank(candidate: "Candidate") -> tuple[str, ...]:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """Words at both ends, and numbers between them."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
@@ -101,7 +101,7 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def _account_lines(account: "Account") -> list[str]:
+def account_lines(account: "Account") -> list[str]:
     sheet = f", sheet {quoted(account.sheet)}," if account.sheet else ""
     layout = "a work-order log" if account.layout == "log" else "a lifetime table"
     assets = f" of {counted(account.assets, 'asset')}" if account.assets else ""

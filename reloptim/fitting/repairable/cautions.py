@@ -1,0 +1,105 @@
+"""What a log shows of wear-out, and what it leaves in doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
+from reloptim.fitting.repairable.spells import Spells
+from reloptim.fitting.wear_out import Verdict, WearOut
+
+NAMES = {"perfect": "renewal", "minimal": "minimal repair", "kijima1": "Kijima I", "kijima2": "Kijima II"}
+_SUBJECTS = {REPAIR_FACTOR: "a repair", PM_FACTOR: "a PM"}
+_FEW_FAILURES = 10
+_WIDE = 0.5  # An interval over half of a factor's range does not fix it.
+_CLOSE_AIC, _WORSE_AIC = 2.0, 4.0
+
+Intervals = Mapping[str, tuple[float, float]]
+
+
+def judge_wear_out(fit: RepairEstimate, intervals: Intervals, confidence: float) -> WearOut:
+    shape = fit.parameters["shape"]
+    if "shape" in fit.held:
+        verdict: Verdict = "wear_out" if shape > 1 else "not_shown"
+        return WearOut(verdict, f"The shape is held at {shape:.3g}, so wear-out is not tested.", shape)
+    low, high = intervals["shape"]
+    # At a constant rate, what repairs restore makes no difference.
+    constant = -fit.spells.failures * (np.log(fit.unit) + 1)
+    p_value = float(special.erfc(np.sqrt(max(fit.log_likelihood - constant, 0.0))))
+    evidence = f"the shape is {shape:.3g} ({confidence * 100:g}% interval {low:.3g} to {high:.3g})"
+    if low > 1:
+        verdict, sentence = "wear_out", f"The data show wear-out: {evidence}, above 1, so PM can pay."
+    elif high < 1:
+        verdict = "early_failures"
+        sentence = f"Failures grow rarer with age: {evidence}, below 1, so an overhaul would add failures."
+    else:
+        verdict = "not_shown"
+        sentence = f"The data do not show wear-out: {evidence}, which allows 1, so they give no case for PM."
+    return WearOut(verdict, sentence, shape, (low, high), p_value)
+
+
+def doubts(fit: RepairEstimate, intervals: Intervals, confidence: float) -> Iterator[str]:
+    """Parameters that the log does not fix."""
+    if fit.spells.failures < _FEW_FAILURES:
+        yield f"With only {fit.spells.failures} failures, the intervals are rough and lean towards wear-out."
+    for name, (low, high) in intervals.items():
+        if name in _SUBJECTS and high - low > _WIDE:
+            yield (
+                f"The log cannot fix how much {_SUBJECTS[name]} restores: the {confidence * 100:g}% "
+                f"interval of {name} is {low:.2g} to {high:.2g}. Advice that rests on its estimate, "
+                f"{fit.parameters[name]:.2g}, is in doubt."
+            )
+        elif name not in _SUBJECTS and (low == 0 or high == np.inf):
+            yield f"The log cannot fix the {name}: its interval is {low:.3g} to {high:.3g}."
+    points, heights = fit.surface.peaks
+    is_rival = (np.abs(points - points[0])[:, :2].max(axis=1) > 0.05) & (heights[0] - heights > 1e-6)
+    is_rival &= 2 * (heights[0] - heights) < special.chdtri(1, 1 - confidence)
+    if is_rival.any():
+        other = ", ".join(f"{name} {value:.3g}" for name, value in fit.named(points[is_rival][0]).items())
+        yield f"The likelihood has another peak that the log cannot rule out, at {other}."
+
+
+def rivals(
+    fit: RepairEstimate, ranked: Sequence[RepairEstimate], confidence: float, *, was_asked_for: bool
+) -> Iterator[str]:
+    """Other kinds of repair that fit much better, or about as well as one that the ranking chose."""
+    if (behind := fit.aic - ranked[0].aic) > _WORSE_AIC:
+        yield (
+            f"The log speaks against {describe(fit)}, which this fit assumes: {describe(ranked[0])} is "
+            f"better by {behind:,.1f} in AIC."
+        )
+    if was_asked_for:
+        return
+    general = next((each for each in ranked if KINDS[each.repair] is None), None)
+    if general and KINDS[fit.repair] is not None:
+        low, high = general.interval(REPAIR_FACTOR, confidence)
+        if high - low > _WIDE:
+            yield (
+                f"The log cannot fix how much a repair restores: under {NAMES[general.repair]} the "
+                f"{confidence * 100:g}% interval of {REPAIR_FACTOR} is {low:.2g} to {high:.2g}."
+            )
+    elif close := [each for each in ranked if each.repair != fit.repair and each.aic - fit.aic < _CLOSE_AIC]:
+        yield (
+            f"The log cannot tell {NAMES[fit.repair]} from {NAMES[close[0].repair]}, which is only "
+            f"{close[0].aic - fit.aic:.2f} worse in AIC. They can lead to different advice."
+        )
+
+
+def describe(fit: RepairEstimate) -> str:
+    named = fit.parameters
+    details = [f"{REPAIR_FACTOR} {named[REPAIR_FACTOR]:.2g}"] if KINDS[fit.repair] is None else []
+    if fit.spells.is_followed(fit.spells.maintained):
+        details.append("PM that renews" if fit.pm_renews else f"{PM_FACTOR} {named[PM_FACTOR]:.2g}")
+    return NAMES[fit.repair] + (f" with {' and '.join(details)}" if details else "")
+
+
+def late_start(spells: Spells) -> Iterator[str]:
+    """A log that began long after its assets were new reads as a quiet youth and sudden wear-out."""
+    firsts, ends = spells.ages[np.roll(spells.is_last, 1)], spells.ages[spells.is_last]
+    busy = np.bincount(spells.systems) > 3
+    if busy.any() and np.median(firsts[busy] / np.maximum(ends[busy], 1e-300)) > 0.7:
+        yield (
+            "Most of each asset's life passed before its first event, and counts as free of failures. If "
+            "the log began later than the assets did, this fit overstates wear-out."
+        )

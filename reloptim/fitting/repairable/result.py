@@ -1,0 +1,89 @@
+"""The result of fitting a repairable system to a log."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from reloptim.core.arrays import evenly_spaced_rows
+from reloptim.core.result import data_frame, jsonable
+from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR
+from reloptim.fitting.repairable.mcf import MeanCumulative
+from reloptim.fitting.repairable.trend import TrendTest
+from reloptim.fitting.result import Candidate, FitResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MAX_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class RepairCandidate(Candidate):
+    """The fit under one kind of `repair`."""
+
+    repair: str = "perfect"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RepairFit(FitResult):
+    """A life, and what repairs and PM restore, fitted to a log. It has all that a `FitResult` has.
+
+    `expression` and `mean` are those of the life from new to the first failure, and `nonparametric` is its
+    estimate from the virtual ages. `plot()` draws the mean cumulative function.
+
+    Attributes
+    ----------
+    parameters : dict
+        Those of the life; `restoration_factor`, which is 1 for as good as new and 0 for as bad as old; and
+        `pm_restoration_factor` unless PM renews.
+    candidates : tuple of RepairCandidate
+        Each kind of repair, from the best by AIC down.
+    repair : {'perfect', 'minimal', 'kijima1', 'kijima2'}
+        The kind that was asked for, or else the best.
+    pm : {'perfect', 'imperfect'} or None
+        Whether PM renews in this fit; None if no asset ran on after one.
+    trend_tests : dict of TrendTest
+        `laplace` and `mil_hdbk_189`, by the age since an asset was last renewed by installation or PM.
+    mcf : MeanCumulative
+        The mean cumulative function by that age, with its bounds and the fit's.
+    """
+
+    candidates: tuple[RepairCandidate, ...]
+    repair: str
+    pm: str | None
+    trend_tests: dict[str, TrendTest]
+    mcf: MeanCumulative
+
+    @property
+    def life(self) -> dict[str, float]:
+        """The parameters of the life alone."""
+        return life_parameters(self.parameters)
+
+    @property
+    def expression(self) -> str:
+        return f"{self.distribution}({', '.join(f'{name}={value:.6g}' for name, value in self.life.items())})"
+
+    @property
+    def mean(self) -> float:
+        return float(Candidate(self.distribution, self.life)._duration().mean()[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data. Long curves are thinned to 1,000 points."""
+        rows = evenly_spaced_rows(len(self.mcf.times), _MAX_POINTS)
+        curves = {name: curve[rows] for name, curve in vars(self.mcf).items() if name != "variance"}
+        own = {"repair": self.repair, "pm": self.pm, "trend_tests": self.trend_tests}
+        return super().to_dict() | dict(jsonable(own | {"mcf": replace(self.mcf, **curves)}))
+
+    def table(self) -> "pd.DataFrame":
+        """The kinds of repair from the best down, with a column for each parameter."""
+        rows = [vars(candidate) | (candidate.parameters or {}) for candidate in self.candidates]
+        names = dict.fromkeys(name for candidate in self.candidates for name in candidate.parameters or ())
+        order = ["repair", "distribution", *names, "log_likelihood", "aic", "delta_aic", "failure"]
+        return data_frame(rows, columns=order).set_index("repair")
+
+    def __repr__(self) -> str:
+        factor = self.parameters[REPAIR_FACTOR]
+        return f"<RepairFit {self.expression}, {self.repair} repair with restoration factor {factor:.4g}>"
+
+
+def life_parameters(parameters: dict[str, float]) -> dict[str, float]:
+    return {name: value for name, value in parameters.items() if name not in (REPAIR_FACTOR, PM_FACTOR)}

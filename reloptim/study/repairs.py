@@ -1,0 +1,106 @@
+"""The fit follows the model: a log is fitted with the kind of repair and of PM that the model has."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from reloptim.core.errors import quoted
+from reloptim.fitting.options import FitOptions
+from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR
+from reloptim.io.entries import Entry
+from reloptim.model.definition import Definition
+from reloptim.model.repairs import Factor, Linear, repairs_of
+from reloptim.records.reading import read_records
+
+TRY_MODEL = (
+    "Compare kinds of repair with `reloptim fit --repair auto`, and choose a model to suit, such as "
+    "minimal-repair, imperfect-repair or imperfect-pm."
+)
+_MODELS = {
+    "perfect": "the model block-replacement",
+    "minimal": "the model minimal-repair",
+    "kijima1": "the model imperfect-repair",
+    "kijima2": "a model whose failure has a fraction as 'keep_age'",
+}
+
+
+def follow_model(
+    entry: Entry, options: FitOptions, path: Path, base: Definition, given: Mapping[str, Entry]
+) -> tuple[FitOptions, dict[str, Linear]]:
+    """The options of an activity's fit, and the model's parameter for each restoration factor that is fitted.
+
+    A factor that the study has `given`, or that the model fixes, is held.
+    """
+    if options.of != "lives" or entry.key not in base.activities:
+        return options, {}
+    repairs = repairs_of(base, entry.key)
+    kind, factor = _choose(entry, options, repairs.kinds, base)
+    pm = "imperfect" if repairs.pm else "perfect"
+    if options.pm not in (None, "auto", pm):
+        raise entry.mapping()["pm"].error(
+            f"is {options.pm}, but PM is {pm} in the model {quoted(base.name)}, and the fit follows the "
+            "model. Remove it, or choose another model."
+        )
+    followed = replace(options, repair=kind, pm=pm)
+    if not followed.is_repairable or _has_lives_from_new(entry, options, path):
+        return replace(options, repair=None, pm=None), {}
+    if not kind:
+        raise entry.error(
+            f"is fitted to a log, but the model {quoted(base.name)} repairs it in more than one way. Say "
+            "which the log's repairs were, as in 'repair: minimal', or fit a table of lives from new."
+        )
+    factors = {REPAIR_FACTOR: factor, PM_FACTOR: next(iter(repairs.pm.values()), None)}
+    values = {name: parameter.value for name, parameter in base.parameters.items()}
+    held, links = dict(options.hold), dict[str, Linear]()
+    for name, each in factors.items():
+        if each is not None:
+            own = {key: _value(given[key]) for key in each.expression.names if key in given}
+            if link := each.parameter(values | own, own):
+                links[name] = link
+            else:
+                held[name] = each.at(values | own)
+    if len(repairs.pm) > 1 or len({link.name for link in links.values()}) < len(links):
+        raise entry.error(
+            "is fitted to a log, which gives one restoration factor for repairs and another for PM. Give the "
+            "model one parameter for each, or fit the log apart and write the values here."
+        )
+    return replace(followed, hold=held), links
+
+
+def _choose(
+    entry: Entry, options: FitOptions, kinds: Mapping[tuple[str, str], Factor | None], base: Definition
+) -> tuple[str, Factor | None]:
+    asked = None if options.repair == "auto" else options.repair
+    if not kinds and asked in (None, "perfect", "minimal"):
+        return asked or "perfect", None
+    names = " or ".join(dict.fromkeys(kind for kind, _ in kinds)) or "perfect"
+    found = [(kind, factor) for (kind, _), factor in kinds.items() if asked in (None, kind)]
+    if not found:
+        raise entry.mapping()["repair"].error(
+            f"is {asked}, but repair is {names} in the model {quoted(base.name)}, and the fit follows the "
+            f"model. Remove it, or choose {_MODELS[str(asked)]}. Other policies can go under 'compare'."
+        )
+    return found[0] if len(found) == 1 else ("", None)
+
+
+def _has_lives_from_new(entry: Entry, options: FitOptions, path: Path) -> bool:
+    """Whether the records are a lifetime table, which holds under any kind of repair."""
+    if options.layout is None and options.repair not in (None, "auto", "perfect"):
+        return False
+    if options.layout:
+        return options.layout == "lifetimes"
+    _, account, _ = read_records(path, options)
+    if (
+        account.layout == "lifetimes"
+        and 0 < (account.assets or 0) < account.failures
+        and not account.truncated
+    ):
+        raise entry.error(
+            "has several lives for one asset, but in this model a repair does not renew it. Give a log with "
+            "dates or running totals. If each life did start from new, add 'layout: lifetimes'."
+        )
+    return account.layout == "lifetimes"
+
+
+def _value(parameter: Entry) -> float:
+    return (parameter.mapping(required=["value"])["value"] if parameter.is_mapping else parameter).number()
