@@ -35,9 +35,22 @@ class Difference:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Names are the model's. `unchecked` measures have no formula, or no simulated estimate.
+    """Which formulas agree with a model. Names are the model's.
 
-    `held` parameters kept one value throughout, so nothing is known of other values.
+    Attributes
+    ----------
+    agreeing : tuple of str
+        The measures that agree at every point.
+    differences : dict
+        For each other measure, where and by how much it differs.
+    unchecked : tuple of str
+        The measures with no formula, or no simulated estimate.
+    held : dict
+        The parameters that kept one value throughout, so that nothing is known of other values.
+    points, tolerance : int, float
+        The number of points, and the relative tolerance.
+    method : str
+        How the model was solved.
     """
 
     agreeing: tuple[str, ...]
@@ -66,10 +79,34 @@ def check_formulas(
     tolerance: float = 1e-7,
     vary: Mapping[str, tuple[float, float]] | None = None,
 ) -> Agreement:
-    """Compare the measures that `formulas` shares with `model`, at the model's values and around them.
+    """Check formulas, such as a paper's, against a model, at its own values and around them.
 
-    Parameters and measures pair up by name, or else by the model's symbol, such as λ or A0. `vary`
-    gives ranges in place of the default ones. `tolerance` is relative.
+    Parameters
+    ----------
+    model : Model
+        The reference, usually with states.
+    formulas : Model
+        The formulas. Parameters and measures pair up by name, or else by the model's symbol, such as λ.
+    points : int
+        How many points to compare.
+    seed : int
+        The same seed gives the same points.
+    tolerance : float
+        The largest relative difference that counts as agreement.
+    vary : mapping, optional
+        ``(low, high)`` for any parameter, in place of its default range.
+
+    Returns
+    -------
+    Agreement
+
+    Examples
+    --------
+    >>> bearing = reloptim.load_model("age-replacement")  # Weibull 2.5 / 1000; PM costs 1, a failure 5
+    >>> def paper(shape=2.5, scale=1000.0, pm_interval=500.0):
+    ...     return {"availability": 0.9}
+    >>> reloptim.check_formulas(bearing, reloptim.function_model(paper), points=5).agrees
+    False
     """
     if not (isinstance(points, int) and 1 <= points <= MAX_POINTS):
         raise InputError(f"points must be a whole number from 1 to {MAX_POINTS:,}, not {quoted(points)}.")

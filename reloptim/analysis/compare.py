@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Comparison(Result):
-    """`optima` runs from the best to the worst, with infeasible ones last."""
+    """Policies, each at its own optimum.
+
+    Attributes
+    ----------
+    optima : dict
+        An `Optimum` for each name, from the best to the worst, with infeasible ones last.
+    """
 
     optima: dict[str, Optimum]
 
@@ -81,7 +87,25 @@ def compare(
     over: Mapping[str, Any] | None = None,
     subject_to: str | Sequence[str] = (),
 ) -> Comparison:
-    """Optimise each model, over those of the decisions in `over` that it has, and rank them."""
+    """Optimise several policies for one objective, and rank them.
+
+    Parameters
+    ----------
+    models : mapping or sequence of Model
+        The policies, by name. Each is optimised over those of the decisions that it has.
+    maximize, minimize, over, subject_to : optional
+        The objective, the decisions and the constraints, as for `optimize`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> policies = [reloptim.load_model(name) for name in ("block-replacement", "age-replacement")]
+    >>> list(reloptim.compare(policies, minimize="cost_rate").optima)
+    ['age-replacement', 'block-replacement']
+    """
     named = dict(models) if isinstance(models, Mapping) else {model.name: model for model in models}
     if len(named) < max(len(models), 1):
         raise InputError("compare needs models with different names. Pass a mapping from names to models.")

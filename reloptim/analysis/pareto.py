@@ -33,8 +33,23 @@ _GENERATION = 50
 
 @dataclass(frozen=True, kw_only=True)
 class ParetoFront(Result):
-    """`objectives` maps each to maximize or minimize. `points` holds the decisions and objectives of each
-    policy on the front, by the first objective; it is empty when nothing tried was feasible."""
+    """The policies that no other beats in every objective.
+
+    Attributes
+    ----------
+    objectives : dict
+        "maximize" or "minimize" for each expression.
+    decisions, constraints : list of str
+        As they were asked for.
+    points : list of dict
+        Each policy's decisions and objectives, by the first objective. Empty if none was feasible.
+    trials, seed : int
+        Optuna's trials, and its seed.
+    examples : list of str
+        The inputs behind the answer that still hold a built-in's example value.
+    model : Model
+        The model that was analysed.
+    """
 
     objectives: dict[str, str]
     decisions: list[str]
@@ -92,7 +107,33 @@ def pareto(
     trials: int | None = None,
     seed: int = 0,
 ) -> ParetoFront:
-    """Trade two or more objectives off with Optuna's NSGA-II, started from the optimum of each."""
+    """Trade two or more objectives off, with Optuna's NSGA-II started from the optimum of each.
+
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    maximize, minimize : str or sequence of str
+        The objectives; at least two between them.
+    over, subject_to : optional
+        The decisions and the constraints, as for `optimize`.
+    trials : int, optional
+        The number of policies to try.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    ParetoFront
+
+    Examples
+    --------
+    >>> bearing = reloptim.load_model("age-replacement")  # Weibull 2.5 / 1000; PM costs 1, a failure 5
+    >>> goals = ["cost_rate", "failures"]
+    >>> front = reloptim.pareto(bearing, minimize=goals, over={"pm_interval": (100, 900)}, trials=30)
+    >>> round(max(point["pm_interval"] for point in front.points))  # a longer one is worse in both
+    493
+    """
     entry = section(
         "pareto",
         maximize=maximize,

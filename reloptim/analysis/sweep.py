@@ -112,10 +112,30 @@ def sweep(
     of: str | Sequence[str] | None = None,
     reoptimize: Mapping[str, Any] | None = None,
 ) -> "pd.DataFrame":
-    """A table of the measures at every combination of the values in `grid`.
+    """Tabulate the measures at every combination of some parameters' values.
 
-    Values are a sequence, or `{"from": 1, "to": 9, "points": 50}`. `reoptimize` holds the arguments of
-    `optimize` (objective, `over`, `subject_to`), which is then solved at each point.
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    grid : mapping
+        For each parameter a sequence, ``{"from": 1, "to": 9, "points": 50}`` with an optional
+        ``"scale": "log"``, or ``{"from": 1, "to": 9, "step": 2}``.
+    of : str or sequence of str, optional
+        Only these measures.
+    reoptimize : mapping, optional
+        The objective, `over` and `subject_to` of `optimize`, which is then solved afresh at each point.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a point.
+
+    Examples
+    --------
+    >>> shop = reloptim.function_model(lambda price=10.0: 40 * price - 300)
+    >>> reloptim.sweep(shop, {"price": [5, 10]})["profit"].tolist()
+    [-100.0, 100.0]
     """
     entry = Entry.of({**grid, **({"of": of} if of else {})}, "sweep")
     return run_sweep(

@@ -79,17 +79,44 @@ class Prospect:
 
 @dataclass(frozen=True, kw_only=True)
 class Uncertainty(Result):
-    """`best[decision]` has quantiles of the best value over the draws that have one; `statuses` has the
-    share of draws with each outcome; `indices[decision][input]` has Sobol indices of the best value.
+    """How sure the best decision is.
 
-    `recommended` is the optimum for the inputs as written. `robust` has the best expected objective,
-    with each constraint held with `probability`, or for the inputs as written if that is None.
-    `value_of_information` is the expected gain from knowing the inputs exactly before deciding,
-    constraints aside. `default_spread` is set when no ranges were given.
-
-    `current` is today's practice. If the recommendation holds a constraint in under 90% of the draws,
-    `safer` is the best policy that holds each in 90%, or the nearest miss if `safer_status` is infeasible.
-    `examples` are the inputs behind the answer that still hold a built-in's example value.
+    Attributes
+    ----------
+    objective, sense : str
+        The expression, and "maximize" or "minimize".
+    inputs : dict
+        How each input was varied.
+    default_spread : float or None
+        How far they were varied, if no ranges were given.
+    draws, seed : int
+        The number of independent draws, and the seed.
+    best : dict
+        By decision, quantiles of its best value over the draws that have one.
+    statuses : dict
+        The fraction of draws with each outcome.
+    indices : dict
+        By decision and input, Sobol indices of the best value.
+    recommended : Prospect
+        How the optimum for the inputs as written fares over the draws.
+    current : Prospect or None
+        How today's practice fares.
+    robust, robust_status, probability : Prospect, str, float or None
+        The policy with the best expected objective. It holds each constraint with `probability`, or for
+        the inputs as written if that is None.
+    safer, safer_status : Prospect, str
+        If the recommendation holds a constraint in under 90% of draws, the best policy that holds each in
+        90%, or the nearest miss if the status is "infeasible". Otherwise None.
+    value_of_information : float
+        The EVPI: the expected gain from knowing the inputs before deciding, constraints aside.
+    notes, reasons : list
+        Defaults and caveats, in words and as data.
+    columns : dict
+        One number a draw: the inputs, ``best_<decision>``, status, and the objective at the recommendation.
+    examples : list of str
+        The inputs behind the answer that still hold a built-in's example value.
+    model : Model
+        The model that was analysed.
     """
 
     objective: str
@@ -108,7 +135,6 @@ class Uncertainty(Result):
     value_of_information: float
     notes: list[str]
     reasons: list[Reason] = field(default_factory=list)
-    # One number a draw: the inputs, best_<decision>, status, and the objective at the recommendation.
     columns: dict[str, Any] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
     current: Prospect | None = None
@@ -157,7 +183,38 @@ def uncertainty(
     seed: int = 0,
     spread: float | None = None,
 ) -> Uncertainty:
-    """Solve the problem of `optimize` for draws of the inputs of `sensitivity`, all as one batch."""
+    """Propagate input uncertainty to the optimal policy, by optimising for every draw in one batch.
+
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    maximize, minimize, over, subject_to : optional
+        The objective, the decisions and the constraints, as for `optimize`.
+    vary : mapping or sequence of str, optional
+        For each uncertain input ``(low, high)``, a distribution such as ``"normal(mean=5, sd=1)"``, or
+        ``"10%"``; or just their names. By default, every parameter that matters.
+    spread : float, optional
+        How far inputs with no range vary either side of their value; 0.2 by default.
+    seed : int
+        The same seed gives the same result.
+    probability : float, optional
+        The fraction of draws in which the robust policy must hold each constraint.
+    samples : int, optional
+        Base samples, rounded up to a power of two. There are twice as many draws.
+
+    Returns
+    -------
+    Uncertainty
+        Quantiles of the optimum, a robust policy, and the expected value of perfect information (EVPI).
+
+    Examples
+    --------
+    >>> bearing = reloptim.load_model("age-replacement")  # Weibull 2.5 / 1000; PM costs 1, a failure 5
+    >>> doubt = reloptim.uncertainty(bearing, minimize="cost_rate", vary={"scale": (800, 1200)}, samples=64)
+    >>> doubt.statuses["optimal"], doubt.value_of_information > 0
+    (1.0, True)
+    """
     problem = Problem.read(
         section("optimize", maximize=maximize, minimize=minimize, over=over, subject_to=subject_to), model
     )

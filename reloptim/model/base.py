@@ -29,10 +29,16 @@ Analyse = TypeVar("Analyse", bound=Callable[..., Any])
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Mapping[str, Any]):
-    """Measures by name, shaped like the broadcast inputs.
+    """A mapping from measures to their values, shaped like the broadcast inputs.
 
-    Simulation adds the `half_widths` of 95% intervals. A measure that it could not estimate is NaN
-    at those points, with the reason in `unresolved`.
+    Attributes
+    ----------
+    measures : dict
+        The values as arrays.
+    half_widths : dict
+        Under simulation, those of 95% intervals.
+    unresolved : dict
+        Why a simulated measure could not be estimated. It is NaN at those points.
     """
 
     measures: dict[str, Array]
@@ -145,7 +151,19 @@ class Model(ABC):
         self.time_unit, self.use, self.currency = units.time_unit, units.use, units.currency
 
     def evaluate(self, values: Mapping[str, ArrayLike] | None = None, /, **named: ArrayLike) -> Evaluation:
-        """Every measure. Arrays broadcast; give a name such as `lambda` in the mapping."""
+        """Work out every measure.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            Values for parameters whose names Python reserves, such as ``lambda``.
+        **named : array_like or str
+            Values for others. Arrays broadcast, and text may have a unit.
+
+        Returns
+        -------
+        Evaluation
+        """
         evaluation = self.solve(self._accept({**(values or {}), **named}), self.measures)
         for name, reason in evaluation.unresolved.items():
             warnings.warn(f"{name} is not estimated: {reason}", ReloptimWarning, stacklevel=2)

@@ -17,11 +17,26 @@ _MIN_CHECKED = 16
 def function_model(
     function: Callable[..., Any], parameters: Mapping[str, float] | None = None, *, vectorized: bool = True
 ) -> Model:
-    """Make a model of a function that takes parameters by name and returns a mapping of measures.
+    """Make a model of a Python function.
 
-    A function that returns a single number gives the measure `profit`. Parameters take their values
-    from `parameters`, or else from the function's defaults. The function gets NumPy arrays; with
-    `vectorized=False` it is called once a point, with floats.
+    Parameters
+    ----------
+    function : callable
+        Takes parameters by name, and returns a mapping of measures, or one number, which is ``profit``.
+    parameters : mapping, optional
+        The parameters' values, where they are not the function's defaults.
+    vectorized : bool
+        Whether the function takes NumPy arrays. If not, it is called once a point, with floats.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> unit = reloptim.function_model(lambda mtbf=90.0, mttr=10.0: {"availability": mtbf / (mtbf + mttr)})
+    >>> unit.evaluate(mttr=[10, 30])["availability"].tolist()
+    [0.9, 0.75]
     """
     arguments = inspect.signature(function).parameters.values()
     named = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]

@@ -15,8 +15,30 @@ from reloptim.study.results import Results
 def simulate(
     model: Model, *, seed: int = 0, precision: float | None = None, max_events: int | None = None
 ) -> Results:
-    """Simulate a state model until each 95% half-width is within `precision` of its measure, or
-    `max_events` are spent. Where an exact method applies, its answer comes too, as `.exact`."""
+    """Simulate a state model, beside its exact answer if it has one.
+
+    Parameters
+    ----------
+    model : Model
+        A model with states or rules.
+    seed : int
+        The same seed gives the same result.
+    precision : float, optional
+        Stop when each 95% half-width is within this fraction of its measure; 0.005 by default.
+    max_events : int, optional
+        Or after this many events.
+
+    Returns
+    -------
+    Results
+        With `intervals`, and the exact results as `exact`.
+
+    Examples
+    --------
+    >>> found = reloptim.simulate(reloptim.load_model("server-rest"), precision=0.05)
+    >>> found.method, found.exact.method
+    ('simulation', 'markov')
+    """
     return cross_check(
         model, section("simulation", seed=seed, precision=precision, max_events=max_events), model.name
     )

@@ -37,8 +37,33 @@ _FIELDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Results(Result):
-    """`measures` are at `parameters` as written. Simulation adds 95% `intervals`, its `seed`, and the
-    reason for each measure that is `unresolved`. `exact` is set beside a simulation that checks it."""
+    """Everything that a study found. An analysis that did not run is None, or an empty list.
+
+    Attributes
+    ----------
+    title, model : str, Model
+        The study's.
+    measures : dict
+        Every measure, at the parameters as written.
+    measure_examples : list of str
+        The inputs behind them that still hold a built-in's example value.
+    intervals, unresolved, seed : dict, dict, int
+        Under simulation: 95% intervals, why a measure could not be estimated, and the seed.
+    exact : Results
+        The exact answer beside a simulation that checks it.
+    optimize, compare, sensitivity, uncertainty, pareto : Result
+        The result for the study key of that name.
+    break_even, sweep : list of Result
+        One for each entry of that key.
+    transient : Curves
+        The result for the key ``times``.
+    others : dict
+        The results of any other analyses, by key.
+    fits : dict
+        A `FitResult` for each activity that was fitted to records.
+    warnings : list of str
+        Caveats about the study as a whole.
+    """
 
     title: str
     model: Model

@@ -30,17 +30,57 @@ _Step = tuple[Entry, Callable[[], Result]]
 
 
 def load_model(name: str | Path) -> Model:
-    """A built-in by name, a model file, or the model of a study file with that file's changes."""
+    """Load a model.
+
+    Parameters
+    ----------
+    name : str or path
+        A built-in's name, a model file, or a study file, whose changes to its model are applied.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> model = reloptim.load_model("server-rest")
+    >>> model.method, "profit" in model.measures
+    ('markov', True)
+    """
     return load_study(name).model
 
 
 def load_study(path: str | Path) -> "Study":
-    """Read and check a study file. A model file or a built-in's name is a study with no analyses."""
+    """Read a study file, and check all of it before anything runs.
+
+    Parameters
+    ----------
+    path : str or path
+        A study file. A model file or a built-in's name is a study with no analyses.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> results = reloptim.load_study("configs/age-replacement.yaml").run(["optimize"])
+    >>> results.optimize.status
+    'optimal'
+    """
     return Study(Source.open(path))
 
 
 class Study:
-    """Made by `load_study`. `model` has the file's changes."""
+    """A model and the analyses to run on it. `load_study` makes one.
+
+    Attributes
+    ----------
+    model : Model
+        With the file's changes.
+    title : str
+        The file's, or else the model's.
+    """
 
     def __init__(self, source: Source) -> None:
         others = {name: (own, own.model(inherited)) for name, own, inherited in alternatives(source)}

@@ -43,13 +43,43 @@ class CurvePoint:
 
 @dataclass(frozen=True, kw_only=True)
 class BreakEven(Result):
-    """`values` are all the crossings in range; none is an answer too. `sides` says for each whether the
-    values above or below it pay, and `pays` lists the stretches that do. At `jumps` the answer flips
-    without a tie, and over `ties` the two sides are equal. `noise` has a 95% half-width for each
-    value under simulation. For a whole number, a value is the first one on the side that pays.
+    """Where a target is met, or two policies tie.
 
-    `at` and `rival_at` hold the optima that the two sides were put at. With `is_rivals`, only the `rival`
-    model's parameter varies. `examples` are inputs that still hold a built-in's example value."""
+    Attributes
+    ----------
+    vary, within, current : str, tuple, float
+        The parameter, its range, and its value in the model.
+    values : list of float
+        All the crossings; none is an answer too. For a whole number, the first on the side that pays.
+    sides : list of str
+        For each, whether the values "above" or "below" it pay.
+    pays, ties : list of tuple
+        The stretches that pay, and those over which the two sides are equal.
+    jumps : list of float
+        Where the answer flips without a tie, as at a pole or a step.
+    quantity, target : str
+        The two sides. `target` is None against another policy.
+    higher_pays : bool
+        Whether more of the quantity is better.
+    against, rival : dict or str, Model
+        The other policy's values or name, and its model; None if there is none.
+    is_rivals : bool
+        Whether the parameter is that policy's alone.
+    at, rival_at : dict
+        The optima that the two sides were put at.
+    reoptimized : list of str
+        The decisions that were optimised afresh at each step.
+    along, curve : str, list of CurvePoint
+        A second parameter, and the crossings for each of its values.
+    noise : list of float
+        Under simulation, each value's 95% half-width.
+    scan : tuple of arrays
+        For plots: values of `vary`, the quantity there, and what it is held against.
+    examples : list of str
+        The inputs behind the answer that still hold a built-in's example value.
+    model : Model
+        The model that was analysed.
+    """
 
     vary: str
     values: list[float]
@@ -68,7 +98,6 @@ class BreakEven(Result):
     along: str | None
     curve: list[CurvePoint]
     noise: list[float]
-    # For plots: values of `vary`, the quantity there, and what it is held against.
     scan: tuple[Array, Array, Array] = field(repr=False, compare=False)
     model: Model = field(repr=False, compare=False)
     rival: Model | None = field(default=None, repr=False, compare=False)
@@ -100,10 +129,38 @@ def break_even(
     along: Mapping[str, Any] | None = None,
     reoptimize: Mapping[str, Any] | None = None,
 ) -> BreakEven:
-    """Every value of `vary` in range at which profit is zero, `where` holds, or `of` ties with `against`.
+    """Find every value of a parameter at which profit is zero, a target is met, or two policies tie.
 
-    `along` maps a second parameter to its values and gives a curve. `reoptimize` holds the arguments
-    of `optimize` (objective, `over`, `subject_to`), which is then solved afresh at each step.
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    vary : str
+        The parameter to solve for.
+    within : (low, high)
+        Where to look.
+    where : str, optional
+        The target, ``"profit = 0"`` by default. Write ``>=`` or ``<=`` to say which side pays.
+    against : mapping or Model, optional
+        The policy to tie with: other values such as ``{"pm_interval": np.inf}``, or another model.
+    of : str, optional
+        What must tie; profit by default.
+    along : mapping, optional
+        A second parameter and its values, which gives a curve.
+    reoptimize : mapping, optional
+        The objective, `over` and `subject_to` of `optimize`, which is then solved afresh at each point.
+
+    Returns
+    -------
+    BreakEven
+        The crossings, or cut-off points, and the side of each that pays.
+
+    Examples
+    --------
+    >>> shop = reloptim.function_model(lambda price=10.0: 40 * price - 300)
+    >>> found = reloptim.break_even(shop, "price", (0, 20))
+    >>> round(found.values[0], 6), found.sides
+    (7.5, ['above'])
     """
     rivals = {against.name: Rival(against, {}, against.name)} if isinstance(against, Model) else {}
     other = against.name if isinstance(against, Model) else against

@@ -48,11 +48,44 @@ def optimize(
     name: str | None = None,
     near: float = 0.01,
 ) -> Optimum:
-    """Find the best values of the parameters in `over`. The objective is profit unless another is given.
+    """Find the best PM interval, or any other decisions, under constraints.
 
-    `over` maps each decision to `(low, high)`, `{"from": 1, "to": 5, "integer": True}` or
-    `{"choices": [...]}`; it defaults to the model's PM interval or rate. `storage` is a journal file or
-    a database URL that keeps Optuna's trials under `name`.
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    maximize, minimize : str, optional
+        The objective, as an expression of measures and parameters. By default profit is maximised.
+    over : mapping, optional
+        For each decision ``(low, high)``, ``{"from": "1 week", "to": "2 years", "step": "1 week"}``,
+        ``{"from": 1, "to": 5, "integer": True}`` or ``{"choices": [...]}``. By default, the model's PM
+        or inspection intervals and rates.
+    subject_to : str or sequence of str
+        Inequalities, such as ``"availability >= 99.9%"``.
+    method : {"auto", "optuna"}
+        "optuna" uses Optuna even for one continuous decision.
+    trials : int
+        Optuna's trials. Stored ones count.
+    seed : int
+        The same seed gives the same result.
+    storage : path or str, optional
+        A journal file or a database URL that keeps the trials, so that a search can be resumed or shared.
+    name : str, optional
+        The search's name in the storage.
+    near : float
+        The fraction of the gain over no PM that a round number may give up.
+
+    Returns
+    -------
+    Optimum
+        The decisions, with the constraints that bind, their shadow prices, and the gain over no PM.
+
+    Examples
+    --------
+    >>> bearing = reloptim.load_model("age-replacement")  # Weibull 2.5 / 1000; PM costs 1, a failure 5
+    >>> best = reloptim.optimize(bearing, minimize="cost_rate", over={"pm_interval": (50, 3000)})
+    >>> best.status, round(best.parameters["pm_interval"], 2)
+    ('optimal', 493.05)
     """
     entry = section(
         "optimize",

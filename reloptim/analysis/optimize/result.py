@@ -86,16 +86,55 @@ class Profile:
 
 @dataclass(frozen=True, kw_only=True)
 class Optimum(Result):
-    """`status` is optimal, at_bound, run_to_failure or infeasible; `advice` explains all but the first.
+    """The best policy, with what a planner needs to defend it.
 
-    When it is infeasible, `parameters` are the nearest miss and no recommendation. `gain` is how much
-    better the objective is than with no PM. `near_optimal` gives up at most the share `near` of that
-    gain, or of the objective when there is no gain to measure. `noise` is the objective's 95%
-    half-width under simulation, where `near_optimal` spans at least what the noise cannot tell apart.
-
-    `current` is today's practice, if the user gave every decision a value. `nearly_as_good` is the part
-    of `near_optimal` that is also within `near` of the best cost. `examples` are the inputs behind the
-    answer that still hold a built-in's example value, and `example_measures` the measures that rest on any.
+    Attributes
+    ----------
+    status : {"optimal", "at_bound", "run_to_failure", "infeasible"}
+        How the search ended.
+    parameters : dict
+        The decisions. If nothing is feasible they are the nearest miss, and no recommendation.
+    measures : dict
+        Every measure under that policy.
+    objective, sense : str
+        The expression, and "maximize" or "minimize".
+    value : float
+        The objective under that policy.
+    advice, reasons : str, list of Reason
+        Why the status is not "optimal", in words and as data.
+    binding : list of str
+        The constraints that the best policy without them would break.
+    constraints : list of ConstraintOutcome
+        Each one's value and limit; if it binds, its cost and its shadow price.
+    unconstrained, run_to_failure : Policy or None
+        The best policy with no constraints, and the policy of no PM.
+    current : CurrentPolicy or None
+        Today's practice and the gain over it, if the user gave every decision a value.
+    gain : float or None
+        How much better the objective is than with no PM.
+    near, near_optimal : float, dict
+        For each continuous decision, the range that gives up at most the fraction `near` of that gain
+        (or of the objective, if there is no gain to measure), and a round number in it.
+    nearly_as_good : dict
+        The part of `near_optimal` that is also within `near` of the best cost.
+    ranges : dict
+        The ends of each decision's range.
+    method : str
+        How it was searched: "scan" or "optuna".
+    trials, resumed_trials, seed : int
+        Optuna's trials, how many of them came from storage, and its seed.
+    noise : float
+        Under simulation, the objective's 95% half-width. `near_optimal` spans at least what it hides.
+    intervals : dict
+        Under simulation, each measure's 95% interval.
+    profiles : dict
+        The objective along each decision, for plots.
+    examples : list of str
+        The inputs behind the answer that still hold a built-in's example value.
+    example_measures : list of str
+        The measures that rest on any such input.
+    model : Model
+        The model that was analysed.
     """
 
     status: str

@@ -34,11 +34,37 @@ MAX_NUMBERS = 100_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity(Result):
-    """`indices[measure][input]` holds S1, S1_conf, ST and ST_conf for sobol; mu, mu_star, mu_star_conf
-    and sigma for morris; and the fields of a `Swing` for tornado. Each `_conf` is a 95% half-width.
+    """How much each measure depends on each input.
 
-    `tornado` comes with every method; `centre` has the measures at the model's own values. `spread`
-    has their 5%, 50% and 95% quantiles over a Sobol sample. `constant` lists those that do not vary.
+    Attributes
+    ----------
+    indices : dict
+        By measure and input: S1, S1_conf, ST and ST_conf for Sobol; mu, mu_star, mu_star_conf and sigma
+        for Morris; the fields of `tornado` for a tornado. Each ``_conf`` is a 95% half-width.
+    method : {"sobol", "morris", "tornado"}
+        The method behind `indices`.
+    inputs, groups : dict
+        How each input was varied, and the members of each group.
+    samples, evaluations, seed : int
+        The base samples, the points that were solved, and the seed.
+    at : dict
+        The optimal decisions that the analysis was put at, if any.
+    second_order : dict
+        By measure, the Sobol indices of pairs.
+    centre : dict
+        Each measure at the model's own values.
+    tornado : dict
+        By measure and input: at_low, at_high, swing and elasticity. It comes with every method.
+    spread : dict
+        Each measure's 5%, 50% and 95% quantiles over a Sobol sample.
+    constant : list of str
+        The measures that do not vary.
+    notes, reasons : list
+        Defaults and caveats, in words and as data.
+    examples : list of str
+        The inputs behind the answer that still hold a built-in's example value.
+    model : Model
+        The model that was analysed.
     """
 
     indices: dict[str, dict[str, dict[str, float]]]
@@ -110,10 +136,40 @@ def sensitivity(
     second_order: bool = False,
     groups: Mapping[str, Sequence[str]] | None = None,
 ) -> Sensitivity:
-    """How much of the variation in `of` (profit by default) each input causes.
+    """Find which inputs a measure depends on, with SALib.
 
-    `vary` maps inputs to `(low, high)`, a distribution such as `"normal(mean=5, sd=1)"`, or `"10%"`.
-    Without it, every parameter that matters varies by `spread` (0.2) either side of its value.
+    Parameters
+    ----------
+    model : Model
+        The system, from `load_model` or `function_model`.
+    of : str or sequence of str, optional
+        Measures or expressions; profit by default.
+    vary : mapping or sequence of str, optional
+        For each uncertain input ``(low, high)``, a distribution such as ``"normal(mean=5, sd=1)"``, or
+        ``"10%"``; or just their names. By default, every parameter that matters.
+    spread : float, optional
+        How far inputs with no range vary either side of their value; 0.2 by default.
+    seed : int
+        The same seed gives the same result.
+    method : {"sobol", "morris", "tornado"}
+        Variance-based indices, elementary effects, or one input at a time.
+    samples : int, optional
+        Base samples for Sobol, rounded up to a power of two; trajectories for Morris.
+    second_order : bool
+        Whether to add the Sobol indices of pairs.
+    groups : mapping, optional
+        Inputs to treat as one, under a name.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
+    >>> total = reloptim.function_model(lambda a=0.5, b=0.5: a + 2 * b)
+    >>> found = reloptim.sensitivity(total, vary={"a": (0, 1), "b": (0, 1)})
+    >>> round(found.indices["profit"]["b"]["ST"], 2)  # 4 / (1 + 4)
+    0.8
     """
     entry = section(
         "sensitivity",
