@@ -4,6 +4,7 @@ from pathlib import Path
 
 from reloptim.core.errors import InputError, Place, quoted, suggestion
 from reloptim.io.entries import read_document
+from reloptim.io.paths import beside
 from reloptim.model.definition import Definition
 from reloptim.model.reading.definition import read_definition
 
@@ -19,12 +20,15 @@ def is_built_in(place: Place | None) -> bool:
     return place is not None and Path(place.source).parent == _MODELS
 
 
+def starter_folder() -> Path:
+    """A wheel carries the checkout's configs/ folder inside the package."""
+    packaged = Path(__file__).parent / "starters"
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "configs"
+
+
 def starter_text(name: str) -> str:
     """A commented study file: the pump pair, or the one for a built-in."""
-    # A wheel carries the checkout's configs/ folder inside the package.
-    packaged = Path(__file__).parent / "starters"
-    folder = packaged if packaged.is_dir() else Path(__file__).parents[2] / "configs"
-    starters = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    starters = {path.stem: path for path in sorted(starter_folder().glob("*.yaml"))}
     if name not in starters:
         raise InputError(f"there is no starter for {quoted(name)}. {suggestion(name, starters)}")
     return starters[name].read_text(encoding="utf-8")
@@ -34,7 +38,7 @@ def locate(name: str | Path, folder: Path = Path()) -> Path:
     """The file of a built-in, or else a path relative to `folder`."""
     if isinstance(name, str) and name in built_in_names():
         return _MODELS / f"{name}.yaml"
-    path = folder / Path(name).expanduser()
+    path = beside(folder, name)
     if not path.suffix and len(Path(name).parts) <= 1 and not path.exists():
         advice = suggestion(str(name), built_in_names())
         raise InputError(f"{quoted(name)} is neither a built-in model nor a file. {advice}")

@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 from reloptim.core.errors import InputError, Place, ReloptimWarning
+from reloptim.io.paths import check_readable
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -24,6 +25,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """The file's content, refused unread when it is larger than `most_bytes`."""
+    check_readable(path)
     place = Place(str(path))
     try:
         if path.is_dir():
