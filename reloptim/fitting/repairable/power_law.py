@@ -8,19 +8,19 @@ Given the restoration factors, the best scale is η = (S/n)^(1/β). What is left
 since S/β is an integral of exponentials in β. So only the restoration factors can cause several peaks.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index
-from reloptim.fitting.repairable.spells import Spells
-from reloptim.fitting.surface import Axis, Surface
+from reloptim.core.arrays import Array
+from reloptim.fitting.ascent import IMPOSSIBLE
+from reloptim.fitting.repairable.spells import Spells, by_blocks
+from reloptim.fitting.surface import Axis, NoMaximum, Surface
 
 # A point is the restoration factor of repairs, that of PM, ln β, and ln η.
 _SHAPE, _SCALE = 2, 3
-_BLOCK = 30_000  # numbers in one array, which keeps the work in the processor's cache
 _MAX_STEPS = 40
 
 
@@ -32,77 +32,72 @@ class PowerLaw:
     gained_only: bool
 
     def __call__(self, points: Array) -> Array:
-        return self._heights(points, *self._by_blocks(self._sums, points).T)
+        return self._heights(*self._reduced(points).T, points[:, _SCALE])
 
     def concentrated(self, points: Array) -> Array:
-        """The log-likelihood at the best scale, for points that leave the scale out."""
-        failures, exposure = self._by_blocks(self._sums, points).T
-        return self._heights(np.column_stack([points, self._log_scale(points, exposure)]), failures, exposure)
+        """The log-likelihood at the best scale."""
+        return self.with_best_scale(points)[1]
 
-    def best_scale(self, points: Array) -> Array:
-        return self._log_scale(points, self._by_blocks(self._sums, points)[:, 1])
+    def with_best_scale(self, points: Array, shapes: Axis | None = None) -> tuple[Array, Array]:
+        """The points with the best scale, and the best of `shapes` if given; and their log-likelihoods."""
+        log_shape, failures, exposure = self._reduced(points, shapes).T
+        log_scale = (exposure - np.log(self.spells.failures)) * np.exp(-log_shape)
+        best = np.column_stack([points[:, :_SHAPE], log_shape, log_scale])
+        return best, self._heights(log_shape, failures, exposure, log_scale)
 
-    def best_shape(self, points: Array, axis: Axis, tolerance: float) -> Array:
-        return self._by_blocks(lambda block: self._newton(block, axis, tolerance), points)
-
-    def _log_scale(self, points: Array, exposure: Array) -> Array:
-        return np.asarray((exposure - np.log(self.spells.failures)) * np.exp(-points[:, _SHAPE]))
-
-    def _heights(self, points: Array, failures: Array, exposure: Array) -> Array:
-        shape, count = np.exp(points[:, _SHAPE]), self.spells.failures
-        size = shape * points[:, _SCALE]
+    def _heights(self, log_shape: Array, failures: Array, exposure: Array, log_scale: Array) -> Array:
+        shape = np.exp(log_shape)
+        size = shape * log_scale
         return np.asarray(
-            count * (points[:, _SHAPE] - size) + (shape - 1) * failures - np.exp(exposure - size)
+            self.spells.failures * (log_shape - size) + (shape - 1) * failures - np.exp(exposure - size)
         )
 
-    def _by_blocks(self, function: Callable[[Array], Array], points: Array) -> Array:
-        step = max(_BLOCK // len(self.spells.lengths), 1)
-        return np.concatenate([function(points[at : at + step]) for at in range(0, len(points), step)])
+    def _reduced(self, points: Array, shapes: Axis | None = None) -> Array:
+        """Columns of ln β, Σ ln t and ln S."""
+        return by_blocks(partial(self._reduce_block, shapes=shapes), points, self.spells)
 
-    def _logs(self, points: Array) -> tuple[Array, Array, Array]:
-        """ln a and ln b side by side, less the greatest of them; that greatest; and Σ ln t."""
-        spells = self.spells
+    def _reduce_block(self, points: Array, shapes: Axis | None) -> Array:
+        spells, log_shape = self.spells, points[:, _SHAPE]
         starts = spells.virtual_ages(points[:, 0], points[:, 1], gained_only=self.gained_only)
-        logs = np.log(np.maximum(np.hstack([starts[:, self._aged], starts + spells.lengths]), 1e-300))
-        at_failures = logs[:, len(self._aged) :][:, spells.failed]
-        top = logs.max(axis=1)
-        return logs - top[:, None], top, np.maximum(at_failures, np.log(spells.resolution)).sum(axis=1)
+        logs = np.hstack([starts + spells.lengths, starts])
+        np.log(np.maximum(logs, 1e-300, out=logs), out=logs)
+        ends = logs[:, : starts.shape[1]]
+        failures, top = np.maximum(ends, np.log(spells.resolution)) @ self._failed, ends.max(axis=1)
+        logs -= top[:, None]
+        if shapes:
+            log_shape = self._best_shape(logs, failures / spells.failures - top, log_shape, shapes)
+        shape = np.exp(log_shape)
+        return np.array([log_shape, failures, np.log(_powers(logs, shape) @ self._signs) + shape * top]).T
 
     @cached_property
-    def _aged(self) -> Index:
-        return np.flatnonzero(~np.roll(self.spells.is_last, 1))
+    def _failed(self) -> Array:
+        return self.spells.failed.astype(np.float64)
 
     @cached_property
     def _signs(self) -> Array:
-        return np.repeat([-1.0, 1.0], [len(self._aged), len(self.spells.lengths)])
+        return np.repeat([1.0, -1.0], len(self.spells.lengths))
 
-    def _sums(self, points: Array) -> Array:
-        """Σ ln t and ln S."""
-        logs, top, failures = self._logs(points)
-        shape = np.exp(points[:, _SHAPE])
-        return np.column_stack([failures, np.log(_powers(logs, shape) @ self._signs) + shape * top])
-
-    def _newton(self, points: Array, axis: Axis, tolerance: float) -> Array:
-        """The best ln β, by steps in 1/β. One is exact for systems that are all watched to one age."""
-        logs, top, failures = self._logs(points)
-        count, log_shape = self.spells.failures, points[:, _SHAPE]
+    def _best_shape(self, logs: Array, mean_failure: Array, log_shape: Array, shapes: Axis) -> Array:
+        """By Newton steps in 1/β, of which one is exact for systems that are all watched to one age."""
         for _ in range(_MAX_STEPS):
             shape = np.exp(log_shape)
-            powers = _powers(logs, shape)
-            weighted = powers * logs
-            total, first, second = (terms @ self._signs for terms in (powers, weighted, weighted * logs))
-            slope = 1 + shape * (failures / count - top - first / total)
-            curvature = np.maximum(1 + shape**2 * (second / total - (first / total) ** 2), 1e-9)
-            step = -np.log(np.clip(1 - slope / curvature, 1 / 3, 3))
-            before, log_shape = log_shape, np.clip(log_shape + np.nan_to_num(step), axis.low, axis.high)
-            if (count * curvature * (log_shape - before) ** 2).max() < np.sqrt(tolerance):
+            terms = _powers(logs, shape)
+            total = terms @ self._signs
+            first = np.multiply(terms, logs, out=terms) @ self._signs / total
+            second = np.multiply(terms, logs, out=terms) @ self._signs / total
+            slope, curvature = 1 + shape * (mean_failure - first), 1 + shape**2 * (second - first**2)
+            step = -np.log(np.fmin(np.fmax(1 - slope / np.maximum(curvature, 1e-9), 1 / 4), 4))
+            before, log_shape = log_shape, np.minimum(np.maximum(log_shape + step, shapes.low), shapes.high)
+            # The error that is left is about the square of the last step.
+            if np.abs(log_shape - before).max() < 1e-4:
                 break
-        return np.asarray(log_shape)
+        return log_shape
 
 
 def _powers(logs: Array, shape: Array) -> Array:
+    terms = shape[:, None] * logs
     # Results that underflow are slow to compute.
-    return np.asarray(np.exp(np.maximum(shape[:, None] * logs, -300.0)))
+    return np.exp(np.maximum(terms, -300.0, out=terms), out=terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +105,14 @@ class PowerLawSurface(Surface):
     """A surface that leaves the scale, and the shape where it can, to their own equations."""
 
     function: PowerLaw
+
+    @cached_property
+    def peak(self) -> tuple[Array, float]:
+        # By concavity, a peak inside the limits is a true one.
+        points, heights = self.peaks
+        if heights[0] <= IMPOSSIBLE or self.at_infinity(points[:1])[0]:
+            raise NoMaximum(points[0])
+        return points[0], float(heights[0])
 
     @cached_property
     def _without_scale(self) -> Surface:
@@ -121,11 +124,11 @@ class PowerLawSurface(Surface):
     ) -> tuple[Array, Array]:
         if _SCALE not in over:
             return super().maximize(starts, over, tolerance, also)
-        rest, points = [index for index in over if index != _SCALE], starts[:, :_SCALE].copy()
-        if rest == [_SHAPE]:
-            points[:, _SHAPE] = self.function.best_shape(points, self.axes[_SHAPE], tolerance)
-        elif rest:
+        rest, points = [index for index in over if index != _SCALE], starts[:, :_SCALE]
+        if set(rest) - {_SHAPE}:
             guess = None if also is None else also[:, :_SCALE]
             points, _ = self._without_scale.maximize(points, rest, tolerance, guess)
-        points = np.column_stack([points, self.function.best_scale(points)])
-        return points, self(points)
+        points, heights = self.function.with_best_scale(
+            points, self.axes[_SHAPE] if rest == [_SHAPE] else None
+        )
+        return points, np.where(np.isfinite(heights), heights, IMPOSSIBLE)

@@ -9,6 +9,7 @@ With the restoration factor r, the next spell begins at
 So r = 0 is minimal repair and r = 1 is renewal. The recurrence is a bidiagonal system of equations.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from scipy.linalg import blas
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.records.histories import Histories
 from reloptim.records.vocabulary import Kind
+
+_BLOCK = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Spells:
     def systems(self) -> Index:
         return np.cumsum(self.is_last) - self.is_last
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return int(self.failed.sum())
 
@@ -87,11 +90,27 @@ class Spells:
 
     def virtual_ages(self, restoration: Array, pm_restoration: Array, *, gained_only: bool) -> Array:
         """The age at which each spell begins, with a row for each pair of restoration factors."""
-        kept = np.where(
-            self.failed, 1 - restoration[:, None], (1 - pm_restoration[:, None]) * self.maintained
-        )
+        if (pm_restoration == 1).all() and (gained_only or (restoration == 0).all()):
+            return (1 - restoration[:, None]) * self._since_renewal
+        kept = (1 - np.column_stack([restoration, pm_restoration, np.ones_like(restoration)]))[
+            :, self._columns
+        ]
         band = np.empty((kept.size, 2))
         band[:, 1] = -(np.where(self.failed, 1.0, kept) if gained_only else kept).ravel()
-        gains = np.roll((kept * self.lengths).ravel(), 1)
+        gains = np.append(0.0, (kept * self.lengths).ravel()[:-1])
         ages = blas.dtbsv(1, band.T, gains, lower=1, diag=1, overwrite_x=1)
         return np.asarray(ages).reshape(kept.shape)
+
+    @cached_property
+    def _columns(self) -> Index:
+        return self.maintained + 2 * self.is_last.astype(np.intp)
+
+    @cached_property
+    def _since_renewal(self) -> Array:
+        return np.roll(np.where(self.failed, self.renewed_by(self.maintained).ages, 0.0), 1)
+
+
+def by_blocks(function: Callable[[Array], Array], points: Array, spells: Spells) -> Array:
+    """Apply a function to a few points at a time, so that its arrays of spells stay in the cache."""
+    step = max(_BLOCK // len(spells.lengths), 1)
+    return np.concatenate([function(points[at : at + step]) for at in range(0, len(points), step)])
