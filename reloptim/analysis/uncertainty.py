@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.inputs import (
     DEFAULT_SPREAD,
@@ -35,7 +35,8 @@ from reloptim.analysis.optimize.analysis import find_optimum, plan_optimum
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
-from reloptim.core.errors import InvalidPoints
+from reloptim.core.errors import InvalidPoints, within_rows
+from reloptim.core.progress import track
 from reloptim.core.reasons import Reason, because, sentences
 from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
@@ -45,6 +46,7 @@ from reloptim.model.base import Model, in_model_units
 from reloptim.model.roles import PROFIT, earns_revenue
 from reloptim.search.brackets import clipped
 from reloptim.search.space import Points, SearchSpace
+from reloptim.search.strategy import for_similar_rows, scope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,6 +117,8 @@ class Uncertainty(Result):
         One number a draw: the inputs, ``best_<decision>``, status, and the objective at the recommendation.
     examples : list of str
         The inputs behind the answer that still hold a built-in's example value.
+    scope : {"global", "local"}
+        What kind of optimum each draw has, as for `optimize`.
     model : Model
         The model that was analysed.
     """
@@ -141,6 +145,7 @@ class Uncertainty(Result):
     safer: Prospect | None = None
     safer_status: str | None = None
     examples: list[str] = field(default_factory=list)
+    scope: str = "global"
 
     def table(self) -> "pd.DataFrame":
         """One row a draw."""
@@ -257,7 +262,6 @@ class _UncertaintyRun:
         self.given, self.problem, self.request = model, problem, request
         width = len(request.inputs.stated) + len(request.inputs.relative) or len(model.parameters)
         self.model = model.with_budget(request.samples * (width + 8) * POINTS_A_SEARCH)
-        self.tolerances = accuracy_for(model).batch
         self.factors, self.reasons = request.inputs.factors(
             problem.evaluator(self.model), excluded=problem.names
         )
@@ -267,11 +271,11 @@ class _UncertaintyRun:
         firsts = np.arange(request.samples) * self.design.block
         self.plain = np.concatenate([firsts, firsts + self.design.block - 1])
         self.inputs = take_values(self.all_inputs, self.plain)
-        self.space = build_space(self.model, problem, self.inputs, len(self.plain))
+        self.space = build_space(self.model, problem, self.inputs, len(self.plain)).remembering()
+        self.tolerances = for_similar_rows(self.space, accuracy_for(model).batch)
 
     def result(self, optimum: Optimum) -> Uncertainty:
-        problem, size = self.problem, self.request.samples * self.design.block
-        every = optimize_rows(self.model, problem, self.all_inputs, size)
+        problem, every = self.problem, self._optima()
         status, best, no_pm = every.status[self.plain], every.best[self.plain], every.no_pm.score[self.plain]
         robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
@@ -320,7 +324,24 @@ class _UncertaintyRun:
             safer=prospect(safer.best.point()) if safer else None,
             safer_status=str(safer.status[0]) if safer else None,
             examples=optimum.examples,
+            scope=scope(self.space, self.tolerances),
         )
+
+    def _optima(self) -> Outcomes:
+        """The optimum of every row of the design. Later searches reuse the points of the plain draws."""
+        crossed = np.setdiff1d(np.arange(self.request.samples * self.design.block), self.plain)
+        with within_rows(crossed):
+            inputs = take_values(self.all_inputs, crossed)
+            others = optimize_rows(self.model, self.problem, inputs, len(crossed), self.tolerances)
+        both = Outcomes.join([self._each_draw(self.space), others])
+        return both[np.argsort(np.append(self.plain, crossed))]
+
+    def _each_draw(self, space: SearchSpace) -> Outcomes:
+        spans = row_spans(self.model, space.size)
+        parts = (
+            space.select(np.arange(span.start, span.stop)) for span in track(spans, len(spans), "Optimising")
+        )
+        return Outcomes.join([decide(self.model, part, self.tolerances) for part in parts])
 
     def _across_draws(self, probability: float | None) -> SearchSpace:
         """One problem whose score is the mean over the draws, and whose slacks hold in enough of them."""
@@ -338,7 +359,7 @@ class _UncertaintyRun:
             may_fail = count - math.ceil(probability * count - 1e-9)
             return np.vstack([mean, np.partition(values[1:], may_fail, axis=2)[:, :, may_fail]])
 
-        return replace(as_written, surface=surface)
+        return replace(as_written, surface=surface, budget=as_written.budget // count)
 
     def _over_draws(self, parameters: Mapping[str, float]) -> Points:
         return self.space.at(np.arange(len(self.plain)), as_batch(parameters))
@@ -366,8 +387,7 @@ class _UncertaintyRun:
     def _value_of_information(self, informed: Array, blind: Outcomes) -> float:
         """The mean of the best, less the best of the mean."""
         if self.problem.constraints:
-            free = replace(self.problem, constraints=())
-            informed = optimize_rows(self.model, free, self.inputs, len(self.plain)).best.score
+            informed = self._each_draw(self.space.keeping([0])).best.score
             blind = decide(self.model, self._across_draws(None).keeping([0]), self.tolerances)
         return max(float(clipped(informed).mean() - blind.best.score[0]), 0.0)
 

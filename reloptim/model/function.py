@@ -56,6 +56,8 @@ class _FunctionModel(Model):
     def __init__(self, function: Callable[..., Any], values: Mapping[str, float], vectorized: bool) -> None:
         self._function = function
         self._vectorized = vectorized
+        if not vectorized:
+            self.task_size = 4096
         measures = self._call({name: float(value) for name, value in values.items()})
         super().__init__(getattr(function, "__name__", "function"), values, list(measures))
 

@@ -4,7 +4,10 @@ import io
 import warnings
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+_DPI = 150
 
 
 def plot_bytes(figure: Figure, kind: str) -> bytes:
@@ -16,5 +19,20 @@ def plot_bytes(figure: Figure, kind: str) -> bytes:
     ):
         # A file's name may be in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(content, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+        _lay_out(figure)
+        if kind == "svg":
+            figure.savefig(content, format=kind, dpi=_DPI, metadata={"Date": None})
+        else:
+            figure.savefig(content, format=kind, dpi=_DPI, pil_kwargs={"compress_level": 3})
     return content.getvalue()
+
+
+def _lay_out(figure: Figure) -> None:
+    """Fix the places of the axes, which every save would otherwise measure afresh."""
+    engine = figure.get_layout_engine()
+    if engine is None:
+        return
+    figure.set_dpi(_DPI)
+    FigureCanvasAgg(figure)
+    engine.execute(figure)
+    figure.set_layout_engine(None)

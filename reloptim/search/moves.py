@@ -102,11 +102,12 @@ class AxisScans:
 
 def nearby_options(axis: Axis, x: Array, each_way: int) -> Array:
     """Increasing values of a discrete axis for each row: all if few, else ever sparser away from `x`."""
-    if axis.decision.choices or axis.count <= 2 * each_way:
+    if axis.decision.is_listed or axis.count <= 2 * each_way:
         grid = np.broadcast_to(axis.options(), (len(x), int(axis.count)))
     else:
-        steps = np.unique(np.round(np.geomspace(1, axis.count, each_way)))
+        steps = np.unique(np.round(np.geomspace(1, axis.count, each_way))) * (axis.decision.step or 1)
         grid = x[:, None] + np.concatenate([-steps[::-1], [0], steps])
+        grid = axis.nearest(grid) if axis.decision.step else grid
     return np.clip(grid, axis.low[:, None], axis.high[:, None])
 
 

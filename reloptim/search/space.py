@@ -11,11 +11,11 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask, Values, take, take_values
 from reloptim.expressions.evaluation import Expression
+from reloptim.search.memory import Memory
 from reloptim.search.scalar import Line, is_feasible
 
 # For row rows[i] with the i-th of each decision: the score, then the slacks.
 Surface: TypeAlias = Callable[[Index, Values], Array]
-_MAX_REMEMBERED_NUMBERS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,11 @@ class Axis:
             x = low * (high / low) ** unit
         x = np.where(unit >= 1, high, x)
         return np.clip(np.round(x) if self.decision.integer else x, self.low, self.high)
+
+    def nearest(self, x: Array) -> Array:
+        """The values that the decision can take, for a range with a step."""
+        options = self.options()
+        return options[np.searchsorted((options[1:] + options[:-1]) / 2, x)]
 
     def options(self) -> Array:
         """Every value that a whole number or a choice can take."""
@@ -171,21 +176,9 @@ class SearchSpace:
         )
 
     def remembering(self) -> "SearchSpace":
-        """The same space with a cache, since the searches around one optimum repeat their scans."""
-        known: dict[tuple[object, ...], Array] = {}
-        room = _MAX_REMEMBERED_NUMBERS
-
-        def surface(rows: Index, x: Values) -> Array:
-            nonlocal room
-            if len(rows) * len(x) > _MAX_REMEMBERED_NUMBERS // 16:
-                return self.surface(rows, x)
-            key = (rows.tobytes(), *((name, x[name].tobytes()) for name in sorted(x)))
-            values = known[key] if key in known else self.surface(rows, x)
-            if key not in known and room > 0:
-                known[key], room = values, room - len(rows) * len(x)
-            return values
-
-        return replace(self, surface=surface)
+        """The same space with a cache. A wide search of several decisions repeats too little for one."""
+        is_wide = sum(axis.decision.is_continuous for axis in self.axes) > 1
+        return self if is_wide else replace(self, surface=Memory(self.surface))
 
     def keeping(self, components: Sequence[int]) -> "SearchSpace":
         """A space whose score is the first of these components, and whose slacks are the rest."""

@@ -49,6 +49,10 @@ def is_exhaustive(space: SearchSpace, tolerances: Tolerances) -> bool:
     return continuous <= 1 and math.prod(counts) * _POINTS_A_SCAN**continuous <= most
 
 
+def scope(space: SearchSpace, tolerances: Tolerances) -> str:
+    return "global" if is_exhaustive(space, tolerances) else "local"
+
+
 def for_similar_rows(space: SearchSpace, tolerances: Tolerances) -> Tolerances:
     """Tolerances with a sparser scan, if the rows are draws of one problem and the first few are smooth.
 

@@ -52,6 +52,8 @@ def quiet_optuna() -> Iterator[None]:
 
 def suggest(trial: optuna.Trial, axis: Axis) -> float:
     low, high = float(axis.low[0]), float(axis.high[0])
+    if axis.decision.step:
+        return float(axis.nearest(np.array([trial.suggest_float(axis.name, low, high)]))[0])
     if axis.decision.choices:
         # Stored as text, since databases have no place for infinity.
         return float(trial.suggest_categorical(axis.name, [repr(value) for value in axis.decision.choices]))
@@ -62,7 +64,7 @@ def suggest(trial: optuna.Trial, axis: Axis) -> float:
 
 def as_stored(axis: Axis, value: float) -> str | float:
     """A decision in the form that `suggest` gives to Optuna."""
-    return repr(value) if axis.decision.choices else int(value) if axis.decision.integer else value
+    return repr(value) if axis.decision.is_listed else int(value) if axis.decision.integer else value
 
 
 def run_trials(space: SearchSpace, goal: Goal, settings: SearchSettings) -> Trials:
@@ -92,6 +94,7 @@ def run_trials(space: SearchSpace, goal: Goal, settings: SearchSettings) -> Tria
         with storing():
             trials = _finished(study)
     x = {axis.name: np.array([float(trial.params[axis.name]) for trial in trials]) for axis in space.axes}
+    x |= {axis.name: axis.nearest(x[axis.name]) for axis in space.axes if axis.decision.step}
     return Trials(space.at(np.zeros(len(trials), dtype=np.intp), x), resumed)
 
 

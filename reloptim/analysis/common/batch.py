@@ -11,6 +11,8 @@ from reloptim.core.arrays import Values, spans_of, take_values
 from reloptim.core.errors import within_rows
 from reloptim.core.parallel import parallel_map
 from reloptim.model.base import Model
+from reloptim.search.scalar import Tolerances
+from reloptim.search.strategy import scope
 
 # Roughly how many points one row's search solves, for sizing the effort of a simulation.
 POINTS_A_SEARCH = 40
@@ -21,16 +23,24 @@ def row_spans(model: Model, size: int) -> list[slice]:
     return spans_of(size, min(max(model.task_size // 64, 64), 8192))
 
 
-def optimize_rows(model: Model, problem: Problem, inputs: Values, size: int) -> Outcomes:
+def optimize_rows(
+    model: Model, problem: Problem, inputs: Values, size: int, tolerances: Tolerances | None = None
+) -> Outcomes:
     spans = row_spans(model, size)
     tasks: Iterator[tuple[slice, Values]] = ((span, take_values(inputs, span)) for span in spans)
-    return Outcomes.join(
-        list(parallel_map(partial(_optimize_span, model, problem), tasks, len(spans), "Optimising"))
-    )
+    solve = partial(_optimize_span, model, problem, tolerances or accuracy_for(model).batch)
+    return Outcomes.join(list(parallel_map(solve, tasks, len(spans), "Optimising")))
 
 
-def _optimize_span(model: Model, problem: Problem, task: tuple[slice, Values]) -> Outcomes:
+def rows_scope(model: Model, problem: Problem, inputs: Values, size: int) -> str:
+    """Whether the optima of `optimize_rows` are global or local."""
+    return scope(build_space(model, problem, inputs, size), accuracy_for(model).batch)
+
+
+def _optimize_span(
+    model: Model, problem: Problem, tolerances: Tolerances, task: tuple[slice, Values]
+) -> Outcomes:
     span, inputs = task
     with within_rows(span):
         space = build_space(model, problem, inputs, span.stop - span.start)
-        return decide(model, space, accuracy_for(model).batch)
+        return decide(model, space, tolerances)

@@ -31,6 +31,9 @@ class Outcomes:
     in_range: Points
     no_pm: Points
 
+    def __getitem__(self, rows: Index) -> "Outcomes":
+        return Outcomes(self.status[rows], self.best[rows], self.in_range[rows], self.no_pm[rows])
+
     @staticmethod
     def join(parts: list["Outcomes"]) -> "Outcomes":
         groups = zip(*((part.best, part.in_range, part.no_pm) for part in parts), strict=True)

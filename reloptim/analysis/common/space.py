@@ -37,6 +37,7 @@ def build_space(model: Model, problem: Problem, inputs: Values, size: int) -> Se
         tuple(_open_at_zero(axis, first_row, middle, accuracy_for(model).single.noisy) for axis in axes),
         size,
         {},
+        min(model.task_size, Model.task_size),
     )
 
 

@@ -1,14 +1,14 @@
 """A plan for a fleet: each asset overrides the model's parameters and gets its own optimum."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans, rows_scope
 from reloptim.analysis.common.evaluator import read_quantity
 from reloptim.analysis.common.examples import examples_behind, is_example
 from reloptim.analysis.common.outcomes import INFEASIBLE, Outcomes
@@ -45,6 +45,7 @@ class FleetPlan(Result):
     `total` adds up the assets that have an answer, and `saving` the `compared` ones that also have a
     valid current policy. `current` holds those policies, and `numbers` the table's columns that set a
     parameter, as numbers. `examples` are the inputs that still hold a built-in's example value.
+    `scope` says whether each asset's optimum is global or local, as for `optimize`.
     """
 
     objective: str
@@ -64,6 +65,7 @@ class FleetPlan(Result):
     examples: list[str] = field(default_factory=list)
     current: dict[str, Array] = field(default_factory=dict, repr=False, compare=False)
     numbers: dict[str, Sequence[Any]] = field(default_factory=dict, repr=False, compare=False)
+    scope: str = "global"
 
     def to_dict(self) -> Any:
         names = [name for name, _ in self.columns]
@@ -146,7 +148,8 @@ def plan_fleet(
         outcomes, shared = share_limit(
             budgeted, problem, request.limit, take_values(assets.inputs, rows), outcomes
         )
-    return _Sheet(budgeted, problem, assets, rows, outcomes).plan(model, faults, shared)
+    plan = _Sheet(budgeted, problem, assets, rows, outcomes).plan(model, faults, shared)
+    return replace(plan, scope=rows_scope(budgeted, problem, take_values(assets.inputs, rows), len(rows)))
 
 
 def _solve_rows(

@@ -28,9 +28,10 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model, in_model_units
 from reloptim.search.space import Axis, Points
-from reloptim.search.strategy import best_point, search
+from reloptim.search.strategy import best_point, scope, search
 
 _SIMULATED_POINTS = 80
+_MAX_SAMPLED_DECISIONS = 12
 
 
 @in_model_units
@@ -162,11 +163,15 @@ class _Optimiser:
     def __init__(self, model: Model, problem: Problem, options: OptimizeOptions) -> None:
         self.given, self.problem, self.options = model, problem, options
         is_line = len(problem.decisions) == 1 and problem.decisions[0].is_continuous
-        self.uses_optuna = not is_line or options.method == "optuna" or options.storage is not None
-        points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * self.uses_optuna
+        is_asked = options.method == "optuna" or options.storage is not None
+        points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * (is_asked or not is_line)
         self.model = model.with_budget(points)
         self.tolerances = accuracy_for(model).single
         self.space = build_space(self.model, problem, {}, 1).remembering()
+        self.scope = scope(self.space, self.tolerances)
+        # Trials add nothing to a search that leaves nothing out, and next to nothing among many decisions.
+        is_useful = self.scope == "local" and len(problem.decisions) <= _MAX_SAMPLED_DECISIONS
+        self.uses_optuna = is_asked or is_useful or (not is_line and options.trials != OptimizeOptions.trials)
         self.evaluator = problem.evaluator(self.model)
         self.slacks = list(range(1, len(problem.constraints) + 1))
 
@@ -231,7 +236,7 @@ class _Optimiser:
             near=self.options.near,
             near_optimal=near,
             ranges={axis.name: self.stated_range(axis) for axis in self.space.axes},
-            method="optuna" if self.uses_optuna else "scan",
+            method="optuna" if self.uses_optuna else "scan" if self.scope == "global" else "multistart",
             trials=trials,
             resumed_trials=resumed,
             seed=self.options.seed,
@@ -254,6 +259,7 @@ class _Optimiser:
             nearly_as_good=self.near_optimal(best, small_loss) if near and small_loss < loss else near,
             examples=examples_behind(self.given, self.problem.expressions, policies),
             example_measures=[name for name, examples in by_measure.items() if examples],
+            scope=self.scope,
         )
 
     def stated_range(self, axis: Axis) -> tuple[float, float]:

@@ -120,7 +120,9 @@ class Optimum(Result):
     ranges : dict
         The ends of each decision's range.
     method : str
-        How it was searched: "scan" or "optuna".
+        How it was searched: "scan", "multistart", or "optuna" for trials before either of those.
+    scope : {"global", "local"}
+        Global if the ranges were enumerated or scanned whole; local for the best of many local searches.
     trials, resumed_trials, seed : int
         Optuna's trials, how many of them came from storage, and its seed.
     noise : float
@@ -165,6 +167,7 @@ class Optimum(Result):
     nearly_as_good: dict[str, NearOptimal] = field(default_factory=dict)
     examples: list[str] = field(default_factory=list)
     example_measures: list[str] = field(default_factory=list, repr=False)
+    scope: str = "global"
 
     def table(self) -> "pd.DataFrame":
         """The answer beside the policies that it was weighed against."""
