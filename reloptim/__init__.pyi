@@ -6,6 +6,8 @@ from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.fleet.analysis import FleetPlan as FleetPlan
 from .analysis.fleet.analysis import fleet as fleet
+from .analysis.importance import Importance as Importance
+from .analysis.importance import importance as importance
 from .analysis.optimize.analysis import optimize as optimize
 from .analysis.optimize.result import Optimum as Optimum
 from .analysis.pareto import ParetoFront as ParetoFront
@@ -33,6 +35,7 @@ from .solvers.symbolic import formula as formula
 from .solvers.transient import curves as curves
 from .solvers.transient.result import Curves as Curves
 from .study.cross_check import simulate as simulate
+from .study.plant.building import plant as plant
 from .study.results import Results as Results
 from .study.study import Study as Study
 from .study.study import load_model as load_model

@@ -54,8 +54,10 @@ Node: TypeAlias = Number | Name | Unary | Chain | Call
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 KEYWORDS = ("and", "or", "not", "otherwise")
 NAME = re.compile(r"[^\W\d]\w*")
+# A plant's component qualifies its own names: pump.scale.
+DOTTED_NAME = re.compile(rf"{NAME.pattern}(?:\.{NAME.pattern})*")
 _NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{DOTTED_NAME.pattern}|\*\*|[<>=!]=|\S")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "∞": "inf"})
 _ADVICE = {
     "^": "Write powers with **.",
@@ -144,7 +146,7 @@ class _Parser:
         if not token:
             raise InputError(f"{quoted(self.text)} ends too early. Check its brackets and operators.")
         advice = _ADVICE.get(token, "Use only numbers, names, + - * / ** and the listed functions.")
-        if self.position and (NAME.fullmatch(token) or _NUMBER.fullmatch(token) or token == "("):
+        if self.position and (DOTTED_NAME.fullmatch(token) or _NUMBER.fullmatch(token) or token == "("):
             advice = "Put an operator before it, and write numbers with no spaces."
             if NAME.fullmatch(token) and re.search(r"[\d%]$|^per$", self.tokens[self.position - 1]):
                 advice = (
@@ -218,7 +220,7 @@ class _Parser:
             node = self.nested(self.either)
             self.close()
             return node
-        if not NAME.fullmatch(token) or token in ("and", "or", "not"):
+        if not DOTTED_NAME.fullmatch(token) or token in ("and", "or", "not"):
             self.fail()
         self.advance()
         return self.call(token) if self.next == "(" else Name(token)

@@ -20,4 +20,7 @@ ACTIVITY_FUNCTIONS = {
     "defect_escapes": (2, 2),
     "defect_time": (2, 2),
     "defect_inspections": (2, 2),
+    "voted_pfd": (0, 11),
+    "voted_failures": (0, 11),
+    "voted_repairs": (0, 11),
 }

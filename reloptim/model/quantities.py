@@ -52,6 +52,11 @@ class Parameter(Description):
     place: Place | None = field(default=None, compare=False)
     role: Role | None = None
 
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is only 0 or 1, which a file may write as false or true."""
+        return self.integer and (self.minimum, self.maximum) == (0, 1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Measure(Description):

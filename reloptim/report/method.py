@@ -16,6 +16,7 @@ _METHODS = {
     "markov": "exact, as a Markov chain",
     "regenerative": "exact, as a regenerative process integrated numerically",
     "formula": "worked out from the model's formulas",
+    "plant": "exact for independent components, through a binary decision diagram",
     "simulation": "simulation",
 }
 

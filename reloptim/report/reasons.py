@@ -9,6 +9,7 @@ from typing import Any
 
 from reloptim.core.formatting import format_distinct, format_number
 from reloptim.core.reasons import Reason
+from reloptim.report.blocks import listing
 
 _WORK = {"pm": "PM", "inspection": "inspection"}
 _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
@@ -90,6 +91,23 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "another unit was meant, write it after the number, as in '{value:g} months'.",
     "absurd_limit": "The limit in {constraint} is counted in {unit}, so it is {yearly:3} a year. If a yearly "
     "limit was meant, write '{limit:g} per year'.",
+    # Plants
+    "common_calendar": "{components:names} have planned work on intervals that keep in step, but are taken "
+    "as "
+    "independent. Work done together takes less of the plant's time in series, and more where they back each "
+    "other up. For units tested together, use one proof-test component.",
+    "shared_crews": "{components:names} each have crews of their own here. If they share them, model them "
+    "as one "
+    "component: waiting for a crew makes joint outages likelier.",
+    "redundant_twins": "{components:names} are alike and back each other up, but are taken as independent. A "
+    "common cause of failure or a shared crew would make the plant less available than this.",
+    "standby_by_name": "Going by the name, {components:names} may stand by, but every component runs and "
+    "ages "
+    "all the time here. Model a standby pair as one component with its own states.",
+    "downtime_priced_twice": "The downtime_cost of {components:names} is charged whether or not the plant is "
+    "down, on top of outage_cost. If both are lost production, keep only outage_cost.",
+    "component_revenue": "The revenue of {components:names} is not counted. Give the plant its own revenue.",
+    "irrelevant_components": "The logic works the same with or without {components:names}. Check works_if.",
     # The rows of a fleet
     "row_at_bound": "At the end of the range; widen it.",
     "row_infeasible": lambda constraint, nearest, limit: (
@@ -104,6 +122,8 @@ class _Template(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec.isdecimal():
             return format_number(value, int(format_spec))
+        if format_spec == "names":
+            return listing([repr(name) for name in value])
         if format_spec == "%":
             return f"{100 * value:g}%"
         return _WORK[value] if format_spec == "work" else format(value, format_spec)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reloptim.catalog import locate
+from reloptim.catalog import built_in_names, locate
 from reloptim.core.errors import located
 from reloptim.core.reasons import sentences
 from reloptim.core.units import Units, using
@@ -19,7 +19,7 @@ from reloptim.model.reading.definition import (
     check_format,
     read_definition,
 )
-from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS
+from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS, is_plant
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.study.plausibility import absurd_parameters
@@ -48,15 +48,27 @@ class Source:
         document = read_document(path)
         check_format(document)
         keys = document.mapping()
-        if "model" not in keys and any(key in keys for key in _MODEL_ONLY_KEYS):
+        if "model" not in keys and (is_plant(document) or any(key in keys for key in _MODEL_ONLY_KEYS)):
             for key, entry in keys.items():
                 if key not in MODEL_KEYS and (key in SETTINGS or study_analyses([key])):
                     raise entry.error(
                         "belongs in a study file. Write one that names this file under 'model'."
                     )
-            return cls({"model": document}, Path(), path.stem)
+            return cls({"model": document}, path.parent, path.stem)._of_its_kind()
         check_keys(document)
-        return cls(keys, path.parent, path.stem)
+        return cls(keys, path.parent, path.stem)._of_its_kind()
+
+    def _of_its_kind(self) -> "Source":
+        """A kind of model that is no `Definition` has a source of its own."""
+        entry = self["model"]
+        if isinstance(entry.value, str) and entry.text() not in built_in_names():
+            path = self.folder / Path(entry.text()).expanduser()
+            entry = read_document(path) if path.is_file() else entry
+        if not is_plant(entry):
+            return self
+        from reloptim.study.plant.source import PlantSource
+
+        return PlantSource.of(self)
 
     def __getitem__(self, key: str) -> Entry:
         return self.sections.get(key, NOTHING)
@@ -113,6 +125,10 @@ class Source:
             raise entry.error("names a study file. Name a model file or a built-in.")
         return read_definition(document, path.stem)
 
+    def implied(self, model: Model) -> dict[str, Entry]:
+        """The sections that a whole run has even if the file does not ask for them."""
+        return {}
+
     def analysis_names(self) -> set[str]:
         """The names in the analyses' own expressions, which may read parameters that the model does not."""
         sections = (section for key, section in self.sections.items() if key not in SETTINGS)
@@ -124,11 +140,18 @@ class Source:
             return None
         from reloptim.study.fitted import fit_activities
 
-        key = repr([self[key] for key in ("model", "activities", "parameters")])
+        # Models that differ only in costs and durations share a fit, and so its errors.
+        base = self.base_definition()
+        held = {
+            name: entry
+            for name, entry in self["parameters"].mapping().items()
+            if name.startswith(tuple(wanted)) or name in base.parameters.keys() - _dimensioned(base)
+        }
+        key = repr([self["model"], wanted, held])
         if key not in self._cache:
             self._cache[key] = fit_activities(
                 wanted,
-                self.base_definition(),
+                base,
                 self.folder,
                 self.text("time_unit"),
                 self["parameters"].mapping(),
@@ -140,7 +163,7 @@ class Source:
 
         return SimulationSettings.read(self["simulation"])
 
-    def model(self, optional: Collection[str] = ()) -> DefinedModel:
+    def model(self, optional: Collection[str] = ()) -> Model:
         """`optional` parameters may go unused here, because another model of the study may use them."""
         with using(self.units):
             return self._build(optional)
@@ -175,6 +198,10 @@ class Source:
                 absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())
             )
         return found
+
+
+def _dimensioned(base: Definition) -> set[str]:
+    return {name for name, each in base.parameters.items() if "time" in each.unit or "money" in each.unit}
 
 
 def _is_fitted(activity: Entry) -> bool:

@@ -86,7 +86,7 @@ class Study:
         others = {name: (own, own.model(inherited)) for name, own, inherited in alternatives(source)}
         model = source.model(optional={name for _, other in others.values() for name in other.parameters})
         self.model: Model = model
-        self.title = source.text("title") or model.definition.title or model.name
+        self.title = source.text("title") or source.base_definition().title or model.name
         self._source = source
         with using(model.units):
             self._rivals = {name: rival(source, name, own, other) for name, (own, other) in others.items()}
@@ -114,6 +114,8 @@ class Study:
 
     def _run(self, sections: Collection[str] | None) -> Results:
         context = self._context()
+        if sections is None:
+            context.sections = {**self._source.implied(self.model), **context.sections}
         snapshot = Snapshot.of(self.model.solve({}, self.model.measures))
         fitted = self._source.fitted()
         warnings = self._source.warnings(self.model)
@@ -162,8 +164,8 @@ class Study:
 
     def _plan(self, context: Context) -> dict[str, tuple[Analysis, list[_Step]]]:
         planned = {}
-        for key, analysis in study_analyses(self._source.sections).items():
-            section = self._source[key]
+        for key, analysis in study_analyses(context.sections).items():
+            section = context.section(key)
             entries = section.items() if analysis.repeated else [section]
             if len(entries) > MAX_REPEATS:
                 raise section.error(f"has more than the limit of {MAX_REPEATS} entries. Split the study.")

@@ -19,7 +19,7 @@ def test_a_built_in_is_described_in_full(name):
     model = reloptim.load_model(name)
     data = json.loads(json.dumps(model_data(model), allow_nan=False))
     text = "\n".join(model_lines(data))
-    assert data["states"] or data.get("rules") or name == "economic-life"
+    assert data["states"] or data.get("rules") or name in ("economic-life", "proof-test")
     assert all(
         key in text for key in (*model.parameters, *model.measures, *data["states"], *data["activities"])
     )

@@ -10,7 +10,9 @@ from reloptim.report.diagram.graph import dot_text, state_graph
 from tests.support import model_from
 
 
-@pytest.mark.parametrize("name", [name for name in built_in_names() if name != "economic-life"])
+@pytest.mark.parametrize(
+    "name", [name for name in built_in_names() if name not in ("economic-life", "proof-test")]
+)
 def test_no_text_overlaps_or_spills_in_a_built_in(name):
     graph = legible_part(state_graph(reloptim.load_model(name)))
     figure = diagram_figure(graph)

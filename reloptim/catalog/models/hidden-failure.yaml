@@ -5,7 +5,8 @@ description: >-
   a failure with the same chance, independently. A test that finds nothing ends with a routine service, at
   pm_cost, which leaves the unit's age as it is. The unit is down and does not age during a test, and the
   interval runs from the end of the last test or repair. Set downtime_cost or revenue, or ask for an
-  availability: otherwise a failed unit costs nothing and it is cheapest never to test.
+  availability: otherwise a failed unit costs nothing and it is cheapest never to test. For a voted safety group, such
+  as 2oo3, with common cause and its SIL, use proof-test.
 parameters:
   shape: {value: 2.5, min: 0, meaning: Weibull shape of the life; above 1 it wears out}
   scale: {value: 1000, min: 0, unit: time, meaning: Weibull scale of the life}

@@ -7,7 +7,8 @@ description: >-
   one fails at `worn_failure_rate`. The running units are taken evenly from the sound and the worn.
   PM falls due for each unit at `pm_rate`. It is skipped unless a crew is free and the system can spare
   the unit. A PM or a repair leaves the unit sound, and a PM once begun keeps its crew.
-  With `wear_rate` and `pm_rate` at 0 this is the textbook k-out-of-n system.
+  With `wear_rate` and `pm_rate` at 0 this is the textbook k-out-of-n system. Failures are seen at once:
+  for a safety group whose failures stay hidden until it is tested, use proof-test.
 parameters:
   needed: {value: 3, min: 1, integer: true, unit: count, symbol: k, meaning: units that must work}
   spares: {value: 2, min: 0, integer: true, unit: count, symbol: n − k, meaning: units beyond those needed}

@@ -35,8 +35,8 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
     texts: dict[str, Any] = {key: keys[key].text() for key in _TEXT_KEYS if key in keys}
     definition = Definition(
         name=keys["name"].text() if "name" in keys else default_name,
-        parameters=_read_parameters(keys.get("parameters", NOTHING), {}),
-        measures=_read_measures(keys["measures"], {}),
+        parameters=read_parameters(keys.get("parameters", NOTHING), {}),
+        measures=read_measures(keys["measures"], {}),
         activities=activities,
         roles=read_roles(keys.get("activities", NOTHING)),
         closed_forms={
@@ -107,10 +107,10 @@ def change_definition(
         if name not in definition.activities:
             advice = suggestion(name, definition.activities)
             raise item.error(f"is not an activity of the model {quoted(definition.name)}. {advice}")
-    new_measures = _read_measures(measures, definition.measures)
+    new_measures = read_measures(measures, definition.measures)
     changed = replace(
         definition,
-        parameters=_read_parameters(parameters, definition.parameters),
+        parameters=read_parameters(parameters, definition.parameters),
         activities={**definition.activities, **read_activities(activities, definition.activities)},
         roles={**definition.roles, **read_roles(activities)},
         measures=new_measures,
@@ -138,13 +138,15 @@ def _description(keys: Mapping[str, Entry]) -> dict[str, Any]:
     return found | ({"unit": keys["unit"].choice(UNITS)} if "unit" in keys else {})
 
 
-def _read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, Parameter]:
+def read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, Parameter]:
     parameters = dict(known)
     numbers = {"value": "value", "min": "minimum", "max": "maximum", "no_pm": "no_pm"}
     for name, item in entry.named().items():
         keys = {"value": item}
         if item.is_mapping:
             keys = item.mapping(PARAMETER_KEYS, required=["value"])
+        if (before := known.get(name)) and before.is_switch and str(item.value).isalpha():
+            keys = {"value": replace(item, value=str(int(item.boolean())))}
         given: dict[str, Any] = _description(keys) | {
             field: keys[key].number() for key, field in numbers.items() if key in keys
         }
@@ -157,7 +159,7 @@ def _read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, 
     return parameters
 
 
-def _read_measures(entry: Entry, known: Mapping[str, Measure]) -> dict[str, Measure]:
+def read_measures(entry: Entry, known: Mapping[str, Measure]) -> dict[str, Measure]:
     measures = dict(known)
     for name, item in entry.named().items():
         keys = (

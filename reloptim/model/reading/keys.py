@@ -1,5 +1,6 @@
 """The keys of a model file, each with its JSON Schema."""
 
+from reloptim.io.entries import Entry
 from reloptim.io.schema import FLAG, SCALAR, Schema, by_name, described, either, one_or_more, record
 from reloptim.model.quantities import UNITS
 from reloptim.model.roles import PLANNED, Role
@@ -45,7 +46,7 @@ MODEL_KEYS: dict[str, Schema] = {
     "reference": SCALAR,
     "time": {"enum": ["continuous", "discrete"]},
     "parameters": described(
-        by_name(either(SCALAR, record(PARAMETER_KEYS, ("value",)))), "Each parameter's value."
+        by_name(either(_CONDITION, record(PARAMETER_KEYS, ("value",)))), "Each parameter's value."
     ),
     "activities": described(by_name(ACTIVITY), "The distribution of each activity's time, and its role."),
     "states": described(by_name(record(STATE_KEYS)), "The states, the initial one first."),
@@ -63,4 +64,39 @@ MODEL_KEYS: dict[str, Schema] = {
     "require": described(one_or_more(SCALAR), "Conditions on the parameters."),
     "states_require": described(one_or_more(SCALAR), "Conditions under which the states apply."),
 }
-MODEL = record(MODEL_KEYS, ("measures",))
+_ANY_MAPPING: Schema = {"type": ["object", "null"]}
+_CHANGES = {
+    "model": either(SCALAR, _ANY_MAPPING),
+    "parameters": MODEL_KEYS["parameters"],
+    "activities": _ANY_MAPPING,
+}
+COMPONENT_KEYS: dict[str, Schema] = {
+    **_CHANGES,
+    "like": described(SCALAR, "Another component, whose model and changes this one starts from."),
+    "measures": MODEL_KEYS["measures"],
+    "solver": SCALAR,
+    "simulation": _ANY_MAPPING,
+}
+TABLE_KEYS: dict[str, Schema] = {
+    **dict.fromkeys(("file", "sheet", "encoding", "decimal"), SCALAR),
+    **_CHANGES,
+}
+_TABLE = either(SCALAR, record(TABLE_KEYS, ("file",)))
+PLANT_KEYS: dict[str, Schema] = {
+    **{key: MODEL_KEYS[key] for key in ("format", "name", "title", "description", "reference")},
+    **{key: MODEL_KEYS[key] for key in ("parameters", "measures")},
+    "components": described(
+        either(SCALAR, by_name(either(SCALAR, record(COMPONENT_KEYS), record(MODEL_KEYS)))),
+        "Each component's model and changes, or the name of a table.",
+    ),
+    "table": described(_TABLE, "A spreadsheet of components, one a row."),
+    "groups": described(by_name(SCALAR), "Named parts of the logic."),
+    "works_if": described(SCALAR, "When the plant works, such as (a or b) and at_least(2, c, d, e)."),
+}
+MODEL = record(MODEL_KEYS | PLANT_KEYS) | either(
+    record(MODEL_KEYS, ("measures",)), record(PLANT_KEYS, ("works_if",))
+)
+
+
+def is_plant(model: Entry) -> bool:
+    return model.is_mapping and not model.mapping().keys().isdisjoint(("components", "works_if"))

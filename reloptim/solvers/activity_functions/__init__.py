@@ -12,6 +12,7 @@ from reloptim.solvers.activity_functions.inspections import defect, mean_wait, s
 from reloptim.solvers.activity_functions.kijima import kijima_failures
 from reloptim.solvers.activity_functions.quadrature import once_each
 from reloptim.solvers.activity_functions.renewal import renewals
+from reloptim.solvers.activity_functions.voting import voted_group
 
 _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "mean": lambda clock: clock.mean(),
@@ -32,6 +33,9 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "defect_escapes": lambda *arguments: defect(*arguments).escapes,
     "defect_time": lambda *arguments: defect(*arguments).time,
     "defect_inspections": lambda *arguments: defect(*arguments).looks,
+    "voted_pfd": lambda *arguments: voted_group(*arguments).pfd,
+    "voted_failures": lambda *arguments: voted_group(*arguments).group_failures,
+    "voted_repairs": lambda *arguments: voted_group(*arguments).unit_failures,
 }
 # Each takes its distributions, then its numbers, all as arrays over one batch. Infinite ages and zero
 # rates are ordinary input, so floating-point warnings are off.

@@ -36,6 +36,9 @@ _MEANINGS = {
     "defect_escapes": f"the probability that a defect becomes a failure, {_DEFECT}",
     "defect_time": f"the mean time from a defect to its discovery or to failure, {_DEFECT}",
     "defect_inspections": f"the mean number of inspections while a defect is there, {_DEFECT}",
+    "voted_pfd": "the average probability that a voted group with proof tests is down",
+    "voted_failures": "the rate at which that group fails",
+    "voted_repairs": "the rate at which its units are repaired",
 }
 
 
@@ -114,7 +117,7 @@ class Times:
 
     def call(self, function: str, activities: Sequence[str], numbers: Sequence[Expr]) -> Expr:
         """An activity function such as `limited_mean(life, T)`."""
-        time = self.known.get(activities[0])
+        time = self.known.get(activities[0]) if activities else None
         if time and time.mean is not None and function in ("mean", "timer"):
             return time.mean
         return self._quantity(function, activities, numbers)
@@ -147,7 +150,8 @@ class Times:
             )
             what = _MEANINGS.get(function, f"the activity function {function}")
             variable = " in r" if function == "discounted_cdf" else ""
-            meaning = f"{f'derivative {order}{variable} of ' if order else ''}{what}, with {times}"
+            meaning = f"{f'derivative {order}{variable} of ' if order else ''}{what}"
+            meaning += f", with {times}" if times else ""
             self.quantities[key] = Quantity(
                 name,
                 function,

@@ -6,11 +6,13 @@ from numpy.typing import ArrayLike
 from reloptim.core.arrays import Array, as_batch
 from reloptim.core.errors import InputError, SolverError, quoted
 from reloptim.model.base import Model
+from reloptim.model.plant.model import Plant
 from reloptim.model.process import Process
 from reloptim.solvers.choice import build_listed_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.transient.grids import ACCURACY
 from reloptim.solvers.transient.markov import markov_curves
+from reloptim.solvers.transient.plants import plant_curves
 from reloptim.solvers.transient.renewal import renewal_curves
 from reloptim.solvers.transient.result import Curves
 from reloptim.solvers.transient.rewards import Rewards, rewards_of
@@ -40,6 +42,8 @@ def curves(model: Model, times: ArrayLike) -> Curves:
     >>> found.method, float(found.reliability[0])
     ('markov', 1.0)
     """
+    if isinstance(model, Plant):
+        return plant_curves(model, _checked(times, False), curves)
     listed = _with_listed_states(model)
     values = as_batch(listed.parameters)
     listed._check(values)

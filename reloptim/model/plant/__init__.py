@@ -1,0 +1,1 @@
+"""Plants: independent components, joined by logic."""

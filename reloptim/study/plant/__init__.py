@@ -1,0 +1,1 @@
+"""Plants from study files, and from models in Python."""

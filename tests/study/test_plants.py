@@ -1,0 +1,177 @@
+"""Plants as studies: the bridge against RePyability's values, and other cases against closed forms."""
+
+from textwrap import dedent
+
+import numpy as np
+import pytest
+
+import reloptim
+from tests.support import built_in
+
+BRIDGE = """
+time_unit: hours
+model:
+  parameters: {outage_cost: 2000}
+  components:
+    a:
+      model: age-replacement
+      parameters:
+        {shape: 2.5, scale: 1000, pm_interval: 500, repair_duration: 2 days, pm_duration: 8, pm_cost: 200,
+         failure_cost: 1000}
+    b: {like: a, parameters: {scale: 1200}}
+    c: {like: a, parameters: {scale: 800}}
+    d: {like: a, parameters: {scale: 1500}}
+    e: {like: b, parameters: {scale: 900}}
+  works_if: (a and d) or (b and e) or (a and c and e) or (b and c and d)
+optimize: {minimize: cost_rate}
+"""
+# Fails at rate f, is taken out for PM at rate pm_rate, and is back at rate r.
+MARKOV = """{
+      parameters: {f: 0.01, r: 0.5, pm_rate: 0.02},
+      states: {ok: {tags: [up], rates: {bad: f, out: pm_rate}}, bad: {rates: {ok: r}}, out: {rates: {ok: r}}},
+      measures: {availability: fraction(up)}}"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    def load(text, **files):
+        for name, content in files.items():
+            (tmp_path / name.replace("_", ".")).write_text(dedent(content).lstrip(), encoding="utf-8")
+        (tmp_path / "study.yaml").write_text(dedent(text), encoding="utf-8")
+        return reloptim.load_study(tmp_path / "study.yaml")
+
+    return load
+
+
+def test_the_bridge(study):
+    bridge = study(BRIDGE)
+    found = bridge.model.evaluate()
+    assert (found["unavailability"], found["cost_rate"]) == pytest.approx((1.4811758e-3, 6.3190407), rel=1e-7)
+    ranked = reloptim.importance(bridge.model).components
+    birnbaum = [ranked[name]["birnbaum"] for name in "abcde"]
+    assert birnbaum == pytest.approx([0.0258480, 0.0302307, 0.0014254, 0.0342515, 0.0219721], abs=1e-7)
+    assert ranked["c"]["criticality"] == pytest.approx(
+        0.0014254 * found["c.downtime"] / 1.4811758e-3, rel=1e-4
+    )
+    best = bridge.run(["optimize"]).optimize
+    assert list(best.parameters.values()) == pytest.approx([463.1, 554.0, 391.8, 691.1, 418.7], abs=0.06)
+    assert best.value == pytest.approx(6.093760, abs=1e-6)
+
+
+def test_a_batch_with_repeats_is_each_point_alone(study):
+    model, random = study(BRIDGE).model, np.random.default_rng(0)
+    names = ("a.pm_interval", "b.scale", "e.pm_interval", "outage_cost")
+    points = {name: random.choice([400.0, 900.0], 12) for name in names}
+    together = model.evaluate(points)
+    for row in range(12):
+        alone = model.evaluate({name: column[row] for name, column in points.items()})
+        assert {key: together[key][row] for key in alone} == pytest.approx(dict(alone), rel=1e-13)
+
+
+def test_stops_of_state_models_are_told_apart(study):
+    plant = f"model:\n  components:\n    a: {MARKOV}\n    b: {{like: a}}\n  works_if: a or b"
+    results = study(plant + "\ntimes: [10, 50]").run()
+    down = 0.03 / 0.53
+    assert results.measures["stops"] == pytest.approx(down**2 * 2 * 0.5)
+    assert results.measures["planned_stops"] == pytest.approx(results.measures["stops"] * 2 / 3)
+    times = np.array([10, 50])
+    assert results.transient.availability == pytest.approx(1 - (down * -np.expm1(-0.53 * times)) ** 2)
+    assert "alike" in results.warnings[0]
+
+
+def test_mission_reliability_of_a_vote(study):
+    results = study("""
+        model:
+          components:
+            a:
+              model: age-replacement
+              parameters: {shape: 2, scale: 100, pm_interval: 50, repair_duration: 1}
+            b: {like: a}
+            c: {like: a}
+          works_if: at_least(2, a, b, c)
+    """).run()
+    periods, rest = np.divmod(results.transient.times, 50)
+    unit = np.exp(-periods * 0.25 - (rest / 100) ** 2)
+    assert results.transient.reliability == pytest.approx(3 * unit**2 - 2 * unit**3, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["pm-priority", "k-out-of-n", "proof-test", "delay-time", "discrete-inspection"]
+)
+def test_a_plant_of_one_component_is_that_component(name):
+    own = built_in(name).evaluate()
+    found = reloptim.plant(
+        {"x": built_in(name)}, "x", revenue=built_in(name).parameters["revenue"]
+    ).evaluate()
+    assert (found["availability"], found["profit"]) == pytest.approx((own["availability"], own["profit"]))
+
+
+def test_linked_intervals_are_one_decision(study):
+    model = study("""
+        model:
+          parameters: {pump_interval: 300, pump_b.scale: 2 * pump_a.scale}
+          components:
+            pump_a: {model: age-replacement, parameters: {pm_interval: pump_interval}}
+            pump_b: {like: pump_a}
+          works_if: all
+    """).model
+    assert model.default_decisions() == ["pump_interval"]
+    parts = built_in("age-replacement").evaluate(pm_interval=700, scale=[400, 800])["cost_rate"]
+    assert model.evaluate({"pump_a.scale": 400}, pump_interval=700)["cost_rate"] == pytest.approx(parts.sum())
+
+
+def test_a_table_with_groups_fits_and_a_plant_inside(study):
+    lives = "hours,failed\n" + "".join(f"{age},1\n" for age in (410, 620, 700, 820, 905, 1010, 1180, 1400))
+    table = """
+        Tag;Model;Group;Group needs;life;Scale;Repair duration
+        P-1;;pumps;2;lives.csv;;12,5
+        P-2;;pumps;;lives.csv;;12,5
+        P-3;;pumps;;;2000;10
+        Fan;minimal-repair;;;;5000;4
+    """
+    results = study(
+        """
+        model:
+          table: {file: parts.csv, model: age-replacement, parameters: {pm_interval: 400}}
+          components: {power: inner.yaml}
+          works_if: all
+        parameters: {power.a.r: 1}
+        """,
+        parts_csv=table,
+        lives_csv=lives,
+        inner_yaml=f"components:\n    a: {MARKOV}\nworks_if: a",
+    )
+    found = results.model.evaluate()
+    a, b, c = (found[f"P_{i}.availability"] for i in (1, 2, 3))
+    pumps = a * b + a * c + b * c - 2 * a * b * c
+    assert found["availability"] == pytest.approx(pumps * found["Fan.availability"] / 1.03)
+    assert results.model.parameters["P_2.repair_duration"] == 12.5
+    (joint,) = results.model.joint_inputs.values()
+    drawn = dict(zip(joint.estimates, joint.draw(np.random.default_rng(0).random((5, 4))), strict=True))
+    assert drawn["P_1.life_scale"] == pytest.approx(drawn["P_2.life_scale"])
+
+
+def test_work_on_one_calendar_is_warned_of(study):
+    text = "model: {components: {a: %s, b: {like: a, parameters: {scale: 700}}}, works_if: a or b}"
+    assert "keep in step" in study(text % "block-replacement").run([]).warnings[0]
+    assert not study(text % "age-replacement").run([]).warnings
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("(a and d) or", "(a and dd) or", "line 15.*unknown component 'dd'"),
+        ("    c: {like", "    f: {like: a}\n    c: {like", "line 12.*does not use 'f'"),
+        ("(a and d) or", "not a or", "cannot use 'not a'"),
+        ("(a and d) or", "at_least(3, a, d) or", "at least 3 of 2"),
+        ("c: {like: a", "c: {like: z", "unknown component 'z'"),
+        ("b: {like: a", "b: {like: e", "circle"),
+        ("{scale: 800}", "{scal: 800}", "component 'c'.*'scal'.*'scale'"),
+        ("{scale: 800}", "{pm_interval: 0}", "line 12.*component 'c'.*pm_interval > 0"),
+        ("outage_cost", "outage_costs", "nothing uses.*'outage_cost'"),
+        ("c: {like: a, parameters: {scale: 800}}", "c: economic-life", "component 'c'.*no availability"),
+    ],
+)
+def test_mistakes_are_named(study, old, new, words):
+    with pytest.raises(reloptim.InputError, match=words):
+        study(BRIDGE.replace(old, new)).run([])
