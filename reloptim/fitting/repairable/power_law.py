@@ -32,7 +32,8 @@ class PowerLaw:
     gained_only: bool
 
     def __call__(self, points: Array) -> Array:
-        return self._heights(*self._reduced(points).T, points[:, _SCALE])
+        log_shape, failures, exposure = self._reduced(points).T
+        return self._heights(log_shape, failures, exposure, points[:, _SCALE])
 
     def concentrated(self, points: Array) -> Array:
         """The log-likelihood at the best scale."""
