@@ -41,9 +41,7 @@ def fit(
     records: Annotated[Path, typer.Argument(help="A lifetime table or a work-order log, as CSV or XLSX.")],
     distribution: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="exponential, weibull, lognormal, gamma or gompertz; else the best."
-        ),
+        typer.Option(metavar="NAME", help="Such as weibull, lognormal, normal or weibull3; else the best."),
     ] = None,
     of: Annotated[
         str | None, typer.Option(metavar="WHAT", help="lives (the default), repairs or pm.")
@@ -98,6 +96,12 @@ def fit(
     ] = None,
     pm: Annotated[
         str | None, _restores("perfect, imperfect, or auto: with --repair, as the log shows.")
+    ] = None,
+    shape: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="A known Weibull shape, or a range such as 1.5:3.")
+    ] = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit each failure mode in this column.")
     ] = None,
     hold: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter, and fit the rest.")

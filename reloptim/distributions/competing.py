@@ -1,13 +1,13 @@
 """Competing risks: a life that ends at the first of several independent ones, so that hazards add."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Self
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index
+from reloptim.core.arrays import Array, Index, array_sum
 from reloptim.distributions.base import ByHazard, Distribution, as_array, gauss_rule, graded_kinks, quiet
 from reloptim.distributions.family import PART, Family
 
@@ -20,27 +20,16 @@ _BLOCK = 2048
 
 @dataclass(frozen=True, eq=False)
 class Competing(ByHazard):
-    """The hazard is the sum of the parts' hazards, each times its weight."""
-
-    weights: tuple[Array, ...]
     parts: tuple[Distribution, ...]
 
     def map(self, change: Callable[[Array], Array]) -> Self:
-        parts = tuple(part.map(change) for part in self.parts)
-        return replace(self, weights=tuple(map(change, self.weights)), parts=parts)
+        return replace(self, parts=tuple(part.map(change) for part in self.parts))
 
     def signature(self) -> object:
         return type(self), *(part.signature() for part in self.parts)
 
-    def _weighted(self) -> Iterator[tuple[Array, Distribution]]:
-        return zip(self.weights, self.parts, strict=True)
-
-    @quiet
     def _total(self, of: Callable[[Distribution], Array]) -> Array:
-        terms = (
-            w * of(part) if w.all() else np.where(w > 0, w * of(part), 0) for w, part in self._weighted()
-        )
-        return as_array(reduce(np.add, terms))
+        return array_sum(map(of, self.parts))
 
     def cumulative_hazard(self, t: Array) -> Array:
         return self._total(lambda part: part.cumulative_hazard(t))
@@ -65,7 +54,7 @@ class Competing(ByHazard):
 
     @quiet
     def _first_to_reach(self, hazard: Array) -> Array:
-        ages = (np.where(w > 0, part.age_at_hazard(hazard / w), np.inf) for w, part in self._weighted())
+        ages = (part.age_at_hazard(hazard) for part in self.parts)
         return as_array(reduce(np.fmin, ages))
 
     @quiet
@@ -98,8 +87,8 @@ class Competing(ByHazard):
 
     def _areas(self, owners: Index, ages: Array) -> Array:
         """`limited_mean` at each age, for arguments that are columns with a row for each owner."""
-        rungs = [np.where(w > 0, part.age_at_hazard(_RUNGS / w), np.inf) for w, part in self._weighted()]
-        reach = np.zeros(len(self.weights[0]))
+        rungs = [part.age_at_hazard(_RUNGS) for part in self.parts]
+        reach = np.zeros(len(rungs[0]))
         np.fmax.at(reach, owners, ages)
         reach = np.minimum(reach, np.min([each[:, -1] for each in rungs], axis=0))
         cuts = np.hstack([*rungs, *(age for part in self.parts for age in part.kinks())])
@@ -129,6 +118,6 @@ FAMILY = Family(
         "competing(exponential(mean=20), lognormal(mu=1, sigma=0.3), gamma(shape=3, scale=2))",
         "competing(exponential(mean=8), weibull(shape=2, scale=3, location=1))",
     ),
-    forms={(PART,): lambda parts: Competing((np.ones(1),) * len(parts), parts)},
+    forms={(PART,): Competing},
     repeats=True,
 )

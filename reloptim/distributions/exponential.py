@@ -64,7 +64,7 @@ FAMILY = Family(
     symbolic=_symbolic,
     fitting=Fitting(
         (Estimated("rate", "rate"),),
-        lambda ages, log_counts: -np.logaddexp.reduce(np.log(ages) + log_counts, keepdims=True),
-        prior=1.0,
+        lambda _, ages, log_counts: -np.logaddexp.reduce(np.log(ages) + log_counts, keepdims=True),
+        prior=0.7,
     ),
 )

@@ -81,11 +81,14 @@ class Fitting:
         the logarithm of each age's count per failure.
     prior : float
         Its weight among the families before any data are seen. With none, it is fitted only on request.
+    unbounded : str
+        Why there is no fit when the first coordinate runs off upwards, if the reason is a special one.
     """
 
     parameters: tuple[Estimated, ...]
     guess: Callable[..., Array] | None = None
     prior: float = 0.0
+    unbounded: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -70,6 +70,7 @@ FAMILY = Family(
     fitting=Fitting(
         (Estimated("scale", "scale", (-9, 14), SCAN), Estimated("shape", "shape")),
         _guess_log_shape,
-        prior=1.0,
+        prior=0.5,
+        unbounded="its hazard can only rise, and these data show no rise",
     ),
 )

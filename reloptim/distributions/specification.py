@@ -80,10 +80,6 @@ class DistributionSpec:
         )
 
     @property
-    def family(self) -> str:
-        return self.name
-
-    @property
     def is_exponential(self) -> bool:
         return self.name == "exponential"
 
@@ -140,6 +136,3 @@ def _forms(family: Family, for_time: bool) -> Forms:
 
 def _part(tree: Node, source: Expression) -> Expression:
     return Expression(tree, unparse(tree), source.place)
-
-
-Law = DistributionSpec

@@ -6,17 +6,16 @@ S(entry). Left censoring is the last case with lower = entry.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from reloptim.core.arrays import Array
-from reloptim.fitting.families import Family
+from reloptim.core.arrays import Array, spans_of, take
+from reloptim.distributions.base import Distribution
 from reloptim.records.lifetimes import Lifetimes, tally
 
-# Stands in for minus infinity, which line searches cannot subtract.
-IMPOSSIBLE = -1e100
 _BINS = 1500
+_MAX_CELLS = 200_000
 
 # Weights, and the ages that they belong to.
 _Terms = tuple[Array, ...]
@@ -47,26 +46,35 @@ class Likelihood:
         )
         return cls(unit, exact, suspended, bracketed, entered)
 
-    @np.errstate(all="ignore")
-    def __call__(self, family: Family, form: float, level: float) -> float:
-        def hazard(t: Array) -> Array:
-            return np.asarray(family.cumulative_hazard(t, form, level))
+    def __call__(self, distribution: Distribution, size: int) -> Array:
+        """The log-likelihood at each of the `size` points of a batch; NaN or infinite where impossible."""
+        terms = sum(len(each[0]) for each in (self.exact, self.suspended, self.bracketed, self.entered))
+        blocks = (
+            distribution.map(partial(take, rows=rows)) for rows in spans_of(size, 1 + _MAX_CELLS // terms)
+        )
+        return np.concatenate([self._total(block.map(lambda array: array[:, None])) for block in blocks])
 
-        total = 0.0
+    @np.errstate(all="ignore")
+    def _total(self, distribution: Distribution) -> Array:
+        hazard, total = distribution.cumulative_hazard, np.zeros(1)
         if len(self.entered[0]):
-            total = (self.entered[0] * hazard(self.entered[1])).sum()
+            total = hazard(self.entered[1]) @ self.entered[0]
             # This cancels against the other terms, and when it is huge only round-off is left.
-            if total > 1e4 * self.entered[0].sum():
-                return IMPOSSIBLE
+            total[total > 1e4 * self.entered[0].sum()] = np.nan
         if len(self.exact[0]):
-            total += (self.exact[0] * family.log_density(self.exact[1], form, level)).sum()
+            total = total + distribution.log_density(self.exact[1]) @ self.exact[0]
         if len(self.suspended[0]):
-            total -= (self.suspended[0] * hazard(self.suspended[1])).sum()
+            total = total - hazard(self.suspended[1]) @ self.suspended[0]
         if len(self.bracketed[0]):
             weights, lower, width = self.bracketed
             before = hazard(lower)
-            total += (weights * (np.log(-np.expm1(before - hazard(lower + width))) - before)).sum()
-        return float(total) if IMPOSSIBLE < total < np.inf else IMPOSSIBLE
+            total = total + (np.log(-np.expm1(before - hazard(lower + width))) - before) @ weights
+        return total
+
+    @cached_property
+    def earliest(self) -> float:
+        """The age by which the first failure had surely happened."""
+        return float(np.concatenate([self.exact[1], self.bracketed[1] + self.bracketed[2]]).min())
 
     def in_users_unit(self, log_likelihood: float) -> float:
         return log_likelihood - float(self.exact[0].sum() * np.log(self.unit))

@@ -1,53 +1,102 @@
 """The result of fitting distributions to records."""
 
-import math
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 from reloptim.core.arrays import Array, evenly_spaced_rows
 from reloptim.core.errors import InputError
-from reloptim.core.result import views
+from reloptim.core.result import Result, data_frame, jsonable
 from reloptim.distributions.base import Distribution
+from reloptim.distributions.competing import Competing
 from reloptim.distributions.registry import FAMILIES
-from reloptim.fitting.estimation import Estimate
+from reloptim.fitting.estimation import Estimate, distribution_of, parameter_names
 from reloptim.fitting.nonparametric import Nonparametric
+from reloptim.fitting.ranking import Candidate
 from reloptim.fitting.wear_out import WearOut
 from reloptim.records.account import Account
 from reloptim.records.trend import Trend
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 _MAX_POINTS = 1000
+_FIT_KEYS = (
+    "distribution",
+    "parameters",
+    "log_likelihood",
+    "intervals",
+    "expression",
+    "mean",
+    "wear_out",
+    "held",
+)
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """One family's fit. If it failed, `failure` says why and there are no numbers."""
+class Sampler(Protocol):
+    def draw(self, unit: Array) -> dict[str, Array]: ...
 
-    distribution: str
-    parameters: dict[str, float] | None = None
-    log_likelihood: float | None = None
-    aic: float | None = None
-    delta_aic: float | None = None
-    failure: str | None = None
 
-    def _duration(self) -> Distribution:
-        assert self.parameters is not None
-        build = FAMILIES[self.distribution].forms[tuple(self.parameters)]
-        duration = build(*(np.array([value]) for value in self.parameters.values()))
-        assert isinstance(duration, Distribution)
-        return duration
+class Term(NamedTuple):
+    """One family in a fitted life. Its parameters' names start with `prefix`."""
+
+    family: str
+    prefix: str = ""
+
+
+def written(terms: list[Term], values: Mapping[str, str]) -> str:
+    """A life as a study file writes it, with these texts for its parameters."""
+    calls = [
+        f"{FAMILIES[family].written_as or family}"
+        f"({', '.join(f'{name}={values[prefix + name]}' for name in parameter_names(family))})"
+        for family, prefix in terms
+    ]
+    return f"competing({', '.join(calls)})" if terms[0].prefix else calls[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult:
-    """The chosen distribution, its rivals from the best down, and how the records were read.
+class FitResult(Result):
+    """A distribution fitted to records, its rivals, and how the records were read.
 
-    `wear_out` is None for repair and PM times, and `trend` when no asset has repeated failures.
+    Attributes
+    ----------
+    distribution : str
+        The family that was asked for, or else the best by AIC; "competing" for a fit by failure mode.
+    parameters : dict
+        The maximum-likelihood estimates, named as in model files. By mode, a name starts with the mode's.
+    log_likelihood : float
+        At those estimates.
+    intervals : dict
+        The low and high end for each parameter. An end that the data do not bound is 0 or infinite.
+    confidence : float
+        The level of the intervals.
+    candidates : tuple of Candidate
+        Every family, from the best by AIC down, with its weight. By mode, these pool the modes.
+    wear_out : WearOut or None
+        Whether the hazard rises with age; None for repair and PM times.
+    trend : Trend or None
+        Whether failures come ever faster or slower; None when no asset has repeated failures.
+    account : Account
+        The columns, event words, counts and assumptions of the reading, and the rows left out.
+    warnings : tuple of str
+        What to check before relying on the fit.
+    nonparametric : Nonparametric
+        The Kaplan–Meier or Turnbull estimate of survival.
+    interval_method : str
+        How the intervals were found.
+    held : dict
+        The parameters that were given: each a value, or a range that was taken as a prior.
+    modes : dict of FitResult
+        For a fit by failure mode, each mode's own fit, with the other modes as suspensions.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> result = reloptim.fit(pd.DataFrame({"hours": [100, 200, 600]}), distribution="exponential")
+    >>> round(result.mean, 3), result.wear_out.verdict
+    (300.0, 'not_shown')
     """
 
     distribution: str
@@ -61,25 +110,62 @@ class FitResult:
     account: Account
     warnings: tuple[str, ...]
     nonparametric: Nonparametric
-    _estimate: Estimate = field(repr=False)
+    _estimate: Sampler
     interval_method: str = "profile likelihood"
+    held: dict[str, float | tuple[float, float]] = field(default_factory=dict)
+    modes: dict[str, "FitResult"] = field(default_factory=dict)
+    # By mode, the prefix of each mode's parameters.
+    _prefixes: tuple[str, ...] = ()
+    # With no family named, those that a study weighs, and their weights.
+    _plausible: tuple[tuple[Estimate, float], ...] = ()
+
+    @property
+    def _terms(self) -> list[Term]:
+        families = (mode.distribution for mode in self.modes.values())
+        return list(map(Term, families, self._prefixes)) or [Term(self.distribution)]
+
+    def _life(self) -> Distribution:
+        if not self.modes:
+            return distribution_of(self.distribution, self.parameters)
+        return Competing(tuple(mode._life() for mode in self.modes.values()))
 
     @property
     def expression(self) -> str:
         """The distribution as a study file writes it."""
-        arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
-        return f"{self.distribution}({arguments})"
+        return written(self._terms, {name: f"{value:.6g}" for name, value in self.parameters.items()})
 
     @property
     def mean(self) -> float:
+        """The mean of the distribution: for lives, the mean time to failure (MTTF)."""
         with np.errstate(over="ignore"):
-            return float(Candidate(self.distribution, self.parameters)._duration().mean()[0])
+            return float(self._life().mean()[0])
+
+    def mode_probabilities(self, age: float = np.inf) -> dict[str, float]:
+        """For a fit by failure mode, the probability that a new part fails by each mode.
+
+        Parameters
+        ----------
+        age : float, optional
+            Count only failures by this age, as when parts are replaced then.
+        """
+        life, size = self._life(), 2000
+        failed = life.cdf(np.array([age], dtype=float))
+        ages = life.quantile(failed * (np.arange(size) + 0.5) / size)
+        with np.errstate(all="ignore"):
+            shares = {
+                name: mode._life().hazard(ages) / life.hazard(ages) for name, mode in self.modes.items()
+            }
+        return {name: float(failed[0] * np.nan_to_num(each).mean()) for name, each in shares.items()}
 
     def draw(self, unit: Array) -> dict[str, Array]:
-        """Parameters drawn jointly, from points of the unit cube with one column for each parameter.
+        """Parameters drawn jointly, following the likelihood's own shape to four standard errors.
 
-        The first column sets how the hazard changes with age (the Weibull or gamma shape, the lognormal
-        sigma, the Gompertz scale), and the second sets the other parameter given the first.
+        Parameters
+        ----------
+        unit : array of shape (n, number of parameters)
+            Points of the unit cube. The first column sets how the hazard changes with age (the Weibull or
+            gamma shape, the lognormal sigma, the Gompertz scale), and each next one a further parameter
+            given those before.
         """
         points = np.asarray(unit, dtype=np.float64)
         if points.shape[1:] != (len(self.parameters),) or not ((points >= 0) & (points <= 1)).all():
@@ -92,50 +178,33 @@ class FitResult:
         """Strict JSON data. A long non-parametric curve is thinned to 1,000 points."""
         curve = self.nonparametric
         points = evenly_spaced_rows(len(curve.times), _MAX_POINTS)
-        data = {
-            "format": 1,
-            "distribution": self.distribution,
-            "parameters": self.parameters,
-            "log_likelihood": self.log_likelihood,
-            "intervals": self.intervals,
-            "confidence": self.confidence,
-            "interval_method": self.interval_method,
-            "mean": self.mean,
-            "expression": self.expression,
-            "candidates": [vars(candidate) for candidate in self.candidates],
-            "wear_out": self.wear_out and asdict(self.wear_out),
-            "trend": self.trend and asdict(self.trend),
-            "account": vars(self.account) | {"left_out": [vars(group) for group in self.account.left_out]},
-            "warnings": self.warnings,
-            "nonparametric": vars(curve)
-            | {"times": curve.times[points].tolist(), "survival": curve.survival[points].tolist()},
-        }
-        return {key: _strict(value) for key, value in data.items()}
+        others = ("confidence", "interval_method", "candidates", "trend", "account", "warnings")
+        data = {"format": 1, **{key: getattr(self, key) for key in (*_FIT_KEYS, *others)}}
+        data["nonparametric"] = replace(curve, times=curve.times[points], survival=curve.survival[points])
+        if self.modes:
+            shares = self.mode_probabilities()
+            data["modes"] = {
+                name: {key: getattr(mode, key) for key in _FIT_KEYS}
+                | {"failures": mode.account.failures, "share": shares[name], "candidates": mode.candidates}
+                for name, mode in self.modes.items()
+            }
+        return dict(jsonable(data))
 
     def table(self) -> "pd.DataFrame":
-        """The candidates from the best down, with a column for each parameter."""
-        import pandas as pd
-
+        """The candidates from the best down, with a column for each parameter; by mode, a row a mode."""
+        if self.modes:
+            shares = self.mode_probabilities()
+            modes = [
+                {"mode": name, "failures": mode.account.failures, "share": shares[name]}
+                | {"wear_out": mode.wear_out and mode.wear_out.verdict, "distribution": mode.distribution}
+                | mode.parameters
+                for name, mode in self.modes.items()
+            ]
+            return data_frame(modes).set_index("mode")
         rows = [vars(candidate) | (candidate.parameters or {}) for candidate in self.candidates]
         names = dict.fromkeys(name for candidate in self.candidates for name in candidate.parameters or ())
-        order = ["distribution", *names, "log_likelihood", "aic", "delta_aic", "failure"]
-        return pd.DataFrame(rows, columns=order).set_index("distribution")
-
-    def plot(self) -> "Figure":
-        """A probability plot of the fits against the non-parametric estimate."""
-        figure: Figure = views().plot(self)
-        return figure
+        order = ["distribution", *names, "log_likelihood", "aic", "delta_aic", "failure", "weight"]
+        return data_frame(rows, columns=order).set_index("distribution")
 
     def __repr__(self) -> str:
         return f"<FitResult {self.expression}, log-likelihood {self.log_likelihood:.6g}>"
-
-    def _repr_html_(self) -> str:
-        return str(views().html(self))
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,10 +1,12 @@
 """Parameters and measures: what a model knows about its named numbers."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from reloptim.core.arrays import Array
+import numpy as np
+
+from reloptim.core.arrays import Array, Values
 from reloptim.core.errors import Place
 from reloptim.expressions.evaluation import Expression
 from reloptim.model.roles import PLANNED, Role, default_decision
@@ -74,6 +76,27 @@ class Measure(Description):
 
 
 @dataclass(frozen=True)
+class FamilyChoice:
+    """Rival distributions of one activity, with their `weights` and each one's fitted parameters.
+
+    `parameter` picks one, counting from 1. At 0 a measure is its expected value over them, unless one
+    family's own parameters are changed, which means that family.
+    """
+
+    parameter: str
+    weights: Mapping[str, float]
+    estimates: tuple[Mapping[str, float], ...]
+
+    def weights_at(self, values: Values, given: Collection[str]) -> list[Array]:
+        """Each family's weight at each point. `given` names the parameters that a call sets."""
+        pick = values[self.parameter]
+        for number, own in enumerate(self.estimates if self.parameter not in given else (), 1):
+            if any(name in given or values[name][0] != fitted for name, fitted in own.items()):
+                pick = np.where(pick == 0, number, pick)
+        return [np.where(pick == 0, weight, pick == n) for n, weight in enumerate(self.weights.values(), 1)]
+
+
+@dataclass(frozen=True)
 class JointInput:
     """Parameters estimated together. `draw` maps points of the unit cube, one column for each of
     `estimates`, to values in the same order."""
@@ -81,6 +104,7 @@ class JointInput:
     estimates: Mapping[str, float]
     draw: Callable[[Array], Sequence[Array]]
     description: str
+    choice: FamilyChoice | None = None
 
 
 def described(name: str, parameter: Parameter | float) -> Parameter:

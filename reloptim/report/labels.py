@@ -11,7 +11,7 @@ from reloptim.analysis.common.examples import is_example
 from reloptim.core.formatting import format_number
 from reloptim.core.latex import plain_symbol
 from reloptim.core.units import HOURS_IN
-from reloptim.distributions.specification import Law
+from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.syntax import NAME, Name
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
@@ -130,7 +130,7 @@ class Labels:
         is_measure = key in self.model.measure_info and key not in _PLAIN_MEASURES
         if 0 < len(meaning) <= _LONGEST_LABEL and (is_cryptic or is_measure):
             return meaning
-        families = {law.family for _, law, argument in self._arguments.get(key, ()) if argument == key}
+        families = {law.name for _, law, argument in self._arguments.get(key, ()) if argument == key}
         if len(families) == 1 and key in ("shape", "scale", "mu", "sigma"):
             family = families.pop()
             return f"{family.title() if family in ('weibull', 'gompertz') else family} {key}"
@@ -270,9 +270,9 @@ class Labels:
         return f"{self.name(match[1])} {_BOUNDS[match[2]]} {limit}"
 
     @cached_property
-    def _arguments(self) -> dict[str, list[tuple[str, Law, str]]]:
+    def _arguments(self) -> dict[str, list[tuple[str, DistributionSpec, str]]]:
         """Where each parameter is a distribution's whole argument."""
-        found: dict[str, list[tuple[str, Law, str]]] = {}
+        found: dict[str, list[tuple[str, DistributionSpec, str]]] = {}
         for activity, law in self.definition.activities.items() if self.definition else ():
             for argument, expression in law.arguments:
                 if isinstance(expression.tree, Name):

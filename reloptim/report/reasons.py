@@ -19,6 +19,14 @@ def _reach(quantity: str, operator: str, best: float, limit: float, **_: object)
     return f"{quantity} is {'at most' if '>' in operator else 'at least'} {format_distinct(best, limit)}"
 
 
+def _by_family(families: list[dict[str, Any]]) -> str:
+    def policy(each: dict[str, Any]) -> str:
+        values = " and ".join(f"{name} {format_number(x, 3)}" for name, x in each["parameters"].items())
+        return {"run_to_failure": "no PM", "infeasible": "nothing feasible"}.get(each["status"], values)
+
+    return "; ".join(f"{each['distribution']} ({each['weight']:.0%}), {policy(each)}" for each in families)
+
+
 _WORDS: dict[str, str | Callable[..., str]] = {
     # Running to failure
     "constant_hazard": "The failure rate is constant, so PM cannot prevent any failure: a serviced unit is "
@@ -31,6 +39,15 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "costs_more_than_it_saves": "At these costs and times, no amount of {role:work} saves as much as it "
     "costs.",
     "objective_not_improved": "No amount of {role:work} improves {objective}.",
+    # Doubt between distributions
+    "families_agree": lambda activity, families: (
+        f"This weighs the distributions that fit the records of {activity}, and they agree well enough. Each "
+        f"alone would give: {_by_family(families)}."
+    ),
+    "families_disagree": lambda activity, families: (
+        f"The records cannot tell which distribution {activity} has, and it matters, so this weighs them by "
+        f"the evidence. Each alone would give: {_by_family(families)}."
+    ),
     # At a bound
     "range_misses_optimum": "The range of {decision} misses the best value, near {value:3}. Widen the range.",
     "better_outside_range": "A better policy lies outside the range. Widen the range.",

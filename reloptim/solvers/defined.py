@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reloptim.core.arrays import Array, Values, as_batch
-from reloptim.core.errors import InputError, InstantLoop, quoted
+from reloptim.core.errors import InputError, InstantLoop, quoted, within_rows
 from reloptim.expressions.evaluation import Expression, evaluate, require
 from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model
@@ -19,11 +19,15 @@ from reloptim.model.process import Process, bind
 from reloptim.model.roles import PLANNED, Role
 from reloptim.model.states import STATE_FUNCTIONS, Query
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
+from reloptim.solvers.weighing import Weighing
 
 ExactSolver: TypeAlias = Callable[[Process, Sequence[Query]], Mapping[Query, Array]]
 
 
 class DefinedModel(Model):
+    # Where a fitted activity has rival distributions. `definition` then has the first of them.
+    weighing: Weighing | None = None
+
     def __init__(self, definition: Definition, formulas: Formulas) -> None:
         used = {name: definition.parameter(name) for name in definition.parameters if name in definition.used}
         super().__init__(definition.name, used, definition.measures)
@@ -34,8 +38,17 @@ class DefinedModel(Model):
     def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation: ...
 
     def current_definition(self) -> Definition:
-        """The definition with this model's parameter values."""
-        return replace(self.definition, parameters={**self.definition.parameters, **self.parameter_info})
+        """The definition with this model's parameter values, and of rival distributions the likeliest."""
+        definition = self.likeliest().definition
+        return replace(definition, parameters={**definition.parameters, **self.parameter_info})
+
+    def likeliest(self) -> "DefinedModel":
+        """The model with one distribution for each activity, for methods that cannot weigh several."""
+        if not self.weighing:
+            return self
+        shares = self.weighing.shares(as_batch(self.parameters), frozenset())
+        model = max(shares, key=lambda pair: pair[1][0])[0]
+        return model.with_parameters({name: self.parameters[name] for name in model.parameters})
 
     def parameter_name(self, name: str) -> str:
         if name in self.definition.parameters and name not in self.parameter_info:
@@ -46,13 +59,19 @@ class DefinedModel(Model):
         return super().parameter_name(name)
 
     def inputs_of(self, measures: Iterable[str]) -> set[str]:
-        return self.definition.inputs_of(measures, self._formulas)
+        if not self.weighing:
+            return self.definition.inputs_of(measures, self._formulas)
+        measures = list(measures)
+        found = {name for model in self.weighing.models.values() for name in model.inputs_of(measures)}
+        return found | {each.parameter for each in self.weighing.choices if found & each.estimates[0].keys()}
 
     def default_decisions(self) -> list[str]:
         timers = [name for name in self.definition.initial_timers() if name in self.parameter_info]
         return super().default_decisions() or timers
 
     def hazard_trend(self) -> str:
+        if self.weighing:
+            return ""
         values = as_batch(self.parameters)
         activities, table, role = self.definition.activities, self.definition.table, self.definition.role
         running = table.states[0].activities if table else activities
@@ -80,6 +99,10 @@ class DefinedModel(Model):
     def _solve_task(
         self, measures: Sequence[str], given: frozenset[str], task: tuple[slice, Values]
     ) -> Evaluation:
+        if self.weighing:
+            with within_rows(task[0]):
+                self._check(task[1])
+                return self.weighing.solve(measures, given, task[1], task[0].stop - task[0].start)
         try:
             return super()._solve_task(measures, given, task)
         except InstantLoop as error:

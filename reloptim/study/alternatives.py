@@ -49,6 +49,7 @@ def _derive(source: Source, keys: dict[str, Entry]) -> Source:
     # Records come from the study's own kind of repair, so a rival takes its fits and does not repeat them.
     if fitted := source.fitted():
         defaults, activities = defaults | fitted.parameters, activities | fitted.activities
+        own = replace(own, inherited=fitted)
     own = own.replacing({"parameters": Entry(defaults | source["parameters"].mapping())})
     shared = {name: entry for name, entry in activities.items() if name in base.activities}
     own = own.replacing({"activities": replace(source["activities"], value=shared)})

@@ -45,9 +45,15 @@ def _solved(model: Model, calls: Sequence[Call], decisions: Mapping[str, float])
     if not isinstance(model, DefinedModel) or model.method == "simulation":
         return {}
     extra = {f"({i})": Measure(formula=Expression(call, unparse(call))) for i, call in enumerate(calls)}
-    definition = model.current_definition()
+
+    def widened(each: DefinedModel) -> DefinedModel:
+        definition = each.current_definition()
+        return build_model(replace(definition, measures={**definition.measures, **extra}), "exact")
+
     try:
-        wider = build_model(replace(definition, measures={**definition.measures, **extra}), "exact")
+        wider = widened(model)
+        wider.parameter_info |= model.parameter_info
+        wider.weighing = model.weighing and model.weighing.map(widened)
         found = Snapshot.take(wider, decisions).measures
     except ReloptimError:
         return {}

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from reloptim.core.arrays import Array
+from reloptim.fitting.estimation import FITTINGS, parameter_names, unit_of
 from reloptim.fitting.fit import fit_with
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.repairable.result import life_parameters
-from reloptim.fitting.result import FitResult
+from reloptim.fitting.result import FitResult, written
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import JointInput
@@ -19,9 +20,8 @@ from reloptim.model.repairs import Linear
 from reloptim.model.roles import Role
 from reloptim.records.trend import TRY_REPAIR
 from reloptim.records.vocabulary import calendar_unit
+from reloptim.study.families import Rivals
 from reloptim.study.repairs import TRY_MODEL, follow_model
-
-_UNITS = {"scale": "time", "rate": "per_time"}
 
 
 @dataclass
@@ -33,6 +33,7 @@ class FittedActivities:
     activities: dict[str, Entry] = field(default_factory=dict)
     joint: dict[str, JointInput] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    rivals: dict[str, Rivals] = field(default_factory=dict)
 
     def add(
         self, entry: Entry, result: FitResult, file: str, role: Role, links: Mapping[str, Linear]
@@ -41,15 +42,26 @@ class FittedActivities:
         activity, life = entry.key, life_parameters(result.parameters)
         names = {name: f"{activity}_{name}" for name in life}
         self.results[activity] = result
-        for name, value in life.items():
-            meaning = f"{result.distribution} {name} of {activity}, fitted to {file}"
-            described = {"value": repr(value), "meaning": meaning} | (
-                {"unit": _UNITS[name]} if name in _UNITS else {}
-            )
-            self.parameters[names[name]] = Entry.of(described, names[name], entry.place)
-        law = f"{result.distribution}({', '.join(f'{name}={own}' for name, own in names.items())})"
+        for family, prefix in result._terms:
+            for name in parameter_names(family):
+                origin = (
+                    "given for the fit to"
+                    if isinstance(result.held.get(prefix + name), float)
+                    else "fitted to"
+                )
+                subject = " by ".join(filter(None, [activity, prefix.strip("_")]))
+                described = {
+                    "value": repr(life[prefix + name]),
+                    "meaning": f"{family} {name} of {subject}, {origin} {file}",
+                }
+                described |= {"unit": unit} if (unit := unit_of(family, name)) else {}
+                self.parameters[names[prefix + name]] = Entry.of(described, names[prefix + name], entry.place)
+        if len(result._plausible) > 1:
+            self.rivals[activity] = Rivals(entry, file, result._plausible)
         declared = {key: item for key, item in entry.mapping().items() if key == "role"}
-        self.activities[activity] = Entry.of({"time": law, **declared}, activity, entry.place)
+        self.activities[activity] = Entry.of(
+            {"time": written(result._terms, names), **declared}, activity, entry.place
+        )
         estimates = {names[name]: value for name, value in life.items()}
         for name, link in links.items():
             estimates[link.name] = link.solve(result.parameters[name])
@@ -71,6 +83,24 @@ def _draw(result: FitResult, links: Mapping[str, Linear], unit: Array) -> list[A
     return [*(drawn[name] for name in life), *(link.solve(drawn[name]) for name, link in links.items())]
 
 
+def _holding(options: FitOptions, activity: str, base: Definition, given: Mapping[str, Entry]) -> FitOptions:
+    """A fitted parameter that the study sets, such as `life_shape`, is held while the rest are fitted."""
+    families = [options.distribution] if options.distribution else [n for n, f in FITTINGS.items() if f.prior]
+    fitted, held = {name for family in families for name in parameter_names(family)}, dict(options.hold)
+    for name, entry in given.items():
+        key = name.removeprefix(f"{activity}_")
+        is_fitted = key.rpartition("_")[2] in fitted and ("_" in key) == bool(options.mode)
+        # A model's own `repair_rate` does not choose the family.
+        is_fitted &= bool(options.distribution) or name not in base.parameters or key == "shape"
+        if (
+            key != name
+            and is_fitted
+            and (value := entry.mapping().get("value") if entry.is_mapping else entry)
+        ):
+            held[key] = value.number()
+    return replace(options, hold=held, shape=None if "shape" in held else options.shape)
+
+
 def fit_activities(
     activities: Mapping[str, Entry],
     base: Definition,
@@ -90,6 +120,7 @@ def fit_activities(
             raise keys["fit"].error(
                 f"names {folder / file}, which is not a file. Paths start from the study file's folder."
             )
+        options = _holding(options, entry.key, base, given)
         options, links = follow_model(entry, options, folder / file, base, given)
         result = fit_with(folder / file, options)
         if "of" not in keys and result.account.layout == "log" and role != Role.FAILURE:

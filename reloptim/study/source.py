@@ -41,6 +41,8 @@ class Source:
     folder: Path
     default_name: str
     _cache: dict[str, "FittedActivities"] = field(default_factory=dict, compare=False, repr=False)
+    # The fits that a rival policy takes from its study.
+    inherited: "FittedActivities | None" = field(default=None, compare=False, repr=False)
 
     @classmethod
     def open(cls, name: str | Path) -> "Source":
@@ -170,29 +172,49 @@ class Source:
 
     def _build(self, optional: Collection[str]) -> DefinedModel:
         fitted = self.fitted()
+        activities = self["activities"].mapping() | (fitted.activities if fitted else {})
+        rivals = {
+            name: each
+            for fits in filter(None, (self.inherited, fitted))
+            for name, each in fits.rivals.items()
+            if activities.get(name) is fits.activities[name]
+        }
         parameters = (fitted.parameters if fitted else {}) | self["parameters"].mapping()
+        picks = [each.choice.parameter for each in rivals.values()]
+        picked = {name: parameters.pop(name).number() for name in picks if name in parameters}
         definition = change_definition(
             self.base_definition(),
             parameters=Entry(parameters),
-            activities=Entry(self["activities"].mapping() | (fitted.activities if fitted else {})),
+            activities=Entry(activities),
             measures=self["measures"],
             kept=self.analysis_names(),
             optional=optional,
         )
         settings = self.simulation() if "simulation" in self.sections else None
+        solver = self["solver"].choice(SOLVERS) if self["solver"].value else "auto"
         with located(self["solver"].place):
-            model = build_model(
-                definition, self["solver"].choice(SOLVERS) if self["solver"].value else "auto", settings
-            )
+            model = build_model(definition, solver, settings)
+        model.joint_inputs = fitted.joint if fitted else {}
+        if rivals:
+            from reloptim.study.families import weighed
+
+            model = weighed(model, rivals, lambda each: build_model(each, solver, settings))
+            model = model.with_parameters(picked)
         discrete = definition.table and definition.table.discrete
         model.units = replace(self.units, time_unit=self.text("time_unit") or ("steps" if discrete else ""))
-        model.joint_inputs = fitted.joint if fitted else {}
         return model
 
     def warnings(self, model: Model, given: Collection[str] = ()) -> list[str]:
         """`given` parameters get their values from elsewhere, such as a table of assets."""
         fitted = self.fitted()
         found = list(fitted.warnings) if fitted else []
+        for name, rivals in fitted.rivals.items() if fitted else ():
+            if name in model.joint_inputs and not model.joint_inputs[name].choice:
+                found.append(
+                    f"{rivals.file}: the records cannot tell {len(rivals.fits)} distributions apart, and "
+                    "this model is too costly to weigh them, so it uses "
+                    f"{model.joint_inputs[name].description}. Try the others with 'distribution'."
+                )
         with using(model.units):
             found += sentences(
                 absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())

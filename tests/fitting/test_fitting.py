@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from reloptim import fit as fit_records
 from reloptim.core.errors import InputError
-from reloptim.fitting.families import FAMILIES
+from reloptim.distributions.gamma import Gamma
 from reloptim.fitting.nonparametric import nonparametric
 from reloptim.records.lifetimes import Lifetimes
 
@@ -141,8 +141,7 @@ def test_too_few_failures():
 
 def test_the_gamma_tail_beyond_underflow():
     x = np.array([0.5, 20, 600, 800, 1e5])
-    with np.errstate(divide="ignore"):
-        hazard = FAMILIES["gamma"].cumulative_hazard(x, np.log(3), 0.0)
+    hazard = Gamma(np.array([3.0]), np.ones(1)).cumulative_hazard(x)
     assert hazard == pytest.approx(x - np.log(1 + x + x**2 / 2), rel=1e-8)
 
 

@@ -17,6 +17,7 @@ from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
 from reloptim.analysis.optimize import reasons
 from reloptim.analysis.optimize.baseline import cost_scale, current_policy
+from reloptim.analysis.optimize.families import by_family
 from reloptim.analysis.optimize.identity import identity
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
@@ -213,6 +214,8 @@ class _Optimiser:
         size = cost_scale(
             self.model, self.problem, self.problem.sign * score, best.point(), snapshot.measures
         )
+        if status != INFEASIBLE:
+            explanation += by_family(self.given, self.problem, best, size)
         loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
         near = self.near_optimal(best, loss) if status in (OPTIMAL, AT_BOUND) else {}
         policies = self.telling_policies(best, outcomes.in_range)

@@ -12,13 +12,13 @@ from reloptim.core.arrays import Index, Mask
 from reloptim.core.errors import InputError, Place, SolverError, quoted
 from reloptim.fitting.nonparametric import nonparametric
 from reloptim.fitting.options import FitOptions
+from reloptim.fitting.ranking import Candidate
 from reloptim.fitting.repairable import cautions
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.repairable.mcf import fitted_mean, mean_cumulative
 from reloptim.fitting.repairable.result import RepairCandidate, RepairFit, life_parameters
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.fitting.repairable.trend import trend_tests
-from reloptim.fitting.result import Candidate
 from reloptim.records.account import Account
 from reloptim.records.histories import Histories
 from reloptim.records.lifetimes import Lifetimes, Reading
@@ -38,7 +38,7 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
     level = options.confidence
     intervals = {name: fit.interval(name, level) for name in fit.parameters if name not in fit.held}
     cycles = spells.renewed_by(spells.maintained) if fit.pm_renews else spells
-    life = Candidate("weibull", life_parameters(fit.parameters))._duration()
+    life = Candidate("weibull", life_parameters(fit.parameters))._life()
     warnings += [
         *cautions.late_start(spells),
         *cautions.doubts(fit, intervals, level),
@@ -53,8 +53,7 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
             each.log_likelihood,
             each.aic,
             each.aic - ranked[0].aic,
-            None,
-            each.repair,
+            repair=each.repair,
         )
         for each in ranked
     ]
@@ -71,7 +70,7 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
         account=account,
         warnings=tuple(warnings),
         nonparametric=nonparametric(_virtual_lives(fit)),
-        _estimate=fit,  # type: ignore[arg-type]
+        _estimate=fit,
         repair=fit.repair,
         pm=("perfect" if fit.pm_renews else "imperfect") if has_pm else None,
         trend_tests=trend_tests(cycles),

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from reloptim.core.arrays import evenly_spaced_rows
 from reloptim.core.result import data_frame, jsonable
+from reloptim.fitting.ranking import Candidate
 from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR
 from reloptim.fitting.repairable.mcf import MeanCumulative
 from reloptim.fitting.repairable.trend import TrendTest
-from reloptim.fitting.result import Candidate, FitResult
+from reloptim.fitting.result import FitResult
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +65,7 @@ class RepairFit(FitResult):
 
     @property
     def mean(self) -> float:
-        return float(Candidate(self.distribution, self.life)._duration().mean()[0])
+        return float(Candidate(self.distribution, self.life)._life().mean()[0])
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON data. Long curves are thinned to 1,000 points."""

@@ -158,6 +158,7 @@ def _closed_formulas(definition: Definition, arbitrary: Collection[str]) -> Form
 
 def _with_states(model: DefinedModel) -> tuple[Definition, set[str]]:
     """A rule model with its states listed, and the parameters whose values the listing has used."""
+    model = model.likeliest()
     model = model if isinstance(model, RuleModel) else RuleModel(model.current_definition())
     listed = model._listed().current_definition()
     calls = (call for call in listed.formulas.calls(listed.measures) if call.function in STATE_FUNCTIONS)

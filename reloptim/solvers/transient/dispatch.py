@@ -84,6 +84,7 @@ def _with_listed_states(model: Model) -> DefinedModel:
         )
     from reloptim.solvers.rule_model import RuleModel
 
+    model = model.likeliest()
     if isinstance(model, RuleModel):
         return model._listed()
     return build_listed_model(model.current_definition()) if model.method == "formula" else model
