@@ -7,7 +7,7 @@ currency: EUR
 parameters:
   shape: 2.5
   scale: 9000
-  pm_interval: 8000           # today's policy
+  pm_interval: 8000           # today's practice
   pm_cost: 600
   failure_cost: 2500
   pm_duration: 3

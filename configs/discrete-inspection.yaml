@@ -14,10 +14,10 @@ optimize:
   subject_to: [availability >= 0.85]
 
 break_even:
-  - {vary: revenue, within: [0, 2000]}
-  - {vary: p_manual_failure, within: [0, 1], where: profit = 1000}
+  - {vary: revenue, within: [0, 2000], at: optimum}
+  - {vary: p_manual_failure, within: [0, 1], where: profit = 1000, at: optimum}
 
-sensitivity: {of: [profit, availability]}   # with no ranges, each input that matters varies by ±20%
+sensitivity: {of: [profit, availability], at: optimum}   # with no ranges, each input that matters varies by ±20%
 
 sweep:
   - {p_auto_failure: {from: 0.05, to: 0.5, points: 46}, p_repair: [0.3, 0.5]}

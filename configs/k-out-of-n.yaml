@@ -6,6 +6,14 @@ currency: EUR
 
 parameters:
   needed: 3
+  spares: 1                   # today's practice, with the next two
+  crews: 2
+  pm_rate: 0.05
+  failure_rate: 0.002         # of a sound unit
+  wear_rate: 0.02             # from sound to worn
+  worn_failure_rate: 0.05
+  repair_rate: 0.1
+  pm_completion_rate: 1
   dormancy: 0.1               # 1 for hot spares, 0 for cold ones
   revenue: 5000               # for each day that the system is up
   spare_cost: 60              # for each spare, each day

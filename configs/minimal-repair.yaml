@@ -6,13 +6,10 @@ currency: EUR
 
 parameters: {shape: 2.2, scale: 300, pm_interval: 365, pm_cost: 24000, failure_cost: 3500}
 
-measures:
-  breakdowns_a_year: 365 * failures
-
 optimize:
   minimize: cost_rate
   over: {pm_interval: [30, 3650]}
-  subject_to: [breakdowns_a_year <= 3]
+  subject_to: [failures <= 3 per year]
 
 break_even:
   - {vary: failure_cost, within: [500, 20000], where: cost_rate = 80, reoptimize: true}

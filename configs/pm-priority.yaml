@@ -11,10 +11,10 @@ optimize:
   over: {pm_rate: [0, 10]}
 
 break_even:
-  - {vary: revenue, within: [0, 5000]}
-  - {vary: failure_rate, within: [0.001, 500]}
+  - {vary: revenue, within: [0, 5000], at: optimum}
+  - {vary: failure_rate, within: [0.001, 500], at: optimum}
 
-sensitivity: {of: [profit, availability]}   # with no ranges, each input that matters varies by ±20%
+sensitivity: {of: [profit, availability], at: optimum}   # with no ranges, each input that matters varies by ±20%
 
 sweep:
   - {pm_completion_rate: {from: 5, to: 50, points: 46}, pm_rate: [5, 7]}

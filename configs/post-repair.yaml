@@ -13,10 +13,10 @@ optimize:
   over: {repair_rate: [0.02, 5]}
 
 break_even:
-  - {vary: revenue, within: [0, 300]}
-  - {vary: failure_rate, within: [0.0001, 1]}
+  - {vary: revenue, within: [0, 300], at: optimum}
+  - {vary: failure_rate, within: [0.0001, 1], at: optimum}
 
-sensitivity: {of: profit}     # with no ranges, each input that matters varies by ±20%
+sensitivity: {of: profit, at: optimum}   # with no ranges, each input that matters varies by ±20%
 
 sweep:
   - {failure_rate: {from: 0.001, to: 0.1, points: 50}, p_repaired: [0.5, 0.9]}

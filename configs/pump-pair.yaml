@@ -2,14 +2,14 @@
 # Run it with: reloptim run THIS_FILE. Every section after `model` is optional.
 title: Feed pumps, duty and standby
 model: pm-priority            # a built-in (see `reloptim models`), a model file, or a model written here
-time_unit: hours              # labels only; nothing is converted
+time_unit: hours              # of bare numbers; others may have a unit, such as 3 weeks
 currency: EUR
 
 parameters:                   # change the model's, or add ones that the activities below use
   shape: {value: 2.5, meaning: how sharply a pump wears out (Weibull shape)}
   scale: {value: 1000, unit: time, meaning: age by which 63% of pumps fail (Weibull scale)}
-  pm_interval: {value: 500, unit: time, meaning: running time between services}   # inf means never
-  mean_repair: {value: 48, unit: time, meaning: mean time to repair}
+  pm_interval: {value: 500, unit: time, meaning: running time between services}   # today's practice
+  mean_repair: {value: 2 days, unit: time, meaning: mean time to repair}
   mean_pm: {value: 8, unit: time, meaning: mean time to service}
   revenue: 500                # for each hour that a pump runs
   pm_busy_cost: 60            # for each hour of servicing
@@ -27,21 +27,22 @@ activities:                   # replace any of the model's; `life: {fit: records
 optimize:
   maximize: profit            # or minimize; any expression of measures and parameters
   over: {pm_interval: [50, 3000]}
-  subject_to: [availability >= 0.99999]
+  subject_to: [availability >= 99.99%]
 
-break_even:
-  - {vary: revenue, within: [0, 500]}                                 # where profit = 0
-  - {vary: repair_cost, within: [0, 100000], where: profit = 480}
-  - {vary: pm_cost, within: [0, 20000], against: {pm_interval: inf}}  # where PM ties with no PM
+break_even:                   # `at: optimum` asks about the recommendation, not today's practice
+  - {vary: pm_cost, within: [0, 5000], against: {pm_interval: 500}, at: optimum}   # it ties with today
+  - {vary: pm_cost, within: [0, 9000], against: {pm_interval: inf}, at: optimum}   # it ties with no PM
+  - {vary: revenue, within: [0, 500], at: optimum}                                 # profit is zero
 
 sensitivity:
   method: sobol               # or morris, or tornado
+  at: optimum
   of: [profit, availability]
   vary: {shape: [2, 3], scale: "triangular(low=700, mode=1000, high=1200)"}   # [a, b] is uniform
   samples: 4096
   seed: 0
 
-uncertainty:                  # how sure the best interval is, for the same uncertain inputs
+uncertainty:                  # how sure the saving and the constraint are, for the same uncertain inputs
   samples: 256
 
 pareto:                       # the trade-off between objectives

@@ -11,12 +11,13 @@ optimize:
   over: {pm_rate: [0, 10]}
 
 break_even:
-  - {vary: revenue, within: [0, 15000]}
+  - {vary: revenue, within: [0, 15000], at: optimum}
   - vary: failure_rate        # `along` repeats the search for each value of another parameter
     within: [0.01, 20]
+    at: optimum
     along: {repair_rate: {from: 1, to: 5, points: 21}}
 
-sensitivity: {of: [profit, availability]}   # with no ranges, each input that matters varies by ±20%
+sensitivity: {of: [profit, availability], at: optimum}   # with no ranges, each input that matters varies by ±20%
 
 sweep:
   - {failure_rate: {from: 0.1, to: 0.9, points: 41}, pm_rate: [1, 2, 3]}

@@ -12,10 +12,10 @@ optimize:
   subject_to: [busy_pm <= 0.3]
 
 break_even:
-  - {vary: revenue, within: [0, 1000]}
-  - {vary: failure_rate_1, within: [0.001, 5]}
+  - {vary: revenue, within: [0, 1000], at: optimum}
+  - {vary: failure_rate_1, within: [0.001, 5], at: optimum}
 
-sensitivity: {of: [profit, mtsf]}   # with no ranges, each input that matters varies by ±20%
+sensitivity: {of: [profit, mtsf], at: optimum}   # with no ranges, each input that matters varies by ±20%
 
 sweep:
   - {failure_rate_1: {from: 0.01, to: 0.09, points: 41}, pm_rate: [0, 0.02]}

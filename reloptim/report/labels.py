@@ -10,7 +10,7 @@ from functools import cached_property
 from reloptim.analysis.common.examples import is_example
 from reloptim.core.formatting import format_number
 from reloptim.core.latex import plain_symbol
-from reloptim.core.units import HOURS_IN
+from reloptim.core.units import HOURS_IN, calendar_unit
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.syntax import NAME, Name
 from reloptim.model.base import Model
@@ -19,14 +19,13 @@ from reloptim.model.quantities import Description
 from reloptim.model.roles import AVAILABILITY, PLANNED, PROFIT, Role
 from reloptim.report.blocks import Term, listing, sentence
 from reloptim.report.kinds import unit_kinds
+from reloptim.report.periods import whole_periods
 
-_IN_A_YEAR = {unit[:-1]: HOURS_IN["years"] / hours for unit, hours in HOURS_IN.items()}
-_IN_A_YEAR["h"] = _IN_A_YEAR["hour"]
-_COUNTABLE = {*_IN_A_YEAR, "year", "step", "cycle", "shift", "mile", "quarter", "hr"} - {"h"}
+_COUNTABLE = {*(unit[:-1] for unit in HOURS_IN), "step", "cycle", "shift", "mile", "quarter", "hr"}
 _CAPITALS = {word: word.upper() for word in ("pm", "cm", "mtsf", "mttf", "mtbf", "mttr")} | {"pms": "PMs"}
 _PLAIN_MEASURES = (PROFIT, AVAILABILITY, "unavailability", "reliability")
 _LONGEST_LABEL = 40
-_COMPARISON = re.compile(rf"({NAME.pattern}) ?(>=|<=|>|<) ?([-+.\de]+)( ?%|(?: [a-z]+)*)")
+_COMPARISON = re.compile(rf"({NAME.pattern}) ?(>=|<=|>|<) ?([-+.\de]+)( ?%|(?: [A-Za-z]+)*)")
 _BOUNDS = {">=": "of at least", "<=": "of at most", ">": "above", "<": "below"}
 
 
@@ -52,14 +51,6 @@ def number(value: float | None, digits: int = 4) -> str:
     )
 
 
-def downtime(availability: float) -> str:
-    """The time down in a year of round-the-clock service."""
-    hours = (1 - availability) * HOURS_IN["years"]
-    scales = (("days", 24.0), ("hours", 1.0), ("minutes", 1 / 60), ("seconds", 1 / 3600))
-    unit, size = next((scale for scale in scales if hours >= 2 * scale[1]), scales[-1])
-    return f"{format_number(hours / size, 2)} {unit}"
-
-
 def definition_of(model: Model) -> Definition | None:
     """None for a Python function."""
     found: Definition | None = getattr(model, "definition", None)
@@ -83,7 +74,7 @@ class Labels:
         self.one_time = unit[:-1] if unit.endswith("s") and unit[:-1].split(" ")[-1] in _COUNTABLE else unit
         self.times = f"{unit}s" if unit.split(" ")[-1] in _COUNTABLE else unit or "time units"
         self.currency = "" if is_example else model.currency
-        self.in_a_year = _IN_A_YEAR.get(self.one_time)
+        self.in_a_year = model.units.per_year
         self._is_annual = False
 
     @cached_property
@@ -100,26 +91,13 @@ class Labels:
     def _is_by_the_year(self, key: str) -> bool:
         return self._is_annual and key in self.model.measure_info and self.kind(key).endswith("per_time")
 
-    def on_the_calendar(self, time: float) -> str:
-        """Such as "2.9 weeks", or nothing if the study's own unit says it as well."""
-        if not self.in_a_year or not 0 < time < math.inf:
-            return ""
-        hours = time / self.in_a_year * HOURS_IN["years"]
-        for unit, least in (("years", 2), ("months", 3), ("weeks", 0.95), ("days", 2)):
-            if (count := hours / HOURS_IN[unit]) >= least:
-                text = format_number(count, 2)
-                is_news = HOURS_IN[unit] / HOURS_IN["years"] * self.in_a_year > 1.001
-                return f"{text} {unit[:-1] if text == '1' else unit}" if is_news else ""
-        return ""
-
     @property
     def has_calendar(self) -> bool:
-        """Whether a share of time is also a share of the year, which steps and miles are not."""
+        """Whether a fraction of time is also one of the year, as one of steps or miles is not."""
+        if unit := self.model.time_unit.strip():
+            return self.in_a_year is not None and calendar_unit(unit.split()[-1]) is not None
         system = self.definition and self.definition.system
-        is_clock = self.one_time in (*_IN_A_YEAR, "second", "quarter", "year")
-        return is_clock or not (
-            (system and system.discrete) or self.one_time in ("step", "cycle", "mile", "km")
-        )
+        return not (system and system.discrete)
 
     def name(self, key: str) -> str:
         """Words for a parameter or a measure, to go inside a sentence."""
@@ -232,6 +210,13 @@ class Labels:
             ]
         )
 
+    def practice(self, values: Mapping[str, float]) -> str:
+        """A policy of the user's, with a lone interval also in the weeks or months that it was set in."""
+        (key, value), *others = values.items()
+        is_interval = not others and self.kind(key) == "time"
+        periods = whole_periods(value, self.model.units) if is_interval else ""
+        return self.policy(values, 6) + (f", or {periods}" if periods else "")
+
     def _without(self, key: str) -> str:
         work = "inspection" if self.role(key) == Role.INSPECTION else "PM"
         return f"no {work}" if self.is_alone_in_role(key) else f"no {work} for {self.name(key)}"
@@ -261,12 +246,18 @@ class Labels:
         pointer = " (add “at: optimum” to see it at the recommendation)" if can_move else ""
         return f"at {whose}, {self.policy({key: self.model.parameters[key] for key in held}, 6)}{pointer}"
 
+    @staticmethod
+    def stated_limit(condition: str) -> str:
+        """The limit in a simple condition, if the user gave it a unit."""
+        match = _COMPARISON.fullmatch(condition)
+        return match[3] + match[4] if match and match[4] else ""
+
     def condition(self, text: str) -> str:
         """`availability >= 0.99` as "availability of at least 0.99". Anything harder stays as written."""
         match = _COMPARISON.fullmatch(text)
         if not match:
             return text
-        limit = match[3] + match[4] if match[4] else self.with_unit(match[1], match[3])
+        limit = self.stated_limit(text) or self.with_unit(match[1], match[3])
         return f"{self.name(match[1])} {_BOUNDS[match[2]]} {limit}"
 
     @cached_property

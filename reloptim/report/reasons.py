@@ -15,8 +15,9 @@ _WORK = {"pm": "PM", "inspection": "inspection"}
 _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 
-def _reach(quantity: str, operator: str, best: float, limit: float, **_: object) -> str:
-    return f"{quantity} is {'at most' if '>' in operator else 'at least'} {format_distinct(best, limit)}"
+def _reach(quantity: str, operator: str, best: float, limit: float, unit: str = "", **_: object) -> str:
+    side = "at most" if ">" in operator else "at least"
+    return f"{quantity} is {side} {format_distinct(best, limit)} {unit}".rstrip()
 
 
 def _by_family(families: list[dict[str, Any]]) -> str:
@@ -138,7 +139,7 @@ _WORDS: dict[str, str | Callable[..., str]] = {
 class _Template(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec.isdecimal():
-            return format_number(value, int(format_spec))
+            return value if isinstance(value, str) else format_number(value, int(format_spec))
         if format_spec == "names":
             return listing([repr(name) for name in value])
         if format_spec == "%":

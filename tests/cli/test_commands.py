@@ -32,15 +32,24 @@ def test_the_main_job_from_a_starter(call, tmp_path):
     assert (tmp_path / "study.yaml").read_text() == (ROOT / "configs" / "pump-pair.yaml").read_text()
     status, out, _ = call("run", "study.yaml", "-o", "out")
     assert status == 0
-    assert all(words in out for words in ("267.9 hours", "355", "7.11", "scale"))
+    assert all(words in out for words in ("Service every 355 hours", "against today's practice", "scale"))
+    assert out.count(", at the recommendation") == 2
     data = strict((tmp_path / "out" / "results.json").read_text(encoding="utf-8"))
     assert (data["format"], data["method"], data["optimize"]["status"]) == (1, "regenerative", "optimal")
-    assert data["optimize"]["parameters"] == pytest.approx(
-        {"pm_interval": PUMPS["best_with_availability_at_least_0.99999"]["pm_interval"]}
-    )
-    assert data["break_even"][0]["values"] == pytest.approx([PUMPS["break_even_revenue_at_500"]], rel=1e-10)
+    assert data["optimize"]["current"]["value"] == pytest.approx(PUMPS["at_pm_interval_500"]["profit"])
+    assert min(data["uncertainty"]["recommended"]["chances"].values()) > 0.95
     assert set(data["sensitivity"]["profit"]["shape"]) == {"S1", "S1_conf", "ST", "ST_conf"}
     assert (tmp_path / "out" / "report.html").stat().st_size > 0
+
+
+def test_the_pump_pair_under_a_binding_floor(call):
+    study = ROOT / "tests" / "releases" / "981f7a9" / "inputs" / "configs" / "pump-pair.yaml"
+    best = strict(call("optimize", study, "--json")[1])["optimize"]
+    assert best["parameters"] == pytest.approx(
+        {"pm_interval": PUMPS["best_with_availability_at_least_0.99999"]["pm_interval"]}
+    )
+    found = strict(call("break-even", study, "--json")[1])["break_even"]
+    assert found[0]["values"] == pytest.approx([PUMPS["break_even_revenue_at_500"]], rel=1e-10)
 
 
 def test_new_never_overwrites(call, tmp_path):

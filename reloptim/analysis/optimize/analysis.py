@@ -261,6 +261,7 @@ class _Optimiser:
             ),
             nearly_as_good=self.near_optimal(best, small_loss) if near and small_loss < loss else near,
             examples=examples_behind(self.given, self.problem.expressions, policies),
+            steps={each.name: each.step for each in self.problem.decisions if each.step},
             example_measures=[name for name, examples in by_measure.items() if examples],
             scope=self.scope,
         )

@@ -133,6 +133,8 @@ class Optimum(Result):
         The objective along each decision, for plots.
     examples : list of str
         The inputs behind the answer that still hold a built-in's example value.
+    steps : dict
+        The step of each decision that has one.
     example_measures : list of str
         The measures that rest on any such input.
     model : Model
@@ -166,6 +168,7 @@ class Optimum(Result):
     current: CurrentPolicy | None = None
     nearly_as_good: dict[str, NearOptimal] = field(default_factory=dict)
     examples: list[str] = field(default_factory=list)
+    steps: dict[str, float] = field(default_factory=dict)
     example_measures: list[str] = field(default_factory=list, repr=False)
     scope: str = "global"
 

@@ -54,7 +54,8 @@ class BreakEvenView(View[BreakEven]):
         value = labels.amount(
             found.vary, min(near, key=lambda value: abs(value - found.current)), _digits(found)
         )
-        note = f"Break-even is at {value}; it is now {number(found.current, _digits(found))}."
+        tie = "Break-even is" if found.against is None else f"It ties with {_rival_name(found, labels)}"
+        note = f"Now {number(found.current, _digits(found))}. {tie} at {value}."
         return [Tile("Input to watch", sentence(labels.name(found.vary)), note)]
 
     def section(self) -> Section:
@@ -94,7 +95,11 @@ def _rival_name(found: BreakEven, labels: Labels) -> str:
         target = float(found.target)
     except ValueError:
         return labels.name(found.target)
-    return labels.amount(found.quantity, target, 12) if target else "zero"
+    if not target:
+        return "zero"
+    is_rate = labels.annual.factor(found.quantity) != 1
+    yearly = f" ({labels.annual.estimate(found.quantity, target, 4)})" if is_rate else ""
+    return labels.amount(found.quantity, target, 12 if len(found.target) < 12 else 4) + yearly
 
 
 def _own_name(found: BreakEven, labels: Labels) -> str:
@@ -220,7 +225,10 @@ def _curve_table(found: BreakEven, labels: Labels) -> Table:
 
 
 def _crossing(axes: Axes, found: BreakEven, labels: Labels) -> None:
-    x, own, other = found.scan[0], c.finite(found.scan[1]), c.finite(found.scan[2])
+    x, own, other = (
+        found.scan[0],
+        *(c.finite(side) * labels.annual.factor(found.quantity) for side in found.scan[1:]),
+    )
     is_duel, unit = found.against is not None, labels.unit(found.vary)
     axes.plot(x, own, color=c.BLUE, linewidth=2, label=f"With {_own_name(found, labels)}" if is_duel else "")
     text = f"{'With' if is_duel else 'Target:'} {_rival_name(found, labels)}"
@@ -254,7 +262,7 @@ def _crossing(axes: Axes, found: BreakEven, labels: Labels) -> None:
         c.limit_height(
             axes, max(low - reach, np.nanmin(everything)), min(high + reach, np.nanmax(everything))
         )
-    c.name_axes(axes, labels.axis(found.vary), labels.axis(found.quantity))
+    c.name_axes(axes, labels.axis(found.vary), labels.annual.axis(found.quantity))
 
 
 def _cut_off_curve(axes: Axes, found: BreakEven, labels: Labels) -> None:

@@ -17,8 +17,9 @@ from reloptim.report import canvas as c
 from reloptim.report.blocks import Part, Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.contents import Contents
 from reloptim.report.examples import examples_sentence, examples_tile, on_examples
-from reloptim.report.labels import Labels, downtime, number
+from reloptim.report.labels import Labels, number
 from reloptim.report.method import unresolved_sentences
+from reloptim.report.periods import downtime
 from reloptim.report.terminal import summary_lines
 from reloptim.report.view import View, view_of, views_of
 from reloptim.study.costs import costs_of
@@ -100,9 +101,10 @@ def availability_sentences(
         return [
             f"Availability is {shown}: the system is down {format_number(100 * (1 - value), 3)}% of the time."
         ]
-    before = f" ({downtime(today)} today)" if today is not None and 0 <= today < 1 else ""
-    before = "" if f"({downtime(value)} " in before else before
-    return [f"Availability is {shown}, which is {downtime(value)} of downtime a year{before}."]
+    down = downtime(value, labels.model.units)
+    before = downtime(today, labels.model.units) if today is not None and 0 <= today < 1 else down
+    aside = "" if before == down else f" ({before} today)"
+    return [f"Availability is {shown}, which is {down} of downtime a year{aside}."]
 
 
 def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals) -> str:

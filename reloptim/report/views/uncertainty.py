@@ -219,8 +219,8 @@ def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
             yield f"The best {labels.name(key)} is {span} in {coverage} of draws."
         else:
             yield (
-                f"Only {_draws(feasible)} have a policy that meets the constraints. In {coverage} of "
-                f"those, or {format_percent(held * feasible)} of all, the best {labels.name(key)} is {span}."
+                f"In {_draws(1 - feasible)} no policy meets the constraints. In {coverage} of the "
+                f"others, or {format_percent(held * feasible)} of all, the best {labels.name(key)} is {span}."
             )
 
 

@@ -12,19 +12,21 @@ from reloptim.report.labels import Labels
 
 
 def as_stated(constraint: ConstraintOutcome, labels: Labels) -> Labels:
-    """A limit is repeated in the unit that the user chose."""
-    return labels.annual if " year" in constraint.constraint else labels
+    """A rate whose limit the user gave a unit is told by the year, and else in the study's unit."""
+    return labels.annual if labels.stated_limit(constraint.constraint) else labels
 
 
 def limit_name(constraint: ConstraintOutcome, labels: Labels) -> str:
     kind = "floor" if ">" in constraint.operator else "ceiling"
-    limit = as_stated(constraint, labels).amount(constraint.quantity, constraint.limit, 10)
+    limit = labels.stated_limit(constraint.constraint) or labels.amount(
+        constraint.quantity, constraint.limit, 10
+    )
     return f"{kind} of {limit} on {labels.name(constraint.quantity)}"
 
 
 def value_digits(optimum: Optimum) -> int:
     """The digits that tell the recommendation's objective from its rivals'."""
-    rivals = [each.value for each in (optimum.current, optimum.run_to_failure) if each]
+    rivals = [each.value for each in (optimum.current, optimum.run_to_failure, optimum.unconstrained) if each]
     close = [value for value in rivals if abs(value - optimum.value) > 1e-5 * abs(value)]
     return max((digits_needed([optimum.value, value], 3) for value in close), default=4)
 
@@ -57,14 +59,16 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     if today is None:
         return
     opening = "On these examples, today's" if labels.is_example else "Today's"
-    subject, gain = f"{opening} practice ({labels.policy(today.parameters)})", today.gain
+    subject, gain = f"{opening} practice ({labels.practice(today.parameters)})", today.gain
     if optimum.status == INFEASIBLE or gain is None:
         verdict = (
             "is outside the range, and meets them" if today.feasible else f"breaks {_broken(optimum, labels)}"
         )
         yield f"{subject} {verdict}."
-    elif today.parameters == optimum.parameters or (today.feasible and abs(gain) <= 1e-9 * abs(today.value)):
+    elif all(math.isclose(today.parameters[key], value) for key, value in optimum.parameters.items()):
         yield f"{subject} is already the best."
+    elif today.feasible and abs(gain) <= 1e-9 * abs(today.value):
+        yield f"{subject} does just as well."
     elif optimum.objective in optimum.parameters:
         verdict = "meets the constraints" if today.feasible else f"breaks {_broken(optimum, labels)}"
         yield f"{subject} {'is already about right' if today.about_right else verdict}."
@@ -83,7 +87,7 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     else:
         yield (
             f"{'On these examples, that' if labels.is_example else 'That'} {_change(optimum, gain, labels)} "
-            f"against today's practice ({labels.policy(today.parameters)})."
+            f"against today's practice ({labels.practice(today.parameters)})."
         )
 
 
@@ -122,7 +126,7 @@ def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
     subject = "" if labels.kind(key).startswith("money") else f" in {labels.name(key)}"
     if today and today.gain is not None and math.isfinite(today.gain):
         breach = "" if today.feasible else ", which breaks a constraint"
-        note = f"Today: {labels.policy(today.parameters)}{breach}."
+        note = f"Today: {labels.practice(today.parameters)}{breach}."
         if today.about_right:
             yield Tile("Today's practice", "Already about right", note)
         else:

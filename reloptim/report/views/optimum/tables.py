@@ -11,7 +11,8 @@ from reloptim.analysis.optimize.result import Optimum, Policy
 from reloptim.core.formatting import digits_needed, format_distinct
 from reloptim.model.roles import AVAILABILITY, COST_RATE, PROFIT, earns_revenue
 from reloptim.report.blocks import Chart, Sheet, Table, Term, sentence
-from reloptim.report.labels import Labels, downtime, number
+from reloptim.report.labels import Labels, number
+from reloptim.report.periods import downtime
 from reloptim.report.views.optimum.figure import shown_curve
 from reloptim.report.views.optimum.gains import as_stated, gain_word, value_digits
 
@@ -44,7 +45,10 @@ def _measured(optimum: Optimum, policies: Mapping[str, Policy]) -> dict[str, lis
         is_repeat = key == PROFIT and not earns_revenue(parameters) and COST_RATE in optimum.measures
         if key not in hidden and not is_repeat and len(measured) < _MAX_MEASURES:
             measured.setdefault(key, [policy.measures.get(key, math.nan) for policy in policies.values()])
-    return measured
+    # A model with no down time has an availability of 1 under every policy, which tells nothing.
+    return {
+        key: row for key, row in measured.items() if key == optimum.objective or set(row) not in ({0}, {1})
+    }
 
 
 def policies_table(optimum: Optimum, labels: Labels) -> Table:
@@ -68,7 +72,7 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
         rows.append([labels.titled(key), *cells])
     fractions = measured.get(AVAILABILITY, [1.0])
     if labels.has_calendar and all(0 <= each <= 1 for each in fractions) and min(fractions) < 1:
-        rows.append(["Downtime a year", *map(downtime, fractions)])
+        rows.append(["Downtime a year", *(downtime(each, labels.model.units) for each in fractions)])
     if optimum.constraints:
         verdicts = ("yes" if policy.feasible else "no" for policy in policies.values())
         rows.append([Term.of("Meets the constraints", "feasible"), *verdicts])
@@ -81,7 +85,8 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
 def constraints_table(optimum: Optimum, labels: Labels) -> Table:
     rows = []
     for each in optimum.constraints:
-        factor = as_stated(each, labels).factor(each.quantity)
+        stated = as_stated(each, labels)
+        factor = stated.factor(each.quantity)
         value, limit = each.value * factor, each.limit * factor
         has_cost = (
             each.cost is not None and each.cost < math.inf and optimum.objective not in optimum.parameters
@@ -89,7 +94,9 @@ def constraints_table(optimum: Optimum, labels: Labels) -> Table:
         rows.append(
             [
                 Term.of(sentence(labels.condition(each.constraint)), each.constraint),
-                number(value, 6) if each.holds else format_distinct(value, limit),
+                stated.with_unit(
+                    each.quantity, number(value, 6) if each.holds else format_distinct(value, limit)
+                ),
                 "binds" if each.binds else "holds" if each.holds else "fails",
                 labels.worth(optimum.objective, each.cost or 0) if has_cost else "",
                 "" if each.best_reachable is None else format_distinct(each.best_reachable * factor, limit),

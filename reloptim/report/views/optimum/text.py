@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
 from reloptim.core.formatting import digits_needed, format_number, format_within
-from reloptim.expressions.syntax import NAME
+from reloptim.core.reasons import Reason
 from reloptim.model.roles import AVAILABILITY, Role
 from reloptim.report.blocks import counted, listing, sentence
 from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import Labels, number
+from reloptim.report.periods import on_the_calendar, whole_periods
 from reloptim.report.views.optimum.gains import as_stated, limit_name, today_sentences, value_sentences
 from reloptim.report.views.optimum.tables import left_out
 from reloptim.report.views.results import availability_sentences
@@ -23,8 +25,8 @@ def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator
     yield sentence(f"{on_examples(examples, labels)}: {answer}." if examples else f"{answer}.")
     if examples:
         yield examples_sentence(examples, labels)
-    if optimum.advice:
-        yield _in_words(optimum.advice, labels)
+    if optimum.reasons:
+        yield " ".join(_in_words(reason, labels) for reason in optimum.reasons)
     if optimum.status == INFEASIBLE:
         yield f"The nearest miss, which is no recommendation, is {labels.policy(optimum.parameters)}."
     yield from today_sentences(optimum, labels)
@@ -42,21 +44,32 @@ def more(optimum: Optimum, labels: Labels) -> Iterator[str]:
         yield f"Left out, since they rest on the built-in's example values: {listing(hidden)}."
     yield _search(optimum, labels)
     if labels.in_a_year not in (None, 1):
-        yield f"A year is {number(labels.in_a_year, 5)} {labels.times}."
+        running = " of use" if labels.model.use else ""
+        yield f"A year is {number(labels.in_a_year, 5)} {labels.times}{running}."
 
 
-def _in_words(text: str, labels: Labels) -> str:
-    """An analysis's own advice, with words for the names of parameters."""
-    known = labels.model.parameters
-    return NAME.sub(
-        lambda name: labels.name(name[0]) if "_" in name[0] and name[0] in known else name[0], text
-    )
+def _in_words(reason: Reason, labels: Labels) -> str:
+    """With words for the names in it, and with units for the values of a decision."""
+    facts = dict(reason.facts)
+    if {"best", "limit", "quantity"} <= facts.keys():
+        shown = labels.annual if labels.stated_limit(facts["constraint"]) else labels
+        facts |= {name: facts[name] * shown.factor(facts["quantity"]) for name in ("best", "limit")}
+        facts["unit"] = shown.unit(facts["quantity"])
+    if key := facts.get("decision"):
+        amounts = {name: facts[name] for name in ("value", "better", "far") if name in facts}
+        facts |= {name: labels.amount(key, value, 3) for name, value in amounts.items()}
+    facts |= {
+        name: labels.name(facts[name]) for name in ("decision", "quantity", "objective") if name in facts
+    }
+    if "constraint" in facts:
+        facts["constraint"] = labels.condition(facts["constraint"])
+    return str(replace(reason, facts=facts))
 
 
 def _answer(optimum: Optimum, labels: Labels) -> str:
     if optimum.status == INFEASIBLE:
         return "no policy in the range meets every constraint"
-    actions = [_action(key, value, labels) for key, value in optimum.parameters.items()]
+    actions = [_action(key, value, labels, key in optimum.steps) for key, value in optimum.parameters.items()]
     for index in range(len(actions) - 1, 0, -1):
         if actions[index - 1].startswith("set "):
             actions[index] = actions[index].removeprefix("set ")
@@ -66,15 +79,16 @@ def _answer(optimum: Optimum, labels: Labels) -> str:
     return f"run to failure: {answer}" if optimum.status == RUN_TO_FAILURE else answer
 
 
-def _action(key: str, value: float, labels: Labels) -> str:
+def _action(key: str, value: float, labels: Labels, is_stepped: bool) -> str:
     if labels.is_off(key, value):
         return f"do {labels.policy({key: value})}"
     amount = labels.amount(key, value)
-    if labels.kind(key) == "time" and (calendar := labels.on_the_calendar(value)):
-        amount += f" (about {calendar})"
+    if labels.kind(key) == "time" and (calendar := on_the_calendar(value, labels.model.units)):
+        is_planned_so = is_stepped and calendar == whole_periods(value, labels.model.units)
+        amount = f"{calendar} ({amount})" if is_planned_so else f"{amount} ({calendar})"
     role = labels.role(key)
     if role in _VERBS and labels.kind(key) == "time" and labels.is_alone_in_role(key):
-        return f"{_VERBS[role]} every {amount}"
+        return f"{_VERBS[role]} every {amount.removeprefix('1 ') if labels.model.time_unit else amount}"
     if role in _VERBS and value > 0 and labels.kind(key) == "per_time":
         amount += f" (due about every {format_number(1 / value, 3)} {labels.times})"
     return f"set {labels.name(key)} to {amount}"
