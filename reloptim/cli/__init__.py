@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 answered, 2 bad input or outside trouble, 3 infeasible, 1 our fault."""
 
-import errno
 import io
 import os
 import signal
@@ -17,7 +16,7 @@ from reloptim import __version__
 from reloptim.cli import analyses, fit, fleet, formula, models
 from reloptim.cli.output import ProgressBars, emit, tell, warn
 from reloptim.core import progress
-from reloptim.core.errors import InputError, ReloptimError
+from reloptim.core.errors import InputError, ReloptimError, explained
 
 BAD_INPUT, OUR_FAULT = 2, 1
 
@@ -77,15 +76,6 @@ def _ending_cleanly() -> Iterator[None]:
                 raise
 
 
-def _outside_trouble(error: OSError | MemoryError) -> str:
-    if isinstance(error, MemoryError):
-        return "the computer ran out of memory. Ask for fewer points, samples or states."
-    where = f"{error.filename}: " if error.filename else ""
-    if error.errno == errno.ENOSPC:
-        return f"{where}the disk is full. Free some space, and run again."
-    return f"{where}the system reports: {error.strerror or error}. Put that right, and run again."
-
-
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -96,21 +86,11 @@ def main(arguments: list[str] | None = None) -> None:
         with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():
             warnings.showwarning = _show_warning
             app(arguments, prog_name="reloptim")
-    except ReloptimError as error:
-        bars.close()
-        tell(f"Error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else OUR_FAULT)
     except Exception as error:
         bars.close()
-        if os.environ.get("RELOPTIM_TRACEBACK"):
+        if os.environ.get("RELOPTIM_TRACEBACK") and not isinstance(error, ReloptimError):
             raise
-        if isinstance(error, OSError | MemoryError):
-            tell(f"Error: {_outside_trouble(error)}")
-            sys.exit(BAD_INPUT)
-        tell(
-            f"Error: reloptim failed through a fault of its own: {error!r}. Set RELOPTIM_TRACEBACK=1 "
-            "for details."
-        )
-        sys.exit(OUR_FAULT)
+        tell(f"Error: {explained(error)}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError | OSError | MemoryError) else OUR_FAULT)
     finally:
         bars.close()

@@ -1,5 +1,6 @@
 """Errors that name the place and the remedy."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -91,6 +92,20 @@ def within_rows(rows: "Index | slice") -> Iterator[None]:
         elif len(numbers) == 1:
             error.rows = numbers
         raise
+
+
+def explained(error: Exception) -> str:
+    """Any error in words, with trouble from outside told apart from our own."""
+    if isinstance(error, ReloptimError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "the computer ran out of memory. Ask for fewer points, samples or states."
+    if not isinstance(error, OSError):
+        return f"reloptim failed through a fault of its own: {error!r}. Set RELOPTIM_TRACEBACK=1 for details."
+    where = f"{error.filename}: " if error.filename else ""
+    if error.errno == errno.ENOSPC:
+        return f"{where}the disk is full. Free some space, and run again."
+    return f"{where}the system reports: {error.strerror or error}. Put that right, and run again."
 
 
 def quoted(text: object, longest: int = 80) -> str:

@@ -16,6 +16,7 @@ from reloptim.study.results import Results
 MAX_FIGURES_OF_A_KIND = 8
 MAX_TILES = 4
 _NO_RISK = Tile("Risk", "Not assessed", "The inputs are taken as exact. An “uncertainty” section tests them.")
+_NO_RISK_YET = Tile("Risk", "Not tested yet", "So far the inputs are taken as exact.")
 
 
 def _place(tile: Tile) -> int:
@@ -24,10 +25,11 @@ def _place(tile: Tile) -> int:
 
 
 class Contents:
-    """The views of a study's analyses, its costs and its fits."""
+    """The views of a study's analyses, its costs and its fits. `is_partial` if only some have been run."""
 
-    def __init__(self, results: Results) -> None:
-        costs = costs_of(results)
+    def __init__(self, results: Results, *, is_partial: bool = False) -> None:
+        costs = None if is_partial else costs_of(results)
+        self.is_partial = is_partial
         self.results, self.labels = results, Labels(results.model)
         self.views = views_of(results, [*([costs] if costs else []), *results.fits.values()])
 
@@ -53,7 +55,7 @@ class Contents:
         for tile in (tile for part in parts for tile in part.tiles):
             tiles.setdefault(tile.label, tile)
         if results.optimize and results.feasible and not results.uncertainty:
-            tiles.setdefault("Risk", _NO_RISK)
+            tiles.setdefault("Risk", _NO_RISK_YET if self.is_partial else _NO_RISK)
         parts[0] = replace(parts[0], tiles=sorted(tiles.values(), key=_place)[:MAX_TILES])
         return [*parts, Part("inputs", inputs_section(results, self.labels))]
 

@@ -18,6 +18,7 @@ _MAX_ROWS = 25
 _MAX_COLUMNS = 5
 _MAX_LISTED = 500
 _PIXELS_AN_INCH = 108
+_IN_THE_WORKBOOK = "are in the workbook."
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,25 @@ class Picture:
 def page_html(
     parts: Sequence[Part], pictures: Mapping[str, Picture], title: str, warnings: Sequence[str]
 ) -> str:
-    return _render("report.html", parts, pictures, title, warnings, has_files=True)
+    return _render("report.html", parts, pictures, title, warnings)
 
 
 def notebook_html(parts: Sequence[Part], title: str, warnings: Sequence[str]) -> str:
-    pictures = {name: Picture.of(draw()) for part in parts for name, draw in part.figures.items()}
-    return _render("notebook.html", parts, pictures, title, warnings, has_files=False)
+    return _render("notebook.html", parts, _drawn(parts), title, warnings, "come from .table().")
+
+
+def fragment_html(parts: Sequence[Part], warnings: Sequence[str] = ()) -> str:
+    """For a page that has the report's style."""
+    return _render("body.html", parts, _drawn(parts), "", warnings, _IN_THE_WORKBOOK)
+
+
+def standalone_html(parts: Sequence[Part], title: str, warnings: Sequence[str]) -> str:
+    """A report that has no folder of files around it."""
+    return _render("report.html", parts, _drawn(parts), title, warnings, _IN_THE_WORKBOOK)
+
+
+def _drawn(parts: Sequence[Part]) -> dict[str, Picture]:
+    return {name: Picture.of(draw()) for part in parts for name, draw in part.figures.items()}
 
 
 def _render(
@@ -55,33 +69,33 @@ def _render(
     pictures: Mapping[str, Picture],
     title: str,
     warnings: Sequence[str],
-    *,
-    has_files: bool,
+    elsewhere: str = "",
 ) -> str:
+    """`elsewhere` says where the rows of a long table are, if not in the report's folder."""
     lead, *parts = (
-        replace(each, section=replace(each.section, tables=_tables(each, has_files))) for each in parts
+        replace(each, section=replace(each.section, tables=_tables(each, elsewhere))) for each in parts
     )
     chapters = [
         (heading, list(alike)) for heading, alike in groupby(parts, lambda part: part.section.heading)
     ]
     return (
-        _templates()
+        environment()
         .get_template(template)
         .render(lead=lead, chapters=chapters, pictures=pictures, title=title, warnings=warnings)
     )
 
 
-def _tables(part: Part, has_files: bool) -> list[Table]:
+def _tables(part: Part, elsewhere: str) -> list[Table]:
     """Long columns of numbers are for a spreadsheet, so the page says where they are."""
     tables = []
     for table in part.section.tables:
         is_series = table.is_series
         most = _MAX_ROWS if is_series else _MAX_LISTED
         where = f"tables/{part.name}.csv" if is_series else "results.json"
-        is_too_wide = is_series and has_files and len(table.heads) > _MAX_COLUMNS
+        is_too_wide = is_series and not elsewhere and len(table.heads) > _MAX_COLUMNS
         if len(table.rows) > most or is_too_wide:
-            rows = table.rows[: 10 if not has_files else 0 if is_series else most]
-            rest = f"are in {where}." if has_files else "come from .table()."
+            rows = table.rows[: 10 if elsewhere else 0 if is_series else most]
+            rest = elsewhere or f"are in {where}."
             caption = f"{'The first rows. All of them' if rows else 'The numbers'} {rest}"
             tables.append(replace(table, rows=rows, caption=caption).trimmed())
         elif table.rows and table.is_on_page:
@@ -90,7 +104,7 @@ def _tables(part: Part, has_files: bool) -> list[Table]:
 
 
 @cache
-def _templates() -> Environment:
+def environment() -> Environment:
     def cleaned(value: Any) -> Any:
         return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 

@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from reloptim.core.arrays import Array
+from reloptim.core.errors import located
 from reloptim.fitting.estimation import FITTINGS, parameter_names, unit_of
 from reloptim.fitting.fit import fit_with
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.repairable.result import life_parameters
 from reloptim.fitting.result import FitResult, written
 from reloptim.io.entries import Entry
+from reloptim.io.paths import beside
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import JointInput
 from reloptim.model.repairs import Linear
@@ -116,13 +118,15 @@ def fit_activities(
         options = FitOptions.from_entry(entry, also=["fit", "role"])
         options = replace(options, time_unit=options.time_unit or calendar_unit(time_unit))
         file = keys["fit"].text()
-        if not (folder / file).is_file():
+        with located(keys["fit"].place):
+            path = beside(folder, file)
+        if not path.is_file():
             raise keys["fit"].error(
-                f"names {folder / file}, which is not a file. Paths start from the study file's folder."
+                f"names {path}, which is not a file. Paths start from the study file's folder."
             )
         options = _holding(options, entry.key, base, given)
-        options, links = follow_model(entry, options, folder / file, base, given)
-        result = fit_with(folder / file, options)
+        options, links = follow_model(entry, options, path, base, given)
+        result = fit_with(path, options)
         if "of" not in keys and result.account.layout == "log" and role != Role.FAILURE:
             raise entry.error(
                 "is fitted to a log, so say which times: add 'of: repairs', 'of: pm' or 'of: lives'."

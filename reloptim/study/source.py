@@ -11,6 +11,7 @@ from reloptim.core.reasons import sentences
 from reloptim.core.units import Units, using
 from reloptim.expressions.syntax import NAME
 from reloptim.io.entries import Entry, read_document
+from reloptim.io.paths import beside
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.reading.definition import (
@@ -57,14 +58,23 @@ class Source:
                         "belongs in a study file. Write one that names this file under 'model'."
                     )
             return cls({"model": document}, path.parent, path.stem)._of_its_kind()
+        return cls.of_study(document, path.parent, path.stem)
+
+    @classmethod
+    def of_study(
+        cls, document: Entry, folder: Path, name: str, fits: "dict[str, FittedActivities] | None" = None
+    ) -> "Source":
+        """Sources may share their `fits` while their files and units are the same."""
+        check_format(document)
         check_keys(document)
-        return cls(keys, path.parent, path.stem)._of_its_kind()
+        return cls(document.mapping(), folder, name, {} if fits is None else fits)._of_its_kind()
 
     def _of_its_kind(self) -> "Source":
         """A kind of model that is no `Definition` has a source of its own."""
         entry = self["model"]
         if isinstance(entry.value, str) and entry.text() not in built_in_names():
-            path = self.folder / Path(entry.text()).expanduser()
+            with located(entry.place):
+                path = beside(self.folder, entry.text())
             entry = read_document(path) if path.is_file() else entry
         if not is_plant(entry):
             return self

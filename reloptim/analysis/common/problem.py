@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -15,8 +16,9 @@ from reloptim.analysis.common.evaluator import (
     read_quantity,
     read_range,
 )
+from reloptim.catalog import is_built_in
 from reloptim.core.arrays import Array, difference
-from reloptim.core.errors import InputError, quoted
+from reloptim.core.errors import InputError, ReloptimError, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Chain, Node, Number, unparse
 from reloptim.io.entries import Entry
@@ -29,6 +31,7 @@ from reloptim.search.space import Decision
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # With no range given, a PM decision is searched this many times either side of its value.
 _DEFAULT_REACH = 1000
+_DEFAULT_STEPS = 2000
 # Relative to a limit: about what the exact solvers' own errors come to.
 _ROUND_OFF = 1e-9
 _MAX_WHOLE = 10**9
@@ -158,6 +161,9 @@ def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) ->
     read_range(entry, model, name)
     if entry.is_mapping:
         keys = entry.mapping(("from", "to", "integer", "choices", "step"))
+        if not keys.keys() & {"choices", "integer"} and not keys.keys() >= {"from", "to"}:
+            entry = _with_default_ends(entry, model, name)
+            keys = entry.mapping()
         if "step" in keys:
             return _stepped(name, entry)
         if "choices" in keys:
@@ -185,6 +191,34 @@ def _read_decision(name: str, entry: Entry, model: Model, decided: list[str]) ->
     return Decision(name, ends[0], ends[1], integer)
 
 
+def _default_range(model: Model, name: str) -> tuple[float, float] | None:
+    """Around the decision's value. An interval that is off, or only an example, goes by the life too."""
+    parameter = model.parameter_info[name]
+    if parameter.integer or name not in model.default_decisions():
+        return None
+    value = parameter.value
+    ends = [value / _DEFAULT_REACH, value * _DEFAULT_REACH] if 0 < value < math.inf else []
+    is_unset = value == math.inf or is_built_in(parameter.place)
+    if is_unset and parameter.no_pm == math.inf and "mtsf" in model.measures and not model.is_costly():
+        with suppress(ReloptimError):
+            life = float(model.solve({name: np.array([math.inf])}, ["mtsf"])["mtsf"].item())
+            if 0 < life < math.inf and not (ends and ends[0] < life / 100 and life * 10 < ends[1]):
+                centre = float(f"{life:.1g}")
+                ends = [centre / _DEFAULT_REACH, centre * _DEFAULT_REACH]
+    return (ends[0], ends[1]) if ends else None
+
+
+def _with_default_ends(entry: Entry, model: Model, name: str) -> Entry:
+    keys = entry.mapping()
+    if ("step" in keys and "to" in keys) or not (ends := _default_range(model, name)):
+        return entry
+    defaults = dict(zip(("from", "to"), ends, strict=True))
+    if "step" in keys:
+        first = keys.get("from", keys["step"]).finite()
+        defaults = {"to": first + keys["step"].finite() * (_DEFAULT_STEPS - 1)}
+    return replace(entry, value=Entry.of(defaults, name, entry.place).mapping() | keys)
+
+
 def _stepped(name: str, entry: Entry) -> Decision:
     keys = entry.mapping(("from", "to", "step"), required=["to"])
     if keys["step"].finite() <= 0:
@@ -200,7 +234,7 @@ def _stepped(name: str, entry: Entry) -> Decision:
 _DECISION = either(
     PAIR,
     record({"from": SCALAR, "to": SCALAR, "integer": FLAG.schema}, ("from", "to")),
-    record(dict.fromkeys(("from", "to", "step"), SCALAR), ("to", "step")),
+    record(dict.fromkeys(("from", "to", "step"), SCALAR)),
     record({"choices": one_or_more(SCALAR)}, ("choices",)),
 )
 
@@ -217,11 +251,12 @@ class DecisionOptions(Options):
     def decisions(self, model: Model) -> tuple[Decision, ...]:
         if self.over:
             return self.over
-        values = model.parameters
+        ranges = {name: _default_range(model, name) for name in model.default_decisions()}
+        is_any_on = any(0 < model.parameters[name] < math.inf for name in ranges if ranges[name])
         defaults = tuple(
-            Decision(name, _constant(values[name] / _DEFAULT_REACH), _constant(values[name] * _DEFAULT_REACH))
-            for name in model.default_decisions()
-            if 0 < values[name] < math.inf and not model.parameter_info[name].integer
+            Decision(name, _constant(ends[0]), _constant(ends[1]))
+            for name, ends in ranges.items()
+            if ends and (model.parameters[name] < math.inf or not is_any_on)
         )
         if not defaults:
             raise self.entry.error(

@@ -11,6 +11,7 @@ from reloptim.catalog import built_in_names
 from reloptim.core.reasons import sentences
 from reloptim.core.units import using
 from reloptim.io.entries import Entry, read_document
+from reloptim.io.paths import beside
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.plant.model import Plant
@@ -56,7 +57,7 @@ class PlantSource(Source):
         entry = self["model"]
         if entry.is_mapping or entry.text() in self._built_ins():
             return entry, self.folder, self.default_name
-        path = self.folder / Path(entry.text()).expanduser()
+        path = beside(self.folder, entry.text())
         if path not in self._read:
             self._read[path] = read_document(path) if path.is_file() else entry
         return self._read[path], path.parent, path.stem

@@ -11,6 +11,7 @@ from reloptim.core.errors import InputError, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, Call, Name, Number
 from reloptim.io.entries import Entry
+from reloptim.io.paths import beside
 from reloptim.io.tables.cells import text_of
 from reloptim.io.tables.table import Table, read_table
 from reloptim.model.base import Model
@@ -40,7 +41,7 @@ def read_component_table(
 ) -> ComponentTable:
     """`entry` is a file's name, or has it under `file` beside what every row shares."""
     keys = entry.mapping(TABLE_KEYS, ["file"]) if entry.is_mapping else {"file": entry}
-    path = folder / keys["file"].text()
+    path = beside(folder, keys["file"].text())
     if not path.is_file():
         raise keys["file"].error(f"names {path}, which is not a file. Paths start from this file's folder.")
     options = {key: keys[key].text() for key in ("sheet", "encoding", "decimal") if key in keys}
