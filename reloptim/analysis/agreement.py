@@ -8,15 +8,18 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reloptim.core.arrays import Array, Mask
 from reloptim.core.errors import InputError, InvalidPoints, quoted
-from reloptim.core.result import fields_of
+from reloptim.core.result import Result, data_frame, fields_of, views
 from reloptim.model.base import Evaluation, Model, gather, in_model_units
 from reloptim.model.quantities import Description, Parameter
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_POINTS = 100_000
 _SPREAD = 4.0  # Unbounded parameters range from a quarter of their value to four times it.
@@ -34,7 +37,7 @@ class Difference:
 
 
 @dataclass(frozen=True)
-class Agreement:
+class Agreement(Result):
     """Which formulas agree with a model. Names are the model's.
 
     Attributes
@@ -67,6 +70,21 @@ class Agreement:
 
     def to_dict(self) -> dict[str, Any]:
         return {"agrees": self.agrees, **fields_of(self)}
+
+    def table(self) -> "pd.DataFrame":
+        """One row a measure: its verdict, and for one that differs, both values at a point where it does."""
+        rows: list[tuple[Any, ...]] = [(name, "agrees", math.nan, math.nan, 0.0) for name in self.agreeing]
+        rows += [
+            (name, "differs", each.model_value, each.formula_value, each.share_of_points)
+            for name, each in self.differences.items()
+        ]
+        rows += [(name, "unchecked", math.nan, math.nan, math.nan) for name in self.unchecked]
+        return data_frame(
+            rows, columns=["measure", "verdict", "model_value", "formula_value", "share_of_points"]
+        )
+
+    def __str__(self) -> str:
+        return str(views().text(self))
 
 
 @in_model_units

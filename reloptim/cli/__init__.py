@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 answered, 2 bad input or outside trouble, 3 infeasible, 1 our fault."""
 
-import io
 import os
 import signal
 import sys
@@ -14,7 +13,7 @@ import typer
 
 from reloptim import __version__
 from reloptim.cli import analyses, fit, fleet, formula, models
-from reloptim.cli.output import ProgressBars, emit, tell, warn
+from reloptim.cli.output import ProgressBars, emit, suit_the_console, tell, warn
 from reloptim.core import progress
 from reloptim.core.errors import InputError, ReloptimError, explained
 
@@ -77,10 +76,7 @@ def _ending_cleanly() -> Iterator[None]:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console with an old code page should show a Greek letter as an escape, not fail on it.
-            stream.reconfigure(errors="backslashreplace")
+    suit_the_console()
     bars = ProgressBars()
     try:
         with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():

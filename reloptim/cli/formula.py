@@ -1,17 +1,13 @@
 """The commands that derive closed forms, and that check formulas worked out by hand."""
 
 import sys
-from collections.abc import Iterator
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from reloptim.cli.options import Json, Set, Source, open_study
 from reloptim.cli.output import emit, emit_json
-
-if TYPE_CHECKING:
-    from reloptim.analysis.agreement import Agreement
 
 
 class Format(StrEnum):
@@ -95,27 +91,4 @@ def check(
     if as_json:
         emit_json({"format": 1, **agreement.to_dict()})
     else:
-        emit(list(_verdict(agreement)))
-
-
-def _verdict(agreement: "Agreement") -> Iterator[str]:
-    def listed(values: dict[str, float]) -> str:
-        return ", ".join(f"{name} = {value:.12g}" for name, value in values.items())
-
-    margin = "the simulation's noise" if agreement.method == "simulation" else f"{agreement.tolerance:g}"
-    yield f"Compared at {agreement.points} points, to within {margin}."
-    yield f"Agree: {', '.join(agreement.agreeing) or 'none'}."
-    shown = None
-    for name, difference in sorted(agreement.differences.items(), key=lambda pair: listed(pair[1].point)):
-        if difference.point != shown:
-            shown = difference.point
-            yield f"Differ at {listed(shown) or 'the given values'}:"
-        yield (
-            f"  {name} is {difference.model_value:.10g}, "
-            f"but the formula gives {difference.formula_value:.10g} "
-            f"(they differ at {difference.share_of_points:.0%} of the points)"
-        )
-    if agreement.unchecked:
-        yield f"Not checked: {', '.join(agreement.unchecked)}."
-    if agreement.held:
-        yield f"Not varied: {listed(agreement.held)}."
+        emit(str(agreement).splitlines())

@@ -1,9 +1,12 @@
 """Standard output and standard error. Users' text is printed as text, never as markup or control codes."""
 
+import codecs
+import io
 import json
 import re
 import sys
 import time
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -13,8 +16,42 @@ if TYPE_CHECKING:
 
 # Control characters other than tab and line feed, and the marks that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# What our own sentences use beyond ASCII, for a code page that lacks it.
+_SPELT_OUT = {
+    "±": "+/-",
+    "“": '"',
+    "”": '"',
+    "‘": "'",
+    "’": "'",
+    "…": "...",
+    "–": "-",
+    "—": "-",
+    "−": "-",
+} | {"×": "x", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "∞": "inf", "€": "EUR", "£": "GBP"}
 _SECONDS_BEFORE_A_BAR = 0.7
 _SECONDS_BETWEEN_LINES = 15
+
+
+def _stand_in(character: str) -> str:
+    """A Greek letter by its name. Any other is escaped, since dropping an accent could merge two assets."""
+    name = unicodedata.name(character, "")
+    if match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
+        letter = match[2].lower().replace("lamda", "lambda")
+        return letter if match[1] == "SMALL" else letter.title()
+    return _SPELT_OUT.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_stand_in, error.object[error.start : error.end])), error.end
+
+
+def suit_the_console() -> None:
+    """Whatever a console's code page lacks is spelt out, so that nothing fails and nothing is lost."""
+    codecs.register_error("reloptim", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="reloptim")
 
 
 def harmless(text: str) -> str:

@@ -13,19 +13,22 @@ if TYPE_CHECKING:
 
 
 class Result(ABC):
+    """The base of all that an analysis, a fit or a study returns."""
+
     def to_dict(self) -> Any:
         """The result as strict JSON data: infinity is the string "inf"."""
         return fields_of(self)
 
     @abstractmethod
-    def table(self) -> "pd.DataFrame": ...
+    def table(self) -> "pd.DataFrame":
+        """The result's numbers, as a pandas DataFrame."""
 
     def plot(self) -> "Figure":
-        """The result's main picture, as a Matplotlib figure."""
+        """The result's main picture, as a Matplotlib figure. An InputError if it has none."""
         figure: Figure = views().plot(self)
         return figure
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         return str(views().html(self))
 
 

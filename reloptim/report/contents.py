@@ -9,7 +9,6 @@ from reloptim.report.labels import Labels
 from reloptim.report.method import inputs_section, inputs_sheet, model_part
 from reloptim.report.terminal import summary_lines
 from reloptim.report.view import view_of, views_of
-from reloptim.study.costs import costs_of
 from reloptim.study.results import Results
 
 # A study may ask for a hundred break-evens or sweeps. All get their sentences and tables.
@@ -28,7 +27,7 @@ class Contents:
     """The views of a study's analyses, its costs and its fits. `is_partial` if only some have been run."""
 
     def __init__(self, results: Results, *, is_partial: bool = False) -> None:
-        costs = None if is_partial else costs_of(results)
+        costs = None if is_partial else results.costs
         self.is_partial = is_partial
         self.results, self.labels = results, Labels(results.model)
         self.views = views_of(results, [*([costs] if costs else []), *results.fits.values()])

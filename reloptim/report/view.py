@@ -75,9 +75,7 @@ class View(ABC, Generic[Shown]):
 
     def figure(self) -> Figure:
         """The main picture."""
-        raise InputError(
-            f"a result of the kind {type(self.result).__name__} has no picture. Use its table()."
-        )
+        raise no_picture(self.result)
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         """How to draw each picture of the report, by the name of its file."""
@@ -164,13 +162,23 @@ class View(ABC, Generic[Shown]):
         )
 
 
-def view_of(result: object, study: Results | None = None) -> View[Any]:
+def no_picture(result: object) -> InputError:
+    return InputError(f"a result of the kind {type(result).__name__} has no picture. Use its table().")
+
+
+def view_class(result: object) -> type[View[Any]] | None:
     """The view of the result's class, or else of the nearest of its bases that has one."""
     for kind in type(result).__mro__:
         module = f"reloptim.report.views.{re.sub('(?<=[a-z])(?=[A-Z])', '_', kind.__name__).lower()}"
         if module in _VIEWS or find_spec(module):
             import_module(module)
-            return _VIEWS[module](result, study)
+            return _VIEWS[module]
+    return None
+
+
+def view_of(result: object, study: Results | None = None) -> View[Any]:
+    if found := view_class(result):
+        return found(result, study)
     raise TypeError(f"There is no view of a {type(result).__name__}.")
 
 

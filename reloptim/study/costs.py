@@ -7,7 +7,7 @@ from functools import partial
 
 from reloptim.analysis.common.evaluator import Snapshot
 from reloptim.analysis.common.outcomes import INFEASIBLE
-from reloptim.analysis.costs import Costs, Point, split_costs
+from reloptim.analysis.costs import CallSolver, Costs, Point, split_costs
 from reloptim.core.errors import ReloptimError
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, unparse
@@ -19,7 +19,11 @@ from reloptim.solvers.defined import DefinedModel
 from reloptim.study.results import Results
 
 
-def costs_of(results: Results) -> Costs | None:
+def with_costs(results: Results) -> Results:
+    return replace(results, costs=_costs(results))
+
+
+def _costs(results: Results) -> Costs | None:
     """At the recommendation, beside today's practice and no PM. None unless the formula is a sum."""
     model, optimum = results.model, results.optimize
     points: dict[str, Point] = {"As written": ({}, results.measures)}
@@ -36,7 +40,10 @@ def costs_of(results: Results) -> Costs | None:
             measure, sign = optimum.objective, 1 if optimum.sense == "maximize" else -1
     if optimum and not optimum.examples and measure in optimum.example_measures:
         return None  # The answer is the user's own, and this money is not.
-    costs = split_costs(model, measure, sign, points, partial(_solved, model))
+    # A plain evaluation of a very large model is not worth doubling for the sake of a few terms.
+    is_worth_solving = bool(optimum) or not model.is_costly()
+    solve: CallSolver = partial(_solved, model) if is_worth_solving else lambda calls, decisions: {}
+    costs = split_costs(model, measure, sign, points, solve)
     return costs and replace(costs, examples=optimum.examples if optimum else results.measure_examples)
 
 

@@ -9,6 +9,7 @@ from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
 from reloptim.solvers.choice import build_model
 from reloptim.solvers.defined import DefinedModel
+from reloptim.study.costs import with_costs
 from reloptim.study.results import Results
 
 
@@ -52,9 +53,9 @@ def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
     settings, definition = SimulationSettings.read(settings_entry), model.current_definition()
     automatic = build_model(definition, "auto", settings)
     if automatic.method == "simulation":
-        return _results(automatic, model, title, settings.seed)
+        return with_costs(_results(automatic, model, title, settings.seed))
     simulated = _results(build_model(definition, "simulation", settings), model, title, settings.seed)
-    return replace(simulated, exact=_results(automatic, model, title, None))
+    return with_costs(replace(simulated, exact=_results(automatic, model, title, None)))
 
 
 def _results(model: Model, labelled: Model, title: str, seed: int | None) -> Results:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from reloptim.analysis.break_even.analysis import BreakEven
     from reloptim.analysis.compare import Comparison
+    from reloptim.analysis.costs import Costs
     from reloptim.analysis.optimize.result import Optimum
     from reloptim.analysis.pareto import ParetoFront
     from reloptim.analysis.sensitivity.analysis import Sensitivity
@@ -57,6 +58,8 @@ class Results(Result):
         One for each entry of that key.
     transient : Curves
         The result for the key ``times``.
+    costs : Costs
+        The terms of the measure in money, at the recommendation and its rivals, if its formula is a sum.
     others : dict
         The results of any other analyses, by key.
     fits : dict
@@ -84,6 +87,7 @@ class Results(Result):
     warnings: list[str] = field(default_factory=list)
     others: dict[str, Any] = field(default_factory=dict)
     measure_examples: list[str] = field(default_factory=list)
+    costs: "Costs | None" = None
 
     @classmethod
     def arguments(cls, found: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from reloptim.core.units import using
 from reloptim.io.entries import Entry
 from reloptim.model.base import Model
 from reloptim.study.alternatives import alternatives, rival
+from reloptim.study.costs import with_costs
 from reloptim.study.plausibility import absurd_limits
 from reloptim.study.results import Results
 from reloptim.study.sections import study_analyses
@@ -110,7 +111,7 @@ class Study:
         Results
         """
         with using(self.model.units):
-            return self._run(sections)
+            return with_costs(self._run(sections))
 
     def _run(self, sections: Collection[str] | None) -> Results:
         context = self._context()

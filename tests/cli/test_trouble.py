@@ -1,5 +1,6 @@
 """Trouble from outside, and input past a limit."""
 
+import io
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import reloptim
+from reloptim.cli.output import emit, suit_the_console
 from tests.support import ROOT, model_from
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc, or writes to /dev/full")
@@ -103,3 +105,19 @@ def test_too_many_inputs_are_refused_however_they_come(listed):
     model = model_from({"parameters": dict.fromkeys(names, 1), "measures": {"profit": " + ".join(names)}})
     with pytest.raises(reloptim.InputError, match="limit of 200"):
         reloptim.sensitivity(model, vary=names if listed else None)
+
+
+@pytest.mark.parametrize(
+    ("code_page", "shown"),
+    [
+        ("ascii", r'"lambda" +/-1 \u0141\xf3d\u017a'),
+        ("cp852", '"lambda" +/-1 Łódź'),
+        ("utf-8", "“λ” ±1 Łódź"),
+    ],
+)
+def test_a_console_spells_out_what_its_code_page_lacks(monkeypatch, code_page, shown):
+    console = io.TextIOWrapper(io.BytesIO(), code_page, write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    suit_the_console()
+    emit(["“λ” ±1 Łódź"])
+    assert console.buffer.getvalue().decode(code_page).strip() == shown

@@ -3,11 +3,10 @@ import math
 import pytest
 
 from reloptim.report.view import view_of
-from reloptim.study.costs import costs_of
 
 
 def money_of(results):
-    costs = costs_of(results)
+    costs = results.costs
     return costs and view_of(costs)
 
 

@@ -6,7 +6,7 @@ These functions are what `Result` reaches through `core.result.views()`.
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reloptim.report.view import view_of
+from reloptim.report.view import no_picture, view_class, view_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 def plot(result: object) -> "Figure":
+    if view_class(result) is None:
+        raise no_picture(result)
     return view_of(result).figure()
 
 

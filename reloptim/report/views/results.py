@@ -22,7 +22,6 @@ from reloptim.report.method import unresolved_sentences
 from reloptim.report.periods import downtime
 from reloptim.report.terminal import summary_lines
 from reloptim.report.view import View, view_of, views_of
-from reloptim.study.costs import costs_of
 from reloptim.study.results import Results
 
 if TYPE_CHECKING:
@@ -84,7 +83,7 @@ class ResultsView(View[Results]):
         """That of the first analysis, or else of the costs, or else the numbers themselves."""
         if drawn := [view for view in views_of(self.result) if view.figures()]:
             return drawn[0].figure()
-        if costs := costs_of(self.result):
+        if costs := self.result.costs:
             return view_of(costs).figure()
         return _measures_figure(self.result.measures, self.labels)
 

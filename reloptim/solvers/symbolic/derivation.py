@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.core.latex import latex_comment, latex_number, latex_symbol, latex_word, one_line
-from reloptim.core.result import jsonable
+from reloptim.core.result import Result, data_frame, jsonable
 from reloptim.model.definition import Definition
 from reloptim.model.quantities import Description, Measure, Parameter
 from reloptim.solvers.symbolic import sources
@@ -20,6 +20,9 @@ from reloptim.solvers.symbolic.quadrature import Known
 from reloptim.solvers.symbolic.roots import linear_root
 from reloptim.solvers.symbolic.steps import Assignment, Expr, Names, TooLarge, written_out
 from reloptim.solvers.symbolic.times import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LATEX_FUNCTIONS = {
     "mean": "m_{%s}",
@@ -31,7 +34,7 @@ _LATEX_FUNCTIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derivation:
+class Derivation(Result):
     """A model's closed forms, as named steps that end in its measures. `reloptim.formula` makes one.
 
     Attributes
@@ -204,10 +207,22 @@ class Derivation:
             **({"values": jsonable(self._entry_values)} if self._entries else {}),
         }
 
+    def table(self) -> "pd.DataFrame":
+        """One row a step: its name, its formula as text, its meaning, and whether it is a measure."""
+        labels = self._labels(False)
+        rows = [
+            (step.symbol.name, as_text(step.expression, labels), step.meaning, self._is_result(step))
+            for step in self._steps
+        ]
+        return data_frame(rows, columns=["name", "formula", "meaning", "is_measure"])
+
     def __str__(self) -> str:
         return self.text()
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> None:
+        """A notebook prefers HTML where there is any, and formulas are better as LaTeX."""
 
     def _repr_latex_(self) -> str:
         return f"$${self._aligned()}$$"
