@@ -9,6 +9,7 @@ import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
+from reloptim.analysis.common.convergence import why_unconverged
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.inputs import (
     DEFAULT_SPREAD,
@@ -99,6 +100,8 @@ class Uncertainty(Result):
         The fraction of draws with each outcome.
     indices : dict
         By decision and input, Sobol indices of the best value.
+    converged : dict
+        By decision, whether those indices can be relied on.
     recommended : Prospect
         How the optimum for the inputs as written fares over the draws.
     current : Prospect or None
@@ -146,6 +149,7 @@ class Uncertainty(Result):
     safer_status: str | None = None
     examples: list[str] = field(default_factory=list)
     scope: str = "global"
+    converged: dict[str, bool] = field(default_factory=dict)
 
     def table(self) -> "pd.DataFrame":
         """One row a draw."""
@@ -266,6 +270,7 @@ class _UncertaintyRun:
             problem.evaluator(self.model), excluded=problem.names
         )
         self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if self.reasons else None
+        self.converged = dict.fromkeys(problem.names, True)
         self.design = SobolDesign(tuple(column_owners(self.factors)), request.samples, request.seed)
         self.all_inputs = draw(self.factors, self.design.sample())
         firsts = np.arange(request.samples) * self.design.block
@@ -325,6 +330,7 @@ class _UncertaintyRun:
             safer_status=str(safer.status[0]) if safer else None,
             examples=optimum.examples,
             scope=scope(self.space, self.tolerances),
+            converged=self.converged,
         )
 
     def _optima(self) -> Outcomes:
@@ -405,4 +411,9 @@ class _UncertaintyRun:
             # A search locates its optimum to about a millionth, so less than that is no variation.
             varies = np.ptp(x) > 1e-5 * np.abs(x).max()
             indices[axis.name] = self.design.analyse(x)[0] if varies else self.design.zeros()
+            if varies and (doubt := why_unconverged(self.design, axis.name, x, indices[axis.name])):
+                self.converged[axis.name] = False
+                samples = min(doubt.facts["samples"], MAX_SAMPLES)
+                samples = samples if samples > self.design.samples else None
+                self.reasons.append(because("best_not_converged", decision=axis.name, samples=samples))
         return indices

@@ -12,6 +12,12 @@ from reloptim.core.reasons import Reason
 from reloptim.report.blocks import listing
 
 _WORK = {"pm": "PM", "inspection": "inspection"}
+_SYMPTOMS = {
+    "few_draws": "a few extreme draws carry most of its variance",
+    "unseen": "it varies only in a corner of the ranges, which no sample reached",
+    "wide": "their intervals are too wide",
+    "inconsistent": "they contradict each other",
+}
 _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 
@@ -89,6 +95,14 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "samples_rounded_up": "Sobol sampling needs a power of two, so it took {samples:,} samples.",
     "constant_output": "{quantity} does not vary with these inputs beyond round-off, so its indices "
     "are zero.",
+    "not_converged": lambda quantity, symptom, samples, logarithm: (
+        f"The indices of {quantity} have not converged: {_SYMPTOMS[symptom]}. No input is ranked. "
+        f"{_remedy(samples, logarithm)}"
+    ),
+    "best_not_converged": lambda decision, samples: (
+        f"The indices of the best {decision} have not converged, so no input is ranked for it. "
+        f"{_remedy(samples, None)}"
+    ),
     "noisy_draws": "Each draw is simulated briefly, with noise of about ±{noise:2} in the objective.",
     "no_pm_draws_in_indices": "In the indices, a draw where no PM is best counts as that end of the range.",
     "infeasible_draws_in_indices": "In the indices, a draw with nothing feasible counts as its nearest miss.",
@@ -134,6 +148,13 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "no_current_policy": "No valid current policy, so no saving.",
     "current_policy_infeasible": "The current policy breaks {constraint}.",
 }
+
+
+def _remedy(samples: int | None, logarithm: str | None) -> str:
+    more = f"more samples (try samples: {samples})"
+    if logarithm:
+        return f"Analyse its logarithm (of: {logarithm}){f', or take {more}' if samples else ''}."
+    return f"Take {more}." if samples else "Narrow the ranges of the inputs, or choose another measure."
 
 
 class _Template(Formatter):

@@ -1,12 +1,14 @@
 """Which inputs a measure depends on: Sobol indices, Morris screening, or a tornado."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
+from reloptim.analysis.common.convergence import MAX_SAMPLES, unconverged, why_unconverged
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator, default_quantity
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.inputs import Factor, InputOptions, Inputs, column_owners, draw, evaluate_draws
@@ -28,7 +30,6 @@ from reloptim.model.base import Model, in_model_units
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_SAMPLES = 262_144
 MAX_NUMBERS = 100_000_000
 
 
@@ -59,6 +60,8 @@ class Sensitivity(Result):
         Each measure's 5%, 50% and 95% quantiles over a Sobol sample.
     constant : list of str
         The measures that do not vary.
+    converged : dict
+        By measure, whether the indices can be relied on. If not, `notes` has the remedy.
     notes, reasons : list
         Defaults and caveats, in words and as data.
     examples : list of str
@@ -84,6 +87,7 @@ class Sensitivity(Result):
     reasons: list[Reason] = field(default_factory=list)
     model: Model = field(repr=False, compare=False)
     examples: list[str] = field(default_factory=list)
+    converged: dict[str, bool] = field(default_factory=dict)
 
     def table(self) -> "pd.DataFrame":
         """One row for each measure and input."""
@@ -216,6 +220,7 @@ class _SensitivityRun:
         self.owners = tuple(group_of.get(owner, owner) for owner in column_owners(self.factors))
         self.evaluations = 0
         self.constant: list[str] = []
+        self.converged = dict.fromkeys(self.names, True)
         self.pairs: dict[str, list[dict[str, Any]]] = {}
         self.spread: dict[str, list[float]] = {}
 
@@ -268,6 +273,7 @@ class _SensitivityRun:
             reasons=self.reasons,
             model=self.model,
             examples=examples_behind(self.model, request.quantities, given=request.inputs.ranged),
+            converged=self.converged,
         )
 
     def _tornado(self) -> tuple[Array, list[dict[str, Swing]]]:
@@ -293,11 +299,15 @@ class _SensitivityRun:
         for name, output, noise in zip(self.names, outputs, self._round_off(values, outputs), strict=True):
             self.spread[name] = np.quantile(output[:: design.block], [0.05, 0.5, 0.95]).tolist()
             if np.ptp(output) <= noise:
-                self.constant.append(name)
-                self.reasons.append(because("constant_output", quantity=name))
                 indices[name] = design.zeros()
+                if self._varies_at_extremes(name, output[0], noise):
+                    self._doubt(name, unconverged(name, "unseen", self.samples, 64))
+                else:
+                    self.constant.append(name)
+                    self.reasons.append(because("constant_output", quantity=name))
                 continue
             indices[name], pairs = design.analyse(output)
+            self._doubt(name, why_unconverged(design, name, output, indices[name]))
             if design.second_order:
                 self.pairs[name] = pairs
         return indices
@@ -306,12 +316,42 @@ class _SensitivityRun:
         design = MorrisDesign(self.owners, self.samples, self.request.options.seed)
         self._check_size(self.samples * (len(design.names) + 1))
         unit = design.sample()
-        # Morris steps onto the ends of the cube, where an unbounded input is infinite.
+        values = self._draw_to_ends(unit)
+        outputs = self._evaluate(values)
+        indices = {}
+        for name, output, noise in zip(self.names, outputs, self._round_off(values, outputs), strict=True):
+            indices[name] = design.analyse(unit, output)
+            largest, widest = (
+                max(each[key] for each in indices[name].values()) for key in ("mu_star", "mu_star_conf")
+            )
+            if np.ptp(output) <= noise:
+                if self._varies_at_extremes(name, output[0], noise):
+                    self._doubt(name, unconverged(name, "unseen", self.samples, 16))
+            elif widest > largest / 2:
+                self._doubt(name, unconverged(name, "wide", self.samples, (5 * widest / largest) ** 2))
+        return indices
+
+    def _doubt(self, name: str, reason: Reason | None) -> None:
+        if reason:
+            self.converged[name] = False
+            self.reasons.append(reason)
+
+    def _varies_at_extremes(self, name: str, usual: float, noise: float) -> bool:
+        """Whether an output that the sample found constant differs at the corners or along the tornado."""
+        row, count = self.names.index(name), accuracy_for(self.model).spot_checks
+        unit = np.random.default_rng(0).integers(2, size=(count, len(self.owners)))
+        corners = self._draw_to_ends(np.vstack([np.zeros(len(self.owners)), np.ones(len(self.owners)), unit]))
+        solved = valid_rows(lambda rows: self.evaluator(take_values(corners, rows)), np.arange(count + 2))
+        seen = [value for _, outputs in solved for value in outputs[row]]
+        with suppress(InvalidPoints):
+            swings = tornado(self.evaluator, self.factors)[1][row].values()
+            seen += [usual + swing.swing for swing in swings]
+        return any(abs(value - usual) > 1000 * noise for value in seen)
+
+    def _draw_to_ends(self, unit: Array) -> Values:
+        """Points that may lie on the faces of the cube, where an unbounded input would be infinite."""
         closed = np.array([flag for factor in self.factors for flag in self._closed(factor)])
-        outputs = self._evaluate(
-            draw(self.factors, np.where(closed, unit, TAILS[0] + unit * (TAILS[1] - TAILS[0])))
-        )
-        return {name: design.analyse(unit, output) for name, output in zip(self.names, outputs, strict=True)}
+        return draw(self.factors, np.where(closed, unit, TAILS[0] + unit * (TAILS[1] - TAILS[0])))
 
     def _closed(self, factor: Factor) -> list[bool]:
         return [reaches_its_ends(self.evaluator, factor)] * len(factor.parameters)

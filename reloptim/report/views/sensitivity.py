@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,6 @@ import numpy as np
 from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.core.formatting import (
     digits_needed,
-    format_percent,
 )
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, Table, Term, Tile, counted, listing, sentence
@@ -28,13 +28,16 @@ if TYPE_CHECKING:
 Indices = Mapping[str, Mapping[str, float]]
 ZERO = "not distinguishable from zero"
 RANKED_BY = {"sobol": "ST", "morris": "mu_star", "tornado": "swing"}
+_EFFECTS = {"ST": "total index", "mu_star": "a mean effect of", "swing": "a swing of"}
+_UNCONVERGED = "not converged"
 _MAX_NAMED = 3
 _MAX_PAIRS = 15
 _NEGLIGIBLE = 0.005
 _MEANINGS = {
-    "sobol": "The shares are Sobol indices. “Alone” (S1) is the share of the variance that knowing the input "
-    "exactly would remove. “In all” (ST) adds what it causes together with other inputs, so those shares "
-    "can add up to more than 100%. Each ± is a 95% interval.",
+    "sobol": "The first-order Sobol index (S1) is the fraction of the variance that knowing the input "
+    "would remove. The total index (ST) is the fraction that would remain if it alone were unknown. Total "
+    "indices overlap where inputs act together, so they do not add up to 1. Each ± is a 95% interval, and "
+    "inputs are ranked only where those do not overlap.",
     "morris": "Morris screening moves one input at a time from many starting points. The mean effect "
     "(mu_star) is scaled to the input's whole range; a large spread (sigma) means that it is not steady.",
     "tornado": "Each input moves across its range while the others stay as they are.",
@@ -52,13 +55,15 @@ class SensitivityView(View[Sensitivity]):
             if self.optimum and self.optimum.objective in found.indices
             else next(iter(found.indices))
         )
+        if key in _doubts(found):
+            return []
         return watch_tiles(self.labels.name(key), found.indices[key], self.labels, RANKED_BY[found.method])
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         keys = [key for key, _ in sheet.columns]
         chart = Chart(keys.index("input"), bars=[keys.index(RANKED_BY[self.result.method])])
         return [
-            replace(each, chart=chart if len(self.result.indices) == 1 else None)
+            replace(each, chart=chart if len(self.result.indices) == 1 and not _doubts(self.result) else None)
             for each in super().worksheets(sheet)
         ]
 
@@ -66,7 +71,10 @@ class SensitivityView(View[Sensitivity]):
         found, labels = self.result, self.labels
         tables = [table for key in found.indices for table in _tables(found, key, labels)]
         more = [text for key in found.indices for text in _spread(found, key, labels)]
-        more += [_MEANINGS[found.method], *found.notes]
+        more += [
+            _MEANINGS[found.method],
+            *(note for note in found.notes if note not in _doubts(found).values()),
+        ]
         more += [
             f"The group {name} is {listing([labels.name(key) for key in keys])}."
             for name, keys in found.groups.items()
@@ -103,7 +111,10 @@ class SensitivityView(View[Sensitivity]):
             notes.append(f"The largest {_MAX_BARS} effects")
         with c.panels([0.55 + 0.33 * min(len(each), _MAX_BARS) for each in names.values()]) as axes:
             for each, key in zip(axes, keys, strict=True):
-                draw(each, found, key, names[key][:_MAX_BARS], labels)
+                if draw is not _tornado and key in _doubts(found):
+                    c.say(each, f"The indices of {labels.name(key)} have not converged.")
+                else:
+                    draw(each, found, key, names[key][:_MAX_BARS], labels)
             c.add_legend(axes, ". ".join(notes))
         return c.figure_of(axes)
 
@@ -116,55 +127,70 @@ def is_zero(numbers: Mapping[str, float], key: str) -> bool:
     return not numbers[key] > numbers.get(f"{key}_conf", 0.0)
 
 
+def tiers(indices: Indices, by: str) -> list[list[str]]:
+    """The inputs with a clear effect, largest first. Each tier's intervals lie above all later ones."""
+    names = ranked(indices, by)
+    sizes, widths = (np.array([indices[name].get(key, 0.0) for name in names]) for key in (by, f"{by}_conf"))
+    # Round-off alone must not rank two swings that are equal.
+    lows, highs = sizes * (1 - 1e-9) - widths, sizes + widths
+    is_apart = np.minimum.accumulate(lows)[:-1] > np.maximum.accumulate(highs[::-1])[-2::-1]
+    clear = [name for name in names if not is_zero(indices[name], by)]
+    if by == "ST":
+        clear[1:] = [name for name in clear[1:] if indices[name][by] >= _NEGLIGIBLE]
+    tier_of = dict(zip(names, [0, *np.cumsum(is_apart)], strict=True))
+    return [list(tier) for _, tier in groupby(clear, tier_of.__getitem__)]
+
+
 def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key: str = "") -> str:
-    """The inputs that `subject` depends on most. Effects other than shares are in `key`'s unit."""
-    clear = [name for name in ranked(indices, by) if not is_zero(indices[name], by)]
-    if not clear:
+    """The inputs that `subject` depends on most. Effects other than indices are in `key`'s unit."""
+    found = tiers(indices, by)
+    if not found:
         if any(numbers[by] for numbers in indices.values()):
             return sentence(f"{subject}: every input's effect is {ZERO}. Take more samples.")
         return sentence(f"{subject} does not vary with these inputs.")
-    if by == "ST":
-        clear[1:] = [name for name in clear[1:] if indices[name][by] >= _NEGLIGIBLE]
-    sizes = [indices[name][by] for name in clear[:_MAX_NAMED]]
-    if by == "ST":
-        shown = [_share(indices[name]) for name in clear[:_MAX_NAMED]]
-        shown[0] += " of its variance"
-    else:
-        shown = [labels.rounded(key, size) for size in sizes]
-        shown[0] = f"{'a swing' if by == 'swing' else 'a mean effect'} of {labels.with_unit(key, shown[0])}"
-    named = [f"{labels.name(name)} ({size})" for name, size in zip(clear, shown, strict=False)]
-    widths = [indices[name].get(f"{by}_conf", 0.0) for name in clear[:2]]
-    leaders = 2 if len(named) > 1 and sizes[0] - sizes[1] <= math.hypot(*widths) else 1
-    rest = f", then {listing(named[leaders:])}" if named[leaders:] else ""
-    close = ", too close to rank" if leaders == 2 else ""
-    return sentence(
-        f"{subject} depends {'most ' * (len(indices) > 1)}on {listing(named[:leaders])}{close}{rest}."
-    )
+
+    def named(name: str) -> str:
+        size = f"{min(indices[name][by], 1):.2f}" if by == "ST" else labels.rounded(key, indices[name][by])
+        if name == found[0][0]:
+            size = f"{_EFFECTS[by]} {size if by == 'ST' else labels.with_unit(key, size)}"
+        return f"{labels.name(name)} ({size})"
+
+    parts, count = [], 0
+    for tier in found:
+        if count < _MAX_NAMED:
+            close = ", too close to rank" if len(tier) > 1 else ""
+            parts.append(listing(_first_few([named(name) for name in tier])) + close)
+        count += len(tier)
+    return sentence(f"{subject} depends {'most ' * (len(indices) > 1)}on {', then '.join(parts)}.")
+
+
+def _first_few(names: list[str]) -> list[str]:
+    rest = len(names) - _MAX_NAMED
+    return [*names[:_MAX_NAMED], f"{rest} more"] if rest > 1 else names
 
 
 def watch_tiles(subject: str, indices: Indices, labels: Labels, by: str = "ST") -> list[Tile]:
-    """The input that matters most, or the two whose intervals cannot tell them apart."""
-    clear = [name for name in ranked(indices, by) if not is_zero(indices[name], by)][:2]
-    if not clear:
+    """The input that matters most, or those whose intervals cannot tell them apart."""
+    found = tiers(indices, by)
+    if not found:
         return []
-    first, second = indices[clear[0]], indices[clear[-1]]
-    is_tied = first[by] - second[by] <= math.hypot(*(each.get(f"{by}_conf", 0.0) for each in (first, second)))
-    names = [labels.name(name) for name in (clear if is_tied else clear[:1])]
+    names = _first_few([labels.name(name) for name in found[0]])
     note = sentence(f"{subject} depends on {'these' if len(names) > 1 else 'it'} most, of the inputs varied.")
     return [Tile("Input to watch", sentence(listing(names)), note)]
 
 
-def _share(numbers: Mapping[str, float]) -> str:
-    share = min(numbers["ST"], 1)
-    return f"roughly {share:.0%}" if numbers["ST_conf"] > 0.1 else format_percent(share)
+def _doubts(found: Sensitivity) -> dict[str, str]:
+    """By measure, why its indices cannot be relied on."""
+    return {each.facts["quantity"]: str(each) for each in found.reasons if each.code == "not_converged"}
 
 
 def _answer(found: Sensitivity, key: str, labels: Labels) -> str:
-    return drivers(labels.name(key), found.indices[key], labels, RANKED_BY[found.method], key)
+    by = RANKED_BY[found.method]
+    return _doubts(found).get(key) or drivers(labels.name(key), found.indices[key], labels, by, key)
 
 
 def _spread(found: Sensitivity, key: str, labels: Labels) -> Iterator[str]:
-    if key in found.spread and key not in found.constant:
+    if key in found.spread and key not in found.constant and np.ptp(found.spread[key]):
         low, _, high = found.spread[key]
         span = labels.span(key, low, high, digits_needed([low, high]))
         yield f"Nine times in ten, {labels.name(key)} is from {span}."
@@ -174,14 +200,15 @@ def _index(numbers: Mapping[str, float], key: str) -> str:
     return f"{numbers[key]:z.3f} ± {numbers[f'{key}_conf']:.3f}"
 
 
-def sobol_table(indices: Indices, caption: str, labels: Labels) -> Table:
+def sobol_table(indices: Indices, subject: str, labels: Labels, converged: bool) -> Table:
     rows = []
-    for name in ranked(indices, "ST"):
+    for name in ranked(indices, "ST") if converged else indices:
         numbers = indices[name]
         remark = f"alone, {ZERO}" if is_zero(numbers, "S1") else ""
         remark = ZERO if is_zero(numbers, "ST") else "negligible" if numbers["ST"] < _NEGLIGIBLE else remark
+        remark = remark if converged else _UNCONVERGED
         rows.append([labels.term(name), _index(numbers, "S1"), _index(numbers, "ST"), remark])
-    return Table(["Input", "Alone (S1)", "In all (ST)", ""], rows, "lrrl", caption)
+    return Table(["Input", "Alone (S1)", "Total (ST)", ""], rows, "lrrl", f"Sobol indices of {subject}")
 
 
 def inputs_table(inputs: Mapping[str, str], labels: Labels) -> Table:
@@ -198,8 +225,9 @@ def inputs_table(inputs: Mapping[str, str], labels: Labels) -> Table:
 
 def _tables(found: Sensitivity, key: str, labels: Labels) -> Iterator[Table]:
     indices, name = found.indices[key], labels.name(key)
+    converged = key not in _doubts(found)
     if found.method == "sobol":
-        yield sobol_table(indices, f"Shares of the variance of {name}", labels)
+        yield sobol_table(indices, name, labels, converged)
     elif found.method == "morris":
         rows = [
             [
@@ -208,13 +236,14 @@ def _tables(found: Sensitivity, key: str, labels: Labels) -> Iterator[Table]:
                 f"{labels.figure(key, indices[each]['mu_star_conf'], 2)}",
                 labels.figure(key, indices[each]["mu"]),
                 labels.figure(key, indices[each]["sigma"]),
-                ZERO if is_zero(indices[each], "mu_star") else "",
+                _UNCONVERGED if not converged else ZERO if is_zero(indices[each], "mu_star") else "",
             ]
-            for each in ranked(indices, "mu_star")
+            for each in (ranked(indices, "mu_star") if converged else indices)
         ]
         heads = ["Input", "Mean effect (mu_star)", "With its sign (mu)", "Spread (sigma)", ""]
         yield Table(heads, rows, "lrrrl", sentence(f"effects on {name} {labels.unit(key)}".strip()))
-    if pairs := sorted(found.second_order.get(key, ()), key=lambda pair: -pair["S2"])[:_MAX_PAIRS]:
+    pairs = sorted(found.second_order.get(key, ()), key=lambda pair: -pair["S2"])[:_MAX_PAIRS]
+    if pairs and converged:
         rows = [
             [*map(labels.term, pair["inputs"]), _index(pair, "S2"), ZERO if is_zero(pair, "S2") else ""]
             for pair in pairs
@@ -266,12 +295,11 @@ def _interval_bars(
 
 
 def _sobol(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:
-    _interval_bars(axes, found, key, names, labels, {"ST": "In all (ST)", "S1": "Alone (S1)"})
+    _interval_bars(axes, found, key, names, labels, {"ST": "Total (ST)", "S1": "Alone (S1)"})
     low, high = axes.get_xlim()
     axes.set_xlim(max(min(low, 0), -0.25) if key not in found.constant else 0, min(max(high, 1), 1.5))
     axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
-    axes.xaxis.set_major_formatter("{x:.0%}")
-    c.name_axes(axes, f"Share of the variance of {labels.name(key)}")
+    c.name_axes(axes, f"Sobol index of {labels.name(key)}")
 
 
 def _morris(axes: Axes, found: Sensitivity, key: str, names: list[str], labels: Labels) -> None:

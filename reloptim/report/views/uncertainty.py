@@ -55,14 +55,18 @@ class UncertaintyView(View[Uncertainty]):
         more = [
             f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}. "
             "Each chance is the fraction of those draws.",
-            *(drivers(f"the best {labels.name(key)}", each, labels) for key, each in found.indices.items()),
+            *(
+                drivers(f"the best {labels.name(key)}", each, labels)
+                for key, each in found.indices.items()
+                if found.converged[key]
+            ),
             *(() if found.probability else _robust(found, labels)),
             f"Knowing the inputs exactly beforehand is worth {worth}"
             f"{', constraints aside' if found.recommended.chances else ''} (EVPI).",
             *found.notes,
         ]
         tables = [
-            sobol_table(each, f"Shares of the variance of the best {labels.name(key)}", labels)
+            sobol_table(each, f"the best {labels.name(key)}", labels, found.converged[key])
             for key, each in found.indices.items()
         ]
         return Section(
@@ -78,8 +82,9 @@ class UncertaintyView(View[Uncertainty]):
         if self.optimum and self.optimum.status == INFEASIBLE:
             return []
         found, labels = self.result, self.labels
-        key, indices = next(iter(found.indices.items()), ("", {}))
-        return [*_risk_tiles(found, labels), *watch_tiles(f"the best {labels.name(key)}", indices, labels)]
+        key, indices = next(iter(found.indices.items()))
+        watch = watch_tiles(f"the best {labels.name(key)}", indices, labels) if found.converged[key] else []
+        return [*_risk_tiles(found, labels), *watch]
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         found, labels = self.result, self.labels

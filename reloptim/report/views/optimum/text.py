@@ -35,6 +35,11 @@ def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator
         yield from (_binding(each, optimum, labels) for each in optimum.constraints if each.binds)
         yield from _availability(optimum, labels)
         yield from _leeway(optimum, labels)
+    if optimum.scope == "local":
+        yield (
+            "This is a local optimum: the best of many searches from different starts. There are too many "
+            "combinations to try them all, so a better one is not ruled out."
+        )
 
 
 def more(optimum: Optimum, labels: Labels) -> Iterator[str]:
@@ -170,5 +175,6 @@ def _search(optimum: Optimum, labels: Labels) -> str:
     if optimum.method == "optuna":
         resumed = f", {optimum.resumed_trials:,} of them resumed" if optimum.resumed_trials else ""
         trials = counted(optimum.trials, "Optuna trial")
-        how = f", with {trials} (seed {optimum.seed}{resumed}) and a local polish"
-    return f"The search was for the {goal}, over {listing(ranges)}{how}."
+        how = f", with {trials} (seed {optimum.seed}{resumed})"
+    whole = " It covered the whole of that, so the optimum is global." if optimum.scope == "global" else ""
+    return f"The search was for the {goal}, over {listing(ranges)}{how}.{whole}"
