@@ -223,6 +223,10 @@ class Model(ABC):
         """Whether the failure rate is "constant", "falling" or "rising" with age; empty if unknown."""
         return ""
 
+    def unrenewed_life(self) -> float | None:
+        """The mean life to a first failure, if repairs leave some age behind; else None."""
+        return None
+
     def is_costly(self) -> bool:
         """Whether a point takes so long that no check should solve more than were asked for."""
         return self.noise > 0

@@ -18,6 +18,8 @@ _SYMPTOMS = {
     "wide": "their intervals are too wide",
     "inconsistent": "they contradict each other",
 }
+_OVER_LIFE = "With no PM until a replacement after {life:2}, {objective} averages {average:3}"
+_ENDLESS = ": the long-run figure is that of an endless life."
 _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 
@@ -28,7 +30,9 @@ def _reach(quantity: str, operator: str, best: float, limit: float, unit: str = 
 
 def _by_family(families: list[dict[str, Any]]) -> str:
     def policy(each: dict[str, Any]) -> str:
-        values = " and ".join(f"{name} {format_number(x, 3)}" for name, x in each["parameters"].items())
+        values = each.get("policy") or listing(
+            [f"{name} {format_number(x, 3)}" for name, x in each["parameters"].items()]
+        )
         return {"run_to_failure": "no PM", "infeasible": "nothing feasible"}.get(each["status"], values)
 
     return "; ".join(f"{each['distribution']} ({each['weight']:.0%}), {policy(each)}" for each in families)
@@ -46,14 +50,22 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "costs_more_than_it_saves": "At these costs and times, no amount of {role:work} saves as much as it "
     "costs.",
     "objective_not_improved": "No amount of {role:work} improves {objective}.",
+    # The long run against an asset's life
+    "no_pm_pays_too_late": "This is the practical best. In the long run no PM would do better, since the "
+    "hazard falls at great ages, but that takes {payback:2} to pay off. " + _OVER_LIFE + ".",
+    "no_pm_pays_late": "That takes {payback:2} to pay off; for an asset that is kept less long, the best "
+    "{decision} is near {value:3}. " + _OVER_LIFE + _ENDLESS,
+    "long_run_is_far": _OVER_LIFE + _ENDLESS,
+    "interval_outlasts_asset": "A {decision} of {value:3} is longer than an asset is likely to be kept "
+    "({life:2}), so in practice it means no PM.",
     # Doubt between distributions
     "families_agree": lambda activity, families: (
         f"This weighs the distributions that fit the records of {activity}, and they agree well enough. Each "
         f"alone would give: {_by_family(families)}."
     ),
     "families_disagree": lambda activity, families: (
-        f"The records cannot tell which distribution {activity} has, and it matters, so this weighs them by "
-        f"the evidence. Each alone would give: {_by_family(families)}."
+        f"The records cannot tell the distribution of {activity}, and it matters, so this weighs the likely "
+        f"ones by the evidence. Each alone would give: {_by_family(families)}."
     ),
     # At a bound
     "range_misses_optimum": "The range of {decision} misses the best value, near {value:3}. Widen the range.",

@@ -16,6 +16,7 @@ from reloptim.model.base import Evaluation, Model
 from reloptim.model.definition import Definition
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import Process, bind
+from reloptim.model.repairs import repairs_of
 from reloptim.model.roles import PLANNED, Role
 from reloptim.model.states import STATE_FUNCTIONS, Query
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
@@ -91,6 +92,17 @@ class DefinedModel(Model):
         if np.allclose(ratios, 1, rtol=1e-9):
             return "constant"
         return "falling" if (ratios > 1 - 1e-9).all() else "rising"
+
+    def unrenewed_life(self) -> float | None:
+        values, definition = as_batch(self.parameters), self.definition
+        lives = [
+            float(spec.at(values).mean()[0])
+            for name, spec in definition.activities.items()
+            if definition.role(name) == Role.FAILURE
+            and set(spec.names) <= values.keys()
+            and any(kind != "perfect" for kind, _ in repairs_of(definition, name).kinds)
+        ]
+        return min(lives, default=None)
 
     def _check(self, values: Values) -> None:
         super()._check(values)

@@ -37,10 +37,14 @@ class Weighing:
 
     def solve(self, measures: Sequence[str], given: frozenset[str], values: Values, size: int) -> Evaluation:
         expected = {name: np.zeros(size) for name in measures}
+        # A measure that is the same in every model, such as an availability of 1, keeps its last digit.
+        least, most = ({name: np.full(size, end) for name in measures} for end in (np.inf, -np.inf))
         for model, share in self.shares(values, given):
             rows = np.flatnonzero(np.broadcast_to(share, size))
             with within_rows(rows):
                 found = model._solve_task(measures, given, (slice(0, len(rows)), take_values(values, rows)))
             for name, total in expected.items():
                 total[rows] += take(share, rows) * found.measures[name]
-        return Evaluation(expected)
+                least[name][rows] = np.minimum(least[name][rows], found.measures[name])
+                most[name][rows] = np.maximum(most[name][rows], found.measures[name])
+        return Evaluation({name: np.clip(expected[name], least[name], most[name]) for name in measures})

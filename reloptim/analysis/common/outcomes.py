@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from reloptim.analysis.common.asset_life import practical
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.model.base import Model
 from reloptim.model.quantities import Parameter
@@ -24,7 +25,7 @@ BEYOND = 1e6
 @dataclass(frozen=True)
 class Outcomes:
     """`best` is the recommendation; `in_range` is what the search found within the ranges; `no_pm`
-    is the best policy with no PM, NaN where the model has none."""
+    is the best policy with no PM, NaN where the model has none, or none that an asset lives to see."""
 
     status: NDArray[np.str_]
     best: Points
@@ -68,6 +69,14 @@ def decide(
             ):
                 hidden = valid[beyond.feasible & (beyond.score > no_pm.score[valid] + slack[valid])]
                 gives_up[hidden], bounded[hidden] = False, True
+    for rows, nearer in practical(model, space, found, np.flatnonzero(gives_up), tolerances):
+        rows, better = rows[nearer.pays], nearer.in_range[np.flatnonzero(nearer.pays)]
+        order = np.arange(space.size)
+        order[rows] = space.size + np.arange(len(rows))
+        found = Points.join([found, better])[order]
+        gives_up[rows], no_pm.values[:, rows] = False, np.nan
+        ends = [at_end(axis, found.x[axis.name], model.parameter_info[axis.name]) for axis in space.axes]
+        bounded[rows] = np.any(ends, axis=0)[rows]
     status = np.select([~found.feasible, gives_up, bounded], [INFEASIBLE, RUN_TO_FAILURE, AT_BOUND], OPTIMAL)
     return Outcomes(status, no_pm.where(gives_up, found), found, no_pm)
 

@@ -19,6 +19,7 @@ from reloptim.analysis.optimize import reasons
 from reloptim.analysis.optimize.baseline import cost_scale, current_policy
 from reloptim.analysis.optimize.families import by_family
 from reloptim.analysis.optimize.identity import identity
+from reloptim.analysis.optimize.long_run import within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
 from reloptim.analysis.optimize.tradeoffs import near_optimal, profile, shadow_prices
@@ -205,6 +206,9 @@ class _Optimiser:
                 explanation = reasons.why_run_to_failure(
                     self.model, self.problem, self.space, outcomes, self.tolerances
                 )
+        explanation = within_asset_life(
+            self.model, self.problem, self.space, outcomes, self.tolerances, explanation
+        )
         binding = [outcome.constraint for outcome in constraints if outcome.binds]
         gain = (
             float(difference(best.score, outcomes.no_pm.score)[0]) if no_pm and status != INFEASIBLE else None

@@ -240,6 +240,10 @@ class Plant(Model):
         trends = {model.hazard_trend() for model in self.component_models().values()}
         return trends.pop() if len(trends) == 1 else ""
 
+    def unrenewed_life(self) -> float | None:
+        lives = (model.unrenewed_life() for model in self.component_models().values())
+        return max(filter(None, lives), default=None)
+
     def is_costly(self) -> bool:
         return any(self.components[members[0]].model.is_costly() for members in self._families.values())
 

@@ -63,6 +63,18 @@ def _in_words(reason: Reason, labels: Labels) -> str:
     if key := facts.get("decision"):
         amounts = {name: facts[name] for name in ("value", "better", "far") if name in facts}
         facts |= {name: labels.amount(key, value, 3) for name, value in amounts.items()}
+    if "life" in facts:
+        year = labels.model.units.per_year
+        for name in facts.keys() & {"life", "payback"}:
+            in_years = year and facts[name] >= 2 * year and f"{format_number(facts[name] / year, 2)} years"
+            facts[name] = in_years or labels.amount(facts["decision"], float(f"{facts[name]:.2g}"))
+    if "average" in facts:
+        facts["average"] = labels.annual.amount(facts["objective"], facts["average"], 3)
+        facts["objective"] = labels.name(facts["objective"]).removeprefix("long-run ")
+    if "families" in facts:
+        facts["families"] = [
+            each | {"policy": labels.policy(each["parameters"])} for each in facts["families"]
+        ]
     facts |= {
         name: labels.name(facts[name]) for name in ("decision", "quantity", "objective") if name in facts
     }
