@@ -1,9 +1,14 @@
 """Rewriting expression trees for when some of their names are known and others are not."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar, cast
 
+from reloptim.core.errors import Place
+from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, Unary, children, walk
 
+Holder = TypeVar("Holder")
 ZERO, ONE = Number(0.0), Number(1.0)
 
 
@@ -17,8 +22,30 @@ def rewrite(node: Node, change: Callable[[Node], Node | None]) -> Node:
         case Chain():
             return Chain(tuple(rewrite(operand, change) for operand in node.operands), node.operators)
         case Call():
-            return Call(node.function, tuple(rewrite(each, change) for each in node.arguments), node.keywords)
+            keywords = tuple((name, rewrite(each, change)) for name, each in node.keywords)
+            return Call(node.function, tuple(rewrite(each, change) for each in node.arguments), keywords)
     return node
+
+
+def substituted(node: Node, trees: Mapping[str, Node]) -> Node:
+    return rewrite(node, lambda part: trees.get(part.name) if isinstance(part, Name) else None)
+
+
+def rewrite_all(holder: Holder, change: Callable[[Node], Node | None]) -> Holder:
+    """Rewrite every expression in nested dataclasses, tuples and dictionaries. Each keeps its text."""
+
+    def within(item: Any) -> Any:
+        if isinstance(item, Expression):
+            return replace(item, tree=rewrite(item.tree, change))
+        if isinstance(item, dict):
+            return {key: within(each) for key, each in item.items()}
+        if type(item) is tuple:
+            return tuple(map(within, item))
+        if is_dataclass(item) and not isinstance(item, type | Place):
+            return replace(item, **{each.name: within(getattr(item, each.name)) for each in fields(item)})
+        return item
+
+    return cast(Holder, within(holder))
 
 
 def joined(operator: str, operands: Iterable[Node], empty: Node = ZERO) -> Node:

@@ -10,13 +10,15 @@ import numpy as np
 from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
-from reloptim.expressions.syntax import Call, Name, unparse, walk
+from reloptim.expressions.rewriting import names_in
+from reloptim.expressions.syntax import Call, Name, unparse
 from reloptim.model.activity_functions import ACTIVITY_FUNCTIONS
+from reloptim.model.calls import check_system_call
 from reloptim.model.formulas import Formulas, activity_arguments, parts
 from reloptim.model.quantities import Measure, Parameter, described
 from reloptim.model.roles import PLANNED, Role, default_decision, default_role
 from reloptim.model.rules import Rules
-from reloptim.model.states import STATE_FUNCTIONS, StateTable
+from reloptim.model.states import STATE_FUNCTIONS, SYSTEM_FUNCTIONS, TIME_FUNCTIONS, StateTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Definition:
     `closed_forms` stand in for the measures of the same name in the long run, and may add working
     quantities. `requirements` must hold at every point, and `state_requirements` wherever the states
     are used rather than the closed forms. `kept` parameters are read only by a study's analyses.
-    `roles` are those that activities declare.
+    `roles` are those that activities declare. `derived` has the parameters that have been put in.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Definition:
     description: str = ""
     reference: str = ""
     roles: Mapping[str, Role] = field(default_factory=dict)
+    derived: Mapping[str, Expression] = field(default_factory=dict)
 
     @cached_property
     def formulas(self) -> Formulas:
@@ -66,6 +69,12 @@ class Definition:
     def system(self) -> StateTable | Rules | None:
         return self.table or self.rules
 
+    @cached_property
+    def varying(self) -> list[str]:
+        """The activities whose distributions read the rules' variables or tags."""
+        local = set(self.rules.local_names if self.rules else ())
+        return [name for name, time in self.activities.items() if not local.isdisjoint(time.names)]
+
     def inputs_of(self, measures: Iterable[str], formulas: Formulas | None = None) -> set[str]:
         """The parameters that these measures depend on."""
         formulas = formulas or self.formulas
@@ -84,7 +93,9 @@ class Definition:
                 continue
             asks_system = True
             if self.rules and call.function != "frequency":
-                names.update(node.name for node in walk(call) if isinstance(node, Name))
+                names |= names_in(call)
+            elif call.function in (*TIME_FUNCTIONS, "total_in"):
+                names |= names_in(call.arguments[1])
         if asks_system and self.system:
             names.update(name for expression in self.system.expressions() for name in expression.names)
             activities.update(self.system.events)
@@ -99,9 +110,15 @@ class Definition:
         names = self.inputs_of(self.measures) | (self.kept & set(self.parameters))
         if self.closed_formulas:
             names |= self.inputs_of(self.measures, self.closed_formulas)
-        return names | {
-            name for rule in self.state_requirements for name in rule.names if name in self.parameters
-        }
+        names |= {name for rule in self.state_requirements for name in rule.names if name in self.parameters}
+        derived = Formulas({name: each.formula for name, each in self.parameters.items() if each.formula})
+        return (
+            names.union(
+                derived.needed(names & derived.expressions.keys()),
+                derived.reads(names & derived.expressions.keys()),
+            )
+            & self.parameters.keys()
+        )
 
     def role(self, activity: str) -> Role:
         return self.roles.get(activity) or default_role(activity)
@@ -173,9 +190,9 @@ class Definition:
         for name in {*self.measures, *self.closed_forms} & set(self.parameters):
             place = self.parameters[name].place
             raise InputError(f"{quoted(name)} is both a parameter and a measure. Rename one of them.", place)
-        for time in self.activities.values():
-            time.check(self.parameters)
         local = self.rules.local_names if self.rules else ()
+        for time in self.activities.values():
+            time.check([*self.parameters, *local])
         for name in set(local) & set(self.parameters):
             place = self.parameters[name].place
             raise InputError(f"{quoted(name)} is both a parameter and a variable or tag. Rename one.", place)
@@ -196,12 +213,12 @@ class Definition:
 
     def _check_formula(self, formula: Expression, names: list[str]) -> None:
         for part in parts(formula):
-            part.check(names, [*STATE_FUNCTIONS, *ACTIVITY_FUNCTIONS])
+            part.check(names, [*SYSTEM_FUNCTIONS, *ACTIVITY_FUNCTIONS])
             for call in part.special_calls:
                 if call.function in ACTIVITY_FUNCTIONS:
                     self._check_activity_call(call, formula)
                 else:
-                    self._check_state_call(call, formula)
+                    check_system_call(call, formula, self.system, self.parameters)
 
     def _check_activity_call(self, call: Call, formula: Expression) -> None:
         activities, numbers = ACTIVITY_FUNCTIONS[call.function]
@@ -213,25 +230,5 @@ class Definition:
                 raise formula.error(
                     f"names the unknown activity {quoted(name)}. {suggestion(name, self.activities)}"
                 )
-
-    def _check_state_call(self, call: Call, formula: Expression) -> None:
-        if self.system is None:
-            raise formula.error(f"calls {call.function}, but the model has no states. Add states or rules.")
-        if call.keywords or len(call.arguments) != 1:
-            raise formula.error(
-                f"must give {call.function} one argument. Join several with 'or', or add them up."
-            )
-        argument = Expression(call.arguments[0], formula.text, formula.place)
-        if call.function == "frequency":
-            name = unparse(argument.tree)
-            if name not in self.system.events:
-                advice = suggestion(name, self.system.events)
-                if self.table and name in self.table.indicators:
-                    advice = f"To count moves into those states, write entries({name})."
-                raise formula.error(
-                    f"counts {quoted(name)}, which is no activity or rule that runs. {advice}"
-                )
-        elif self.table:
-            argument.check(self.table.indicators)
-        elif self.rules:
-            argument.check([*self.rules.local_names, *self.parameters])
+            if name in self.varying:
+                raise formula.error(f"needs one distribution, but that of {quoted(name)} reads a variable.")

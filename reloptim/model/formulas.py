@@ -33,7 +33,7 @@ def parts(expression: Expression) -> Iterator[Expression]:
 
 
 class Formulas:
-    def __init__(self, expressions: Mapping[str, Expression]) -> None:
+    def __init__(self, expressions: Mapping[str, Expression], kind: str = "measures") -> None:
         self.expressions = dict(expressions)
         self._reads = {
             name: tuple(dict.fromkeys(read for part in parts(expression) for read in part.names))
@@ -48,7 +48,7 @@ class Formulas:
         except CycleError as error:
             circle = error.args[1][::-1]
             raise InputError(
-                f"these measures are circular: {' → '.join(circle)}. Define one of them without the others.",
+                f"these {kind} are circular: {' → '.join(circle)}. Define one of them without the others.",
                 expressions[circle[0]].place,
             ) from None
 

@@ -8,6 +8,7 @@ import numpy as np
 from reloptim.core.arrays import Array, Index, Values, take
 from reloptim.core.errors import Place, quoted
 from reloptim.distributions.base import Distribution
+from reloptim.distributions.exponential import Exponential
 from reloptim.distributions.fixed import Fixed
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression, at, require
@@ -31,6 +32,10 @@ class Process:
     branches: Sequence[Sequence[Sequence[Array]]]
     kept: Mapping[Restoration, Array] = field(default_factory=dict)
 
+    @property
+    def is_memoryless(self) -> bool:
+        return all(isinstance(clock, Exponential) for clock in self.clocks.values())
+
     def select(self, rows: Index) -> "Process":
         return Process(
             self.table,
@@ -50,6 +55,12 @@ def bind(table: StateTable, activities: Mapping[str, DistributionSpec], values: 
     branches = [[checker.branches(state, step) for step in state.transitions] for state in table.states]
     kept = {restoration: _kept(restoration, values) for restoration in table.restorations}
     return Process(table, size, clocks, jumps, branches, kept)
+
+
+def initial_probabilities(table: StateTable, values: Values) -> Sequence[Array]:
+    """The probability of each of the table's `starts`."""
+    place = next((branch.probability.place for branch in table.initial if branch.probability), None)
+    return _Checker(values).branches(State("initial"), Transition("initial", table.initial, place=place))
 
 
 def _kept(restoration: Restoration, values: Values) -> Array:

@@ -44,6 +44,8 @@ class Parameter(Description):
         Its dimension.
     place : Place, optional
         The line that gave its value.
+    formula : Expression, optional
+        In a model file, the expression of other parameters that it follows.
     """
 
     value: float
@@ -53,6 +55,7 @@ class Parameter(Description):
     no_pm: float | None = None
     place: Place | None = field(default=None, compare=False)
     role: Role | None = None
+    formula: Expression | None = field(default=None, repr=False)
 
     @property
     def is_switch(self) -> bool:

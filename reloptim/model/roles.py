@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from reloptim.model.quantities import Description
 
 
 class Role(StrEnum):
@@ -33,6 +37,19 @@ _DECISIONS = {
     "pm_rate": (Role.PM, 0.0),
     "inspection_interval": (Role.INSPECTION, math.inf),
 }
+MTSF = "mtsf"
+# quantity: (how its meaning starts, its other names)
+_MEASURE_WORDS = {
+    quantity: (
+        re.compile(f"(the |steady.state |long.run |system |expected )*({meaning})\\b", re.I),
+        re.compile(names),
+    )
+    for quantity, meaning, names in (
+        (AVAILABILITY, "availability", r"A_?(0|inf|ss)?|[Aa]v(ail)?|\w+_availability"),
+        (MTSF, "mtsf|mttf|mean time to (system |first )?failure", r"(?i:mttff?|mtsf)(_\w+)?"),
+        (PROFIT, "profit", r"\w+_profit|profit_rate"),
+    )
+}
 _BURDEN_NAME = re.compile(r"cost|down|loss|unavail|busy|failures")
 
 
@@ -43,6 +60,27 @@ def default_role(activity: str) -> Role:
 def default_decision(parameter: str) -> tuple[Role, float | None]:
     """The role that a parameter has by its name, and the value that switches that work off."""
     return _DECISIONS.get(parameter, (Role.OTHER, None))
+
+
+def measure_for(quantity: str, measures: Mapping[str, "Description"]) -> str:
+    """The measure that is the availability, the MTSF or the profit; empty if there is none, or several.
+
+    Its name decides, then its meaning, and then a name or symbol that papers use for it.
+    """
+    meanings, symbols = _MEASURE_WORDS[quantity]
+    for found in (
+        [name for name in measures if name == quantity],
+        [name for name in measures if name.lower() == quantity],
+        [name for name, each in measures.items() if meanings.match(each.meaning)],
+        [
+            name
+            for name, each in measures.items()
+            if symbols.fullmatch(name) or symbols.fullmatch(each.symbol)
+        ],
+    ):
+        if len(found) == 1:
+            return found[0]
+    return ""
 
 
 def is_burden(measure: str) -> bool:

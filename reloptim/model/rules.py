@@ -30,6 +30,7 @@ class Rule:
     keep_age: bool = False
     place: Place | None = None
     restorations: tuple[Restoration, ...] = ()
+    carried: frozenset[str] = frozenset()
 
     @property
     def title(self) -> str:
@@ -39,7 +40,10 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """`variables` holds the initial values. A tag may read the tags above it, and holds where it is not 0."""
+    """`variables` holds the initial values. A tag may read the tags above it, and holds where it is not 0.
+
+    If there are `starts`, one of them is drawn by its `weight`, and its `changes` override initial values.
+    """
 
     variables: Mapping[str, Expression]
     rules: tuple[Rule, ...]
@@ -47,6 +51,7 @@ class Rules:
     discrete: bool = False
     max_states: int = DEFAULT_MAX_STATES
     place: Place | None = None
+    starts: tuple[Rule, ...] = ()
 
     @property
     def local_names(self) -> tuple[str, ...]:
@@ -65,13 +70,13 @@ class Rules:
 
     def expressions(self) -> Iterator[Expression]:
         yield from self._structure()
-        yield from (rule.weight for rule in self.rules if rule.weight)
+        yield from (rule.weight for rule in (*self.rules, *self.starts) if rule.weight)
         yield from (restoration.kept for rule in self.rules for restoration in rule.restorations)
 
     def _structure(self) -> Iterator[Expression]:
         yield from self.variables.values()
         yield from self.tags.values()
-        for rule in self.rules:
+        for rule in (*self.rules, *self.starts):
             yield rule.when
             yield from rule.changes.values()
 

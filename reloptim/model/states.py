@@ -1,7 +1,7 @@
 """A system as a table of states, and the questions that measures ask of it."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,9 +10,14 @@ import numpy as np
 from reloptim.core.arrays import Array
 from reloptim.core.errors import Place
 from reloptim.expressions.evaluation import Expression, evaluate
-from reloptim.expressions.syntax import Call, Name
+from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, Unary
 
 STATE_FUNCTIONS = ("fraction", "average", "mean_time_in", "frequency", "entries")
+# These follow the system from its start: up to a time, or until a set of states is first left.
+TIME_FUNCTIONS = ("reliability", "probability")
+TOTAL_FUNCTIONS = ("count_in", "total_in")
+HORIZON_FUNCTIONS = (*TIME_FUNCTIONS, *TOTAL_FUNCTIONS)
+SYSTEM_FUNCTIONS = (*STATE_FUNCTIONS, *HORIZON_FUNCTIONS)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,8 @@ class Transition:
     """What happens when an activity completes.
 
     With `keep_age` the activity goes on from the age it had reached, as after a minimal repair.
-    `restorations` then make it, or other activities, younger.
+    `restorations` then make it, or other activities, younger. `carried` are those that it expressly lets
+    keep their age, as they would anyway.
     """
 
     activity: str
@@ -56,6 +62,7 @@ class Transition:
     keep_age: bool = False
     place: Place | None = None
     restorations: tuple[Restoration, ...] = ()
+    carried: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -83,6 +90,21 @@ class State:
     def activities(self) -> tuple[str, ...]:
         return tuple(transition.activity for transition in self.transitions)
 
+    def exits(self) -> Iterator[tuple[int, str]]:
+        """Each way out: where it leads, and what `frequency` counts it as."""
+        yield from ((jump.target, jump.event) for jump in self.jumps)
+        for step in self.transitions:
+            yield from ((branch.target, branch.event or step.activity) for branch in step.branches)
+
+    def leading_to(self, place: Callable[[int], int]) -> "State":
+        """The same state in a table whose states are in other places."""
+        steps = tuple(
+            replace(step, branches=tuple(replace(each, target=place(each.target)) for each in step.branches))
+            for step in self.transitions
+        )
+        jumps = tuple(replace(jump, target=place(jump.target)) for jump in self.jumps)
+        return replace(self, transitions=steps, jumps=jumps)
+
 
 @dataclass(frozen=True)
 class Query:
@@ -107,11 +129,59 @@ class Query:
 
 @dataclass(frozen=True, eq=False)
 class StateTable:
-    """The first state is the initial one. `labels` adds names with one number a state."""
+    """The system starts in the first state, unless there is an `initial` distribution.
+
+    `labels` adds names with one number a state.
+    """
 
     states: tuple[State, ...]
     discrete: bool = False
     labels: Mapping[str, Array] = field(default_factory=dict)
+    initial: tuple[Branch, ...] = ()
+
+    @property
+    def starts(self) -> list[int]:
+        return [branch.target for branch in self.initial] or [0]
+
+    def started_in(self, start: int) -> "StateTable":
+        """The same system with this state first, and certain to start there."""
+        order = [start, *range(start), *range(start + 1, len(self.states))]
+        places = {old: new for new, old in enumerate(order)}
+        states = tuple(self.states[old].leading_to(places.__getitem__) for old in order)
+        labels = {name: values[order] for name, values in self.labels.items()}
+        return replace(self, states=states, labels=labels, initial=())
+
+    @cached_property
+    def numbered(self) -> dict[float, str]:
+        """The states and tags whose names are whole numbers."""
+        names = (name for state in self.states for name in (*state.tags, state.name))
+        return {float(name): name for name in names if name.isascii() and name.isdigit()}
+
+    def naming_states(self, node: Node, *, is_set: bool = True) -> Node:
+        """Where a set is due, as in `0 or 1`, a number is the name of a state if there is such a state."""
+        match node:
+            case Number() if is_set and node.value in self.numbered:
+                return Name(self.numbered[node.value])
+            case Unary():
+                return Unary(node.operator, self.naming_states(node.operand, is_set=node.operator == "not"))
+            case Chain():
+                joins = node.operators[0] in ("and", "or")
+                return Chain(
+                    tuple(self.naming_states(x, is_set=joins) for x in node.operands), node.operators
+                )
+            case Call():
+                return replace(
+                    node,
+                    arguments=tuple(
+                        self.naming_states(each, is_set=node.function == "if" and not index)
+                        for index, each in enumerate(node.arguments)
+                    ),
+                )
+        return node
+
+    def members(self, tree: Node) -> tuple[float, ...]:
+        """A set of states, as ones and zeros."""
+        return self.query(Call("fraction", (tree,))).weights
 
     @cached_property
     def indicators(self) -> dict[str, Array]:
@@ -145,6 +215,7 @@ class StateTable:
 
     def expressions(self) -> Iterator[Expression]:
         yield from (restoration.kept for restoration in self.restorations)
+        yield from (branch.probability for branch in self.initial if branch.probability)
         for state in self.states:
             yield from (jump.weight for jump in state.jumps)
             for transition in state.transitions:
@@ -157,7 +228,9 @@ class StateTable:
             assert isinstance(argument, Name)
             return Query("frequency", event=argument.name)
         with np.errstate(all="ignore"):
-            weights = np.broadcast_to(evaluate(argument, self.indicators), len(self.states))
+            weights = np.broadcast_to(
+                evaluate(self.naming_states(argument), self.indicators), len(self.states)
+            )
         if call.function == "average":
             return Query("average", tuple(weights.tolist()))
         chosen = tuple(float(weight != 0) for weight in weights)

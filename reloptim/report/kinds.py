@@ -10,7 +10,13 @@ from reloptim.model.roles import MONEY_MEASURES
 _ARGUMENT_UNITS = dict.fromkeys(("scale", "mean", "value", "low", "mode", "high"), "time") | {
     "rate": "per_time"
 }
-_CALL_UNITS = {"fraction": "share", "mean_time_in": "time", "frequency": "per_time", "entries": "per_time"}
+_CALL_UNITS = {
+    "fraction": "share",
+    "mean_time_in": "time",
+    "frequency": "per_time",
+    "entries": "per_time",
+    "count_in": "count",
+}
 _PRICE_UNITS = {"per_time": "money", "share": "money_per_time"}
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Protocol, cast
 from reloptim.core.errors import InputError, quoted
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.model.definition import Definition
-from reloptim.model.states import StateTable
+from reloptim.model.derived import resolved
+from reloptim.model.states import HORIZON_FUNCTIONS, StateTable
 from reloptim.solvers.defined import DefinedModel, FormulaModel
 
 if TYPE_CHECKING:
@@ -31,11 +32,18 @@ def build_model(
     definition: Definition, solver: str = "auto", settings: "SimulationSettings | None" = None
 ) -> DefinedModel:
     """The most exact method that applies, unless `solver` asks for simulation."""
+    definition = resolved(definition)
     if definition.system is None:
         if solver == "simulation":
             raise InputError("a formula model has no states to simulate. Leave the solver as auto.")
         return FormulaModel(definition, definition.closed_formulas or definition.formulas)
     closed = definition.closed_formulas if solver != "simulation" else None
+    if closed and _has_horizons(definition):
+        if definition.table:
+            from reloptim.solvers.horizons.model import HorizonModel
+
+            return HorizonModel(definition, closed, solver, settings)
+        closed = None
     if definition.rules:
         from reloptim.solvers.rule_model import RuleFormulaModel, RuleModel
 
@@ -51,6 +59,10 @@ def build_listed_model(
         from reloptim.solvers.rule_model import RuleModel
 
         return RuleModel(definition, solver, settings)._listed()
+    if definition.table.initial or _has_horizons(definition):
+        from reloptim.solvers.horizons.model import HorizonModel
+
+        return HorizonModel(definition, definition.formulas, solver, settings)
     method, reason = _choose(definition.table, definition.activities, solver)
     if method:
         return method.build_model(definition)
@@ -59,6 +71,10 @@ def build_listed_model(
     from reloptim.solvers.simulation import SimulatedModel
 
     return SimulatedModel(definition, reason, settings)
+
+
+def _has_horizons(definition: Definition) -> bool:
+    return any(call.function in HORIZON_FUNCTIONS for call in definition.formulas.calls(definition.measures))
 
 
 def simulation_reason(

@@ -18,7 +18,7 @@ from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import Process, bind
 from reloptim.model.repairs import repairs_of
 from reloptim.model.roles import PLANNED, Role
-from reloptim.model.states import STATE_FUNCTIONS, Query
+from reloptim.model.states import SYSTEM_FUNCTIONS, Query
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 from reloptim.solvers.weighing import Weighing
 
@@ -52,6 +52,11 @@ class DefinedModel(Model):
         return model.with_parameters({name: self.parameters[name] for name in model.parameters})
 
     def parameter_name(self, name: str) -> str:
+        if name in self.definition.derived:
+            raise InputError(
+                f"{quoted(name)} follows other parameters, as {self.definition.derived[name].text}. Change "
+                "those, or give it a number in the study or with --set."
+            )
         if name in self.definition.parameters and name not in self.parameter_info:
             raise InputError(
                 f"nothing uses the parameter {quoted(name)}, so changing it would do nothing. "
@@ -71,7 +76,7 @@ class DefinedModel(Model):
         return super().default_decisions() or timers
 
     def hazard_trend(self) -> str:
-        if self.weighing:
+        if self.weighing or self.definition.rules:
             return ""
         values = as_batch(self.parameters)
         activities, table, role = self.definition.activities, self.definition.table, self.definition.role
@@ -87,7 +92,7 @@ class DefinedModel(Model):
                 -1, 8
             )
             ratios = (gaps[:, 1:] / gaps[:, :-1]).ravel()
-        if not len(ratios) or self.definition.rules or not np.isfinite(ratios).all():
+        if not len(ratios) or not np.isfinite(ratios).all():
             return ""
         if np.allclose(ratios, 1, rtol=1e-9):
             return "constant"
@@ -147,8 +152,12 @@ class DefinedModel(Model):
         running = {name: law for name, law in definition.activities.items() if name in table.activities}
         return bind(table, running, values, size)
 
+    def _over_time(self) -> "DefinedModel":
+        """The model that curves over time are to come from."""
+        return self
+
     def _state_calls(self, measures: Sequence[str]) -> list[Call]:
-        return [call for call in self._formulas.calls(measures) if call.function in STATE_FUNCTIONS]
+        return [call for call in self._formulas.calls(measures) if call.function in SYSTEM_FUNCTIONS]
 
     def _derive(
         self,

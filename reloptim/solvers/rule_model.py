@@ -21,6 +21,7 @@ from reloptim.expressions.evaluation import at
 from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model, gather
 from reloptim.model.definition import Definition
+from reloptim.model.states import HORIZON_FUNCTIONS
 from reloptim.solvers.choice import build_listed_model, simulation_reason
 from reloptim.solvers.defined import DefinedModel, FormulaModel
 from reloptim.solvers.exploration.listing import list_states
@@ -65,6 +66,12 @@ class RuleModel(DefinedModel):
         self._calls = self._state_calls(self.measures)
         self._is_markov = solver != "simulation" and all(
             definition.activities[rule.activity].is_exponential for rule in self._rules.rules if rule.activity
+        )
+        # The sparse solver reads rates straight from the rules, and has the plain long-run questions only.
+        self._may_stay_unlisted = self._is_markov and not (
+            definition.varying
+            or self._rules.starts
+            or any(call.function in HORIZON_FUNCTIONS for call in self._calls)
         )
 
     @property
@@ -122,7 +129,7 @@ class RuleModel(DefinedModel):
 
     def _points_a_task(self, point: Values) -> int:
         states = self._space(point).size
-        if not self._is_markov or states <= _ALWAYS_LISTED:
+        if not self._may_stay_unlisted or states <= _ALWAYS_LISTED:
             return self._budgeted_like_this(self._listed_at(point)).task_size
         return 4096 if states <= _LISTED_FOR_BATCHES else max(1, 200_000 // states)
 
@@ -133,7 +140,7 @@ class RuleModel(DefinedModel):
         def solve_structure(group: Values, count: int) -> Evaluation:
             point = _first(group)
             limit = _LISTED_FOR_BATCHES if count >= _BATCH else _ALWAYS_LISTED
-            if self._is_markov and self._space(point).size > limit:
+            if self._may_stay_unlisted and self._space(point).size > limit:
                 return self._solve_sparse(group, count, measures)
             columns = list(self._questions(point).distinctions(group))
             return _by_group(alike_rows(columns, count), solve_listed, group, count, measures)
@@ -182,7 +189,11 @@ class RuleModel(DefinedModel):
 
     def _questions(self, point: Values) -> Questions:
         def prepare() -> Questions:
-            counted = {unparse(call.arguments[0]) for call in self._calls if call.function == "frequency"}
+            counted = {
+                unparse(call.arguments[-1])
+                for call in self._calls
+                if call.function in ("frequency", "count_in")
+            }
             listing = list_states(self._space(point), self.definition.activities, counted)
             exact = simulation_reason(listing.table, listing.activities, self._solver) is None
             return Questions(listing, self._calls, exact=exact)
@@ -223,7 +234,7 @@ class RuleModel(DefinedModel):
                 not rule.weight,
                 *((each.activity, each.gained_only) for each in rule.restorations),
             )
-            for rule in rules.rules
+            for rule in (*rules.rules, *rules.starts)
         ]
         simulation = None if self._is_markov else (self._solver, self._settings, self._budget)
         return repr((super().fingerprint(), rules.local_names, rules.discrete, shape, simulation))

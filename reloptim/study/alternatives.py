@@ -41,7 +41,7 @@ def _derive(source: Source, keys: dict[str, Entry]) -> Source:
     base = own.base_definition()
     # Defaults carry over too, or the policies would be ranked at different costs.
     defaults = {
-        name: Entry(repr(each.value), each.place, name)
+        name: Entry(each.formula.text if each.formula else repr(each.value), each.place, name)
         for name, each in source.base_definition().parameters.items()
         if name not in base.measures
     }

@@ -6,8 +6,11 @@ from typing import Any
 
 from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.distributions.specification import DistributionSpec
+from reloptim.expressions.evaluation import CONSTANTS, Expression
+from reloptim.expressions.syntax import Name
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
+from reloptim.model.derived import with_values
 from reloptim.model.quantities import UNITS, Measure, Parameter
 from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS, PARAMETER_KEYS, PARAMETER_ROLES
 from reloptim.model.reading.states import read_states
@@ -52,11 +55,16 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
     if "states" in keys:
         for extra in rule_keys.values():
             raise extra.error("belongs to a model given by rules. Give either states or rules.")
-        definition = replace(definition, table=read_states(keys["states"], activities, discrete))
+        definition = replace(
+            definition, table=read_states(keys["states"], activities, discrete, keys.get("initial"))
+        )
     elif rule_keys:
+        from reloptim.model.ages import with_age_timers
         from reloptim.model.reading.rules import read_rules
 
-        definition = replace(definition, rules=read_rules(entry, definition, discrete))
+        definition = with_age_timers(replace(definition, rules=read_rules(entry, definition, discrete)))
+    elif "initial" in keys:
+        raise keys["initial"].error("needs states or rules to start in. Add them, or remove it.")
     definition.check()
     return definition
 
@@ -139,7 +147,7 @@ def _description(keys: Mapping[str, Entry]) -> dict[str, Any]:
 
 
 def read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, Parameter]:
-    parameters = dict(known)
+    parameters, names = dict(known), {*known, *entry.named()}
     numbers = {"value": "value", "min": "minimum", "max": "maximum", "no_pm": "no_pm"}
     for name, item in entry.named().items():
         keys = {"value": item}
@@ -147,16 +155,30 @@ def read_parameters(entry: Entry, known: Mapping[str, Parameter]) -> dict[str, P
             keys = item.mapping(PARAMETER_KEYS, required=["value"])
         if (before := known.get(name)) and before.is_switch and str(item.value).isalpha():
             keys = {"value": replace(item, value=str(int(item.boolean())))}
+        formula = _formula(keys["value"], names)
         given: dict[str, Any] = _description(keys) | {
-            field: keys[key].number() for key, field in numbers.items() if key in keys
+            field: keys[key].number()
+            for key, field in numbers.items()
+            if key in keys and not (formula and key == "value")
         }
+        given["formula"] = formula
         if "integer" in keys:
             given["integer"] = keys["integer"].boolean()
         if "role" in keys:
             given["role"] = Role(keys["role"].choice(PARAMETER_ROLES))
         parameters[name] = replace(known.get(name, Parameter(value=0.0)), place=item.place, **given)
         keys["value"].check_unit(name, parameters[name].unit)
-    return parameters
+    return with_values(parameters)
+
+
+def _formula(entry: Entry, parameters: Collection[str]) -> Expression | None:
+    """A parameter's value, if it reads other parameters. A name with arithmetic round it is meant to."""
+    expression = entry.expression()
+    read = set(expression.names).difference(CONSTANTS)
+    if read.isdisjoint(parameters) and (not read or isinstance(expression.tree, Name)):
+        return None
+    expression.check(parameters)
+    return expression
 
 
 def read_measures(entry: Entry, known: Mapping[str, Measure]) -> dict[str, Measure]:

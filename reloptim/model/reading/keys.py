@@ -37,6 +37,7 @@ RULE_KEYS: dict[str, Schema] = {
     **AGE_KEYS,
 }
 ACTIVITY_KEYS: dict[str, Schema] = {"time": SCALAR, "table": by_name(SCALAR), "role": ROLE}
+START_KEYS: dict[str, Schema] = {"probability": SCALAR, "set": by_name(SCALAR)}
 ACTIVITY = either(SCALAR, record(ACTIVITY_KEYS))
 MODEL_KEYS: dict[str, Schema] = {
     "format": described({"type": "integer"}, "The version of the file format, which is 1."),
@@ -46,10 +47,15 @@ MODEL_KEYS: dict[str, Schema] = {
     "reference": SCALAR,
     "time": {"enum": ["continuous", "discrete"]},
     "parameters": described(
-        by_name(either(_CONDITION, record(PARAMETER_KEYS, ("value",)))), "Each parameter's value."
+        by_name(either(_CONDITION, record(PARAMETER_KEYS, ("value",)))),
+        "Each parameter's value, which may be an expression of others.",
     ),
     "activities": described(by_name(ACTIVITY), "The distribution of each activity's time, and its role."),
     "states": described(by_name(record(STATE_KEYS)), "The states, the initial one first."),
+    "initial": described(
+        either(SCALAR, by_name(SCALAR), {"type": "array", "items": record(START_KEYS)}),
+        "Where the system starts: a state, states with probabilities, or with rules a list of outcomes.",
+    ),
     "rules": described(
         {"type": "array", "items": record(RULE_KEYS)}, "What changes the variables, and when."
     ),

@@ -7,8 +7,8 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, NAME
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
-from reloptim.model.reading.keys import AGE_KEYS, RULE_KEYS
-from reloptim.model.reading.states import activity_names, read_ages
+from reloptim.model.reading.keys import AGE_KEYS, RULE_KEYS, START_KEYS
+from reloptim.model.reading.states import activity_names, check_starts, read_ages
 from reloptim.model.rules import DEFAULT_MAX_STATES, Rule, Rules
 
 HIGHEST_MAX_STATES = 100_000_000
@@ -34,7 +34,34 @@ def read_rules(entry: Entry, definition: Definition, discrete: bool) -> Rules:
         discrete=discrete,
         max_states=limit.integer(1, HIGHEST_MAX_STATES) if limit else DEFAULT_MAX_STATES,
         place=keys["rules"].place,
+        starts=_read_starts(keys["initial"], variables, definition.parameters) if "initial" in keys else (),
     )
+
+
+def _read_starts(entry: Entry, variables: Collection[str], parameters: Collection[str]) -> tuple[Rule, ...]:
+    if not entry.is_list or not entry.items():
+        raise entry.error(
+            "must be a list such as [{probability: 0.1, set: {failed: 1}}, {probability: 0.9}]."
+        )
+    check_starts(entry, len(entry.items()))
+    starts = []
+    for item in entry.items():
+        keys = item.mapping(START_KEYS, required=["probability"])
+        weight = None if keys["probability"].text() == "otherwise" else keys["probability"].expression()
+        changes = _read_changes(keys.get("set", _NOTHING), variables)
+        for expression in (*changes.values(), *([weight] if weight else [])):
+            expression.check(parameters)
+        starts.append(Rule(Expression.parse("1"), changes, weight, place=item.place))
+    if sum(start.weight is None for start in starts) > 1:
+        raise entry.error("can have 'otherwise' at most once.")
+    return tuple(starts)
+
+
+def _read_changes(entry: Entry, variables: Collection[str]) -> dict[str, Expression]:
+    for name, item in entry.mapping().items():
+        if name not in variables:
+            raise item.error(f"is not a variable. {suggestion(name, variables)}")
+    return {name: item.expression() for name, item in entry.mapping().items()}
 
 
 def _read_tags(
@@ -56,10 +83,7 @@ def _read_tags(
 def _read_rule(entry: Entry, variables: Collection[str], activities: Collection[str], discrete: bool) -> Rule:
     keys = entry.mapping(RULE_KEYS)
     _check_timing(entry, keys, discrete)
-    changes = keys.get("set", _NOTHING).mapping()
-    for name, item in changes.items():
-        if name not in variables:
-            raise item.error(f"is not a variable. {suggestion(name, variables)}")
+    changes = _read_changes(keys.get("set", _NOTHING), variables)
     activity = ""
     if "activity" in keys:
         activity = keys["activity"].text()
@@ -72,7 +96,7 @@ def _read_rule(entry: Entry, variables: Collection[str], activities: Collection[
     takes_rest = weight is None or (activity and weight.text() == "otherwise")
     return Rule(
         when=keys["when"].expression() if "when" in keys else Expression.parse("1", entry.place),
-        changes={name: item.expression() for name, item in changes.items()},
+        changes=changes,
         weight=weight.expression() if weight and not takes_rest else None,
         activity=activity,
         name=_rule_name(keys["name"], activity, activities) if "name" in keys else "",

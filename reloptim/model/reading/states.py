@@ -10,10 +10,13 @@ from reloptim.io.entries import Entry
 from reloptim.model.reading.keys import STATE_KEYS, TRANSITION_KEYS
 from reloptim.model.states import Branch, Jump, Restoration, State, StateTable, Transition
 
+MAX_STARTS = 100
 _ALL_OR_NONE = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 
-def read_states(entry: Entry, activities: Collection[str], discrete: bool) -> StateTable:
+def read_states(
+    entry: Entry, activities: Collection[str], discrete: bool, initial: Entry | None = None
+) -> StateTable:
     entries = entry.mapping()
     if not entries:
         raise entry.error("is empty. List the states, the initial one first.")
@@ -25,7 +28,18 @@ def read_states(entry: Entry, activities: Collection[str], discrete: bool) -> St
                 raise InputError(
                     f"{quoted(tag)} is both a tag and a state without it. Rename one.", state.place
                 )
-    return StateTable(states, discrete)
+    if initial is None:
+        return StateTable(states, discrete)
+    starts = reader.branches(initial)
+    check_starts(initial, len(starts))
+    if len(starts) == 1 and not starts[0].probability:
+        return StateTable(states, discrete).started_in(starts[0].target)
+    return StateTable(states, discrete, initial=starts)
+
+
+def check_starts(entry: Entry, count: int) -> None:
+    if count > MAX_STARTS:
+        raise entry.error(f"has more than the limit of {MAX_STARTS} states. Merge the unlikely ones.")
 
 
 def activity_names(entry: Entry | None, activities: Collection[str]) -> frozenset[str]:
@@ -52,7 +66,12 @@ def read_ages(keys: Mapping[str, Entry], own: str, activities: Collection[str]) 
             keep_age |= name == own
             if key == "keep_gained_age" or kept.tree != Number(1):
                 restorations.append(Restoration(name, kept, gained_only=key == "keep_gained_age"))
-    return {"restart": frozenset(restart), "keep_age": keep_age, "restorations": tuple(restorations)}
+    return {
+        "restart": frozenset(restart),
+        "keep_age": keep_age,
+        "restorations": tuple(restorations),
+        "carried": frozenset(named - restart),
+    }
 
 
 def _activity(name: str, entry: Entry, activities: Collection[str]) -> str:

@@ -1,6 +1,6 @@
 """An explored space as a table of states, so that every solver for listed states serves rules too."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,12 +9,13 @@ import numpy as np
 from reloptim.core.arrays import Array, Index
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
-from reloptim.expressions.rewriting import joined, known_parts, names_in, with_numbers
-from reloptim.expressions.syntax import Call, Name, Node, unparse
+from reloptim.expressions.rewriting import known_parts, names_in, with_numbers
+from reloptim.expressions.syntax import Call, Node, unparse
 from reloptim.model.rules import Rule, Rules
 from reloptim.model.states import Branch, Jump, State, StateTable, Transition
 from reloptim.solvers.exploration.numbering import Numbers
 from reloptim.solvers.exploration.space import Space
+from reloptim.solvers.exploration.variants import Variants
 
 MAX_LISTED_STATES = 50_000
 
@@ -29,12 +30,12 @@ class LabelledTable(StateTable):
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """`counters` gives what `frequency(name)` means in terms of the table."""
+    """`counters` gives the table's events that make up each name that a measure can count."""
 
     space: Space
     table: StateTable
     activities: Mapping[str, DistributionSpec]
-    counters: Mapping[str, Node]
+    counters: Mapping[str, Collection[str]]
 
 
 def list_states(space: Space, activities: Mapping[str, DistributionSpec], counted: set[str]) -> Listing:
@@ -43,10 +44,7 @@ def list_states(space: Space, activities: Mapping[str, DistributionSpec], counte
     lister = _Lister(space, activities, _counted_outcomes(space.rules, counted))
     for rule, sources, targets in zip(space.rules.rules, space.sources, space.targets, strict=True):
         lister.add(rule, sources, targets)
-    counters = {
-        name: joined("+", (Call("frequency", (Name(event),)) for event in lister.events.get(name, ())))
-        for name in space.rules.events
-    }
+    counters = {name: lister.events.get(name, {}) for name in space.rules.events}
     return Listing(space, lister.table(), lister.activities, counters)
 
 
@@ -87,20 +85,23 @@ class _Lister:
     def __init__(self, space: Space, activities: Mapping[str, DistributionSpec], outcomes: set[str]) -> None:
         self.space = space
         self.outcomes = outcomes
-        self.activities = dict(activities)
+        self.variants = Variants(space, activities)
+        self.activities = self.variants.activities
         self.jumps: list[list[Jump]] = [[] for _ in range(space.size)]
         self.transitions: list[dict[str, Transition]] = [{} for _ in range(space.size)]
         # For each name that a measure can count, the table's events that make it up.
         self.events: dict[str, dict[str, None]] = {}
 
     def add(self, rule: Rule, sources: Numbers, targets: Numbers) -> None:
-        restarts = any(not self.activities[name].is_exponential for name in rule.restart)
+        restarts = any(not self.variants.given[name].is_exponential for name in rule.restart)
         moves = zip(sources.tolist(), targets.tolist(), self.weights(rule, sources), strict=True)
         for source, target, weight in moves:
-            event = rule.activity or rule.name
+            self.variants.check(rule, source, target)
+            activity = self.variants.at(rule.activity, source)
+            event = activity or rule.name
             if rule.activity and rule.name in self.outcomes:
                 event = f"{rule.activity}: {rule.name}"
-                self.branch(rule, source, rule.activity, Branch(target, weight, event))
+                self.branch(rule, source, activity, Branch(target, weight, event))
             elif rule.activity or weight is None:
                 self.branch(rule, source, event, Branch(target, weight))
             elif restarts:
@@ -122,8 +123,9 @@ class _Lister:
     def branch(self, rule: Rule, source: int, activity: str, branch: Branch) -> None:
         earlier = self.transitions[source].get(activity)
         branches = (*earlier.branches, branch) if earlier else (branch,)
+        restart, restorations = self.variants.ages(rule, source)
         self.transitions[source][activity] = Transition(
-            activity, branches, rule.restart, rule.keep_age, rule.place, rule.restorations
+            activity, branches, restart, rule.keep_age, rule.place, restorations, rule.carried
         )
 
     def clock(self, rule: Rule, rate: Expression) -> str:
@@ -148,4 +150,7 @@ class _Lister:
             )
             for index in range(space.size)
         )
-        return LabelledTable(states, rules.discrete, labels)
+        starts = zip(space.starts, rules.starts, strict=False)
+        return LabelledTable(
+            states, rules.discrete, labels, tuple(Branch(i, rule.weight) for i, rule in starts)
+        )

@@ -17,7 +17,8 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.rewriting import joined, names_in, rewrite
 from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, unparse
 from reloptim.model.definition import Definition
-from reloptim.model.states import STATE_FUNCTIONS
+from reloptim.model.states import SYSTEM_FUNCTIONS
+from reloptim.solvers.exploration import variants
 from reloptim.solvers.exploration.listing import Listing, cells
 from reloptim.solvers.exploration.space import Space
 
@@ -41,10 +42,13 @@ class Questions:
         self.direct: list[Call] = []
         self.forms: dict[Call, list[Node]] = {}
         for call in calls:
+            if call.function in ("frequency", "count_in"):
+                *rest, counted = call.arguments
+                events = listing.counters[unparse(counted)]
+                self.restated[call] = joined("+", (Call(call.function, (*rest, Name(x))) for x in events))
             if call.function == "frequency":
-                self.restated[call] = listing.counters[unparse(call.arguments[0])]
                 continue
-            if not names_in(call).isdisjoint(listing.space.free):
+            if not names_in(call.arguments[0]).isdisjoint(listing.space.free):
                 forms, cell = cells(listing.space, call.arguments[0])
                 if len(forms) <= _MAX_CELLS and call.function != "average":
                     self.forms[call] = forms
@@ -52,7 +56,9 @@ class Questions:
                     self.restated[call] = self._sum_over_cells(call, forms, cell.astype(np.float64))
                     continue
             self.direct.append(call)
-        self.names = sorted({name for call in self.direct for name in names_in(call)} & {*listing.space.free})
+        self.names = sorted(
+            {name for call in self.direct for name in names_in(call.arguments[0])} & {*listing.space.free}
+        )
 
     def _sum_over_cells(self, call: Call, forms: list[Node], cell: Array) -> Node:
         label = f"cell of {unparse(call)}"
@@ -73,7 +79,7 @@ class Questions:
                     np.abs(np.sign(Expression(form, "").evaluate(values))) for form in self.forms[call]
                 )
             else:
-                yield from (values[name] for name in self.names if name in names_in(call))
+                yield from (values[name] for name in self.names if name in names_in(call.arguments[0]))
 
     def definition(self, original: Definition, point: Values) -> Definition:
         """`original` with listed states in place of rules, for the points that are like `point`."""
@@ -84,7 +90,7 @@ class Questions:
         labels = self.labels | {name: np.broadcast_to(value, space.size) for name, value in numbers.items()}
 
         def restate(node: Node) -> Node | None:
-            is_state_call = isinstance(node, Call) and node.function in STATE_FUNCTIONS
+            is_state_call = isinstance(node, Call) and node.function in SYSTEM_FUNCTIONS
             return self.restated.get(node, node) if is_state_call else None
 
         measures = {
@@ -99,4 +105,10 @@ class Questions:
             activities=self.listing.activities,
             measures=measures,
             closed_forms={},
+            roles=dict(original.roles)
+            | {
+                name: original.role(variants.original(name))
+                for name in self.listing.activities
+                if "[" in name
+            },
         )

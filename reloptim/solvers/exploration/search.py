@@ -5,7 +5,7 @@ guesses that the newest states repeat along some direction, applies the rules to
 once, and keeps those that a path really leads to. A bad guess costs time and nothing else.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask, Values, take
 from reloptim.core.errors import quoted
-from reloptim.expressions.evaluation import at, evaluate
+from reloptim.expressions.evaluation import Expression, at, evaluate
 from reloptim.expressions.rewriting import ONE, may_be_nonzero, names_in
 from reloptim.expressions.syntax import Node
 from reloptim.model.rules import Rule, Rules
@@ -72,7 +72,8 @@ class _Search:
         self.targets: list[list[Numbers]] = [[] for _ in rules.rules]
 
     def run(self) -> Space:
-        self.admit(self.initial())
+        starts = np.hstack([self.initial(start.changes) for start in self.rules.starts] or [self.initial({})])
+        self.admit(starts)
         done = gained = 0
         patience = _ROUNDS_BEFORE_LEAPING
         while done < self.numbering.count:
@@ -87,11 +88,12 @@ class _Search:
             states=self.states[:, :done].copy(),
             sources=tuple(map(np.concatenate, self.sources)),
             targets=tuple(map(np.concatenate, self.targets)),
+            starts=tuple(self.numbering.find(self.keys_of(starts)).tolist()),
         )
 
-    def initial(self) -> States:
+    def initial(self, changes: Mapping[str, Expression]) -> States:
         start = []
-        for name, expression in self.rules.variables.items():
+        for name, expression in {**self.rules.variables, **changes}.items():
             value = expression.evaluate(self.empty.fixed)
             if not _is_whole(value)[0]:
                 raise self.empty.fault(f"{quoted(name)} starts at {_not_whole(value[0])}", expression.place)

@@ -25,6 +25,8 @@ class Space:
     states: States
     sources: tuple[Numbers, ...] = ()
     targets: tuple[Numbers, ...] = ()
+    # The state of each of the rules' `starts`.
+    starts: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:

@@ -50,7 +50,7 @@ def over_time(
     distinct, order = np.unique(np.asarray(times, dtype=np.float64), return_inverse=True)
     per_time, per_transition = _rewards(system, reward)
     inside = np.array(up if surviving is None else surviving) != 0
-    tracer = _Tracer(system, distinct, np.array(up) != 0, inside, per_time, per_transition, settings)
+    tracer = _Tracer(system, distinct, np.array(up), inside, per_time, per_transition, settings)
     count, (sums, events) = _PILOT, tracer.trace(range(_PILOT))
     while True:
         means, widths = tracer.summary(sums, count)
@@ -84,7 +84,7 @@ def _rewards(system: System, reward: Mapping[Query, float]) -> tuple[Array, Arra
 class _Tracer:
     system: System
     times: Array
-    up: np.typing.NDArray[np.bool_]
+    up: Array
     inside: np.typing.NDArray[np.bool_]
     per_time: Array
     per_transition: Array
@@ -99,7 +99,7 @@ class _Tracer:
         changes[:, ::width] = (
             len(replications) // _GROUPS * np.array([[self.up[0]], [self.inside[0]], [0], [self.per_time[0]]])
         )
-        rises = self.up[transitions.target].astype(np.float64) - self.up[transitions.source]
+        rises = self.up[transitions.target] - self.up[transitions.source]
         bends = self.per_time[transitions.target] - self.per_time[transitions.source]
         now, alive = np.zeros(len(replications)), np.full(len(replications), self.inside[0])
         steps = events = 0
@@ -139,12 +139,12 @@ class _Tracer:
         """Means and half-widths as (curve, time). Wilson's interval allows for a probability never seen."""
         system = self.system
         means = sums.sum(axis=0) / count
-        probabilities = means[:2]
+        probabilities = np.clip(means[:2], 0.0, 1.0)
         deviation = _Z * np.sqrt(probabilities * (1 - probabilities) * count + _Z**2 / 4)
         widths = (deviation + _Z**2 * np.abs(probabilities - 0.5)) / (count + _Z**2)
         # What no sequence of transitions can change is known exactly.
         reachable = system.reached(system.possible, system.initial)
-        widths *= np.array([[np.ptp(states[reachable] * 1)] for states in (self.up, self.inside)])
+        widths *= np.array([[np.ptp(states[reachable] * 1) > 0] for states in (self.up, self.inside)])
         sizes = leaving_out(np.full((_GROUPS, 1), count / _GROUPS))
         largest = np.abs(self.per_transition[system.possible & reachable[system.transitions.source]]).max()
         unseen = UNSEEN_EVENTS / count * (largest + np.ptp(self.per_time[reachable]) * self.times)

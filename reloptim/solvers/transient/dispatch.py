@@ -3,22 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reloptim.core.arrays import Array, as_batch
-from reloptim.core.errors import InputError, SolverError, quoted
+from reloptim.core.arrays import Array, array_sum, as_batch
+from reloptim.core.errors import InputError, quoted
 from reloptim.model.base import Model
 from reloptim.model.plant.model import Plant
-from reloptim.model.process import Process
+from reloptim.model.process import initial_probabilities
 from reloptim.solvers.choice import build_listed_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.transient.grids import ACCURACY
-from reloptim.solvers.transient.markov import markov_curves
+from reloptim.solvers.transient.methods import LONGEST_TIME, follow
 from reloptim.solvers.transient.plants import plant_curves
-from reloptim.solvers.transient.renewal import renewal_curves
 from reloptim.solvers.transient.result import Curves
-from reloptim.solvers.transient.rewards import Rewards, rewards_of
+from reloptim.solvers.transient.rewards import rewards_of
 
 MAX_TIMES = 10_000
-LONGEST_TIME = 1e100
 
 
 def curves(model: Model, times: ArrayLike) -> Curves:
@@ -35,6 +33,12 @@ def curves(model: Model, times: ArrayLike) -> Curves:
     -------
     Curves
         The point availability A(t), the reliability R(t) and the expected profit up to each time.
+        They follow the model's measures of availability, MTSF and profit; `notes` says where not.
+
+    Raises
+    ------
+    InputError
+        If the model has no states, or nothing that says which of them are up.
 
     Examples
     --------
@@ -42,36 +46,42 @@ def curves(model: Model, times: ArrayLike) -> Curves:
     >>> found.method, float(found.reliability[0])
     ('markov', 1.0)
     """
+    from reloptim.solvers.horizons.model import HorizonModel
+
     if isinstance(model, Plant):
         return plant_curves(model, _checked(times, False), curves)
     listed = _with_listed_states(model)
-    values = as_batch(listed.parameters)
+    values, table = as_batch(listed.parameters), listed.definition.table
+    assert table is not None
     listed._check(values)
-    process = listed._process(values, 1)
-    moments = _checked(model.converted(times, "times", "time"), process.table.discrete)
-    rewards = rewards_of(listed, values)
-    if rewards.up is None and rewards.reward is None:
-        raise InputError(
-            "the model has nothing to follow over time. Tag its working states 'up', or give it a profit "
-            "that is a sum of fractions and frequencies, each times a price."
-        )
-    method, reason, notes = listed.method, listed.method_reason, list(rewards.notes)
-    half_widths: dict[str, Array] = {}
-    if method == "markov":
-        found = markov_curves(process, moments, rewards)
-    elif method == "regenerative":
-        try:
-            found, error = renewal_curves(process, moments, rewards)
-            if error > ACCURACY:
-                notes.append(f"The curves' estimated error is {error:.1e}, above the usual {ACCURACY:.0e}.")
-        except SolverError as failure:
-            method, reason = "simulation", str(failure)
-    if method == "simulation":
-        notes.append(f"The curves are simulated: {reason}.")
-        found, half_widths = _simulated(listed, process, moments, rewards)
+    moments = _checked(model.converted(times, "times", "time"), table.discrete)
+    is_split = isinstance(listed, HorizonModel)
+    parts = []
+    for start in listed.started() if isinstance(listed, HorizonModel) else [listed]:
+        followed = start._over_time()
+        process = followed._process(values, 1)
+        rewards = rewards_of(listed if is_split else followed, process.table, values)
+        if rewards.up is None and rewards.reward is None:
+            raise InputError(
+                "the model has nothing to follow over time. Tag its working states 'up', or give it a "
+                "profit that is a sum of fractions and frequencies, each times a price."
+            )
+        parts.append(follow(followed, process, moments, rewards, getattr(followed, "_settings", None)))
+    weighted = list(zip(initial_probabilities(table, values), parts, strict=True))
+    worst = max(parts, key=lambda part: (bool(part.half_widths), part.error))
+    found = {key: array_sum(p * part.curves[key] for p, part in weighted) for key in worst.curves}
+    half_widths = {
+        key: array_sum(p * part.half_widths.get(key, 0.0) for p, part in weighted)
+        for key in worst.half_widths
+    }
+    notes = list(rewards.notes)
+    if worst.method == "simulation":
+        notes.append(f"The curves are simulated: {worst.reason}.")
+    elif worst.error > ACCURACY:
+        notes.append(f"The curves' estimated error is {worst.error:.1e}, above the usual {ACCURACY:.0e}.")
     profit = found["profit"] + rewards.constant * moments if "profit" in found else None
     availability, reliability = found.get("availability"), found.get("reliability")
-    return Curves(moments, availability, reliability, profit, method, half_widths, tuple(notes), model)
+    return Curves(moments, availability, reliability, profit, worst.method, half_widths, tuple(notes), model)
 
 
 def _with_listed_states(model: Model) -> DefinedModel:
@@ -87,7 +97,8 @@ def _with_listed_states(model: Model) -> DefinedModel:
     model = model.likeliest()
     if isinstance(model, RuleModel):
         return model._listed()
-    return build_listed_model(model.current_definition()) if model.method == "formula" else model
+    is_closed = model._formulas is not model.definition.formulas or model.method == "formula"
+    return build_listed_model(model.current_definition()) if is_closed else model
 
 
 def _checked(times: ArrayLike, discrete: bool) -> Array:
@@ -107,18 +118,3 @@ def _checked(times: ArrayLike, discrete: bool) -> Array:
     for time in moments[moments != np.floor(moments)] if discrete else ():
         raise InputError(f"the time {time} is not a whole number. In discrete time, give numbers of steps.")
     return moments
-
-
-def _simulated(
-    model: DefinedModel, process: Process, times: Array, rewards: Rewards
-) -> tuple[dict[str, Array], dict[str, Array]]:
-    from reloptim.solvers.simulation import SimulatedModel, over_time
-
-    settings = model._settings if isinstance(model, SimulatedModel) else None
-    up = rewards.up or (1.0,) * len(process.table.states)
-    means, half_widths = over_time(process, times, up, rewards.reward or {}, settings, rewards.unfailed)
-    keys = {"availability": "availability", "reliability": "reliability"} if rewards.up else {}
-    keys |= {} if rewards.reward is None else {"profit": "reward"}
-    return {name: means[key] for name, key in keys.items()}, {
-        name: half_widths[key] for name, key in keys.items()
-    }

@@ -44,12 +44,14 @@ def markov_curves(process: Process, times: Array, rewards: Rewards) -> dict[str,
         times, up, earning
     )
     found = {} if rewards.reward is None else {"profit": profit}
+    if rewards.up:
+        found["availability"] = np.clip(availability, min(rewards.up), max(rewards.up))
     if rewards.unfailed:
         inside = np.array(rewards.unfailed) > 0
         reliability, _ = _UniformisedChain(all_transitions, inside, discrete).follow(
             times, inside.astype(np.float64), np.zeros(size)
         )
-        found |= {"availability": np.minimum(availability, 1.0), "reliability": np.minimum(reliability, 1.0)}
+        found["reliability"] = np.minimum(reliability, 1.0)
     return found
 
 

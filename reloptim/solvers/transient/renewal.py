@@ -33,6 +33,10 @@ def renewal_curves(process: Process, times: Array, rewards: Rewards) -> tuple[di
     """The curves and their estimated error. A SolverError's text is a clause that says what failed."""
     problem = _RenewalProblem(process, times)
     found = {}
+    if rewards.unfailed:
+        found["reliability"] = _reliability(problem, Query("mean_time_in", rewards.unfailed))
+    if rewards.up is None and rewards.reward is None:
+        return found, problem.error
     down = [1.0 - weight for weight in rewards.up or np.ones(len(process.table.states))]
     periods = problem.periods(frozenset())
     unavailable = {i: p.combine((down[s], each) for s, each in p.states.items()) for i, p in periods.items()}
@@ -44,9 +48,8 @@ def renewal_curves(process: Process, times: Array, rewards: Rewards) -> tuple[di
     unavailability, gains, losses = problem.solve(periods, range(len(down)), lambda _: outputs)
     if rewards.reward is not None:
         found["profit"] = gains - losses
-    if rewards.unfailed:
+    if rewards.up:
         found["availability"] = np.clip(1 - unavailability, 0.0, 1.0)
-        found["reliability"] = _reliability(problem, Query("mean_time_in", rewards.unfailed))
     return found, problem.error
 
 

@@ -1,69 +1,95 @@
 """What a model's measures imply for its curves: which states count as up, and what earns or costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from reloptim.core.arrays import Values
-from reloptim.expressions.syntax import Call, Chain, Name, Node, Unary, children
+from reloptim.expressions.syntax import Call, Chain, Name, Node, Unary, children, unparse
 from reloptim.model.formulas import Formulas
-from reloptim.model.states import STATE_FUNCTIONS, Query
+from reloptim.model.roles import AVAILABILITY, MTSF, PROFIT, measure_for
+from reloptim.model.states import SYSTEM_FUNCTIONS, Query, StateTable
 from reloptim.solvers.defined import DefinedModel
 
 # A coefficient is read off at this value of its query, so that the constant term cannot swamp it.
 _PROBE = 2.0**80
 _NONLINEAR = 2
+_SHARES = ("fraction", "probability")
 
 
 @dataclass(frozen=True)
 class Rewards:
-    """Availability is about the states in `up`, and reliability about staying in `unfailed`.
+    """Availability weighs the states by `up`, and reliability is about staying in `unfailed`.
 
     Profit grows at the rate `constant`, plus each `reward` times its query's time or count.
     """
 
     up: tuple[float, ...] | None
     unfailed: tuple[float, ...] | None
-    reward: Mapping[Query, float] | None
-    constant: float
-    notes: tuple[str, ...]
+    reward: Mapping[Query, float] | None = None
+    constant: float = 0.0
+    notes: tuple[str, ...] = ()
 
 
-def rewards_of(model: DefinedModel, values: Values) -> Rewards:
-    table = model.definition.table
-    assert table is not None
-    unfailed = None
-    if "mtsf" in model.measures:
-        passages = [call for call in model._state_calls(["mtsf"]) if call.function == "mean_time_in"]
-        unfailed = table.query(passages[0]).weights if len(passages) == 1 else None
-    tagged = tuple(float(x != 0) for x in table.indicators["up"]) if "up" in table.indicators else None
-    up = _available(model, values, len(table.states)) or unfailed or tagged
-    notes = []
-    if up is None:
+def rewards_of(model: DefinedModel, table: StateTable, values: Values) -> Rewards:
+    """Each curve follows the measure beside it. Where there is none to follow, a note says what it shows."""
+    availability, mtsf, profit = (
+        measure_for(key, model.measure_info) for key in (AVAILABILITY, MTSF, PROFIT)
+    )
+
+    def only_set(measures: Iterable[str], *functions: str) -> Node | None:
+        sets = {call.arguments[0] for call in model._state_calls([*measures]) if call.function in functions}
+        return sets.pop() if len(sets) == 1 else None
+
+    tagged = Name("up") if "up" in table.indicators else None
+    surviving = only_set([mtsf] if mtsf else [], "mean_time_in") or only_set(model.measures, "reliability")
+    working = surviving or tagged
+    up, notes = _available(model, table, availability, values), []
+    if up is None and working is None:
         notes.append("There is no availability or reliability curve, since no state has the tag 'up'.")
-    constant, reward = _linear_form(model, "profit", values) or (0.0, None)
-    if reward is None and "profit" in model.measures:
+    elif up is None and working is not None:
+        up = table.members(working)
+        others = [
+            call.arguments[0] for call in model._state_calls(model.measures) if call.function in _SHARES
+        ]
+        if availability or (others and up not in map(table.members, others)):
+            why = f", since {availability} is no sum of fractions from 0 to 1" if availability else ""
+            notes.append(f"The availability curve is the probability of being in '{unparse(working)}'{why}.")
+    elif up and not set(up) <= {0.0, 1.0}:
+        notes.append(f"The availability curve weighs the states as the measure {availability} does.")
+    unfailed = table.members(surviving) if surviving else up and tuple(float(x > 0) for x in up)
+    passages = [
+        call.arguments[0] for call in model._state_calls(model.measures) if call.function == "mean_time_in"
+    ]
+    if unfailed and not surviving and any(table.members(each) != unfailed for each in passages):
+        notes.append(
+            "The reliability curve is the probability of staying in the states that the availability curve "
+            "counts. To make it follow a mean time, call that measure mtsf."
+        )
+    constant, reward = _linear_form(model, table, profit, values) or (0.0, None)
+    if reward is None and profit:
         notes.append(
             "There is no profit curve, since profit is not a sum of finite multiples of fractions, "
             "averages, frequencies and entries."
         )
-    return Rewards(up, unfailed or up, reward, constant, tuple(notes))
+    return Rewards(up, unfailed, reward, constant, tuple(notes))
 
 
-def _available(model: DefinedModel, values: Values, states: int) -> tuple[float, ...] | None:
-    """The states whose fraction `availability` is, however it is written: 1 - fraction(down) will do."""
-    constant, terms = _linear_form(model, "availability", values) or (0.0, {})
+def _available(model: DefinedModel, table: StateTable, name: str, values: Values) -> tuple[float, ...] | None:
+    """Each state's weight in the availability, however it is written: 1 - fraction(down) will do."""
+    constant, terms = _linear_form(model, table, name, values) or (0.0, {})
     if not terms or any(query.kind != "average" for query in terms):
         return None
-    weights = sum((np.multiply(q.weights, factor) for q, factor in terms.items()), np.full(states, constant))
-    return tuple(weights.tolist()) if np.isin(weights, (0.0, 1.0)).all() else None
+    start = np.full(len(table.states), constant)
+    weights = sum((np.multiply(query.weights, factor) for query, factor in terms.items()), start).round(14)
+    return tuple(weights.tolist()) if ((weights >= 0) & (weights <= 1)).all() else None
 
 
-def _linear_form(model: DefinedModel, name: str, values: Values) -> tuple[float, dict[Query, float]] | None:
+def _linear_form(
+    model: DefinedModel, table: StateTable, name: str, values: Values
+) -> tuple[float, dict[Query, float]] | None:
     """A measure as a constant and a coefficient for each query, if it is linear in them."""
-    table = model.definition.table
-    assert table is not None
     if name not in model.measures or _measure_degree(model._formulas, name) >= _NONLINEAR:
         return None
     calls = model._state_calls([name])
@@ -89,8 +115,8 @@ def _degree(node: Node, named: Mapping[str, int]) -> int:
     """0 for a constant, 1 if linear in the long-run queries, and more for anything else."""
     if isinstance(node, Name):
         return named.get(node.name, 0)
-    if isinstance(node, Call) and node.function in STATE_FUNCTIONS:
-        return _NONLINEAR if node.function == "mean_time_in" else 1
+    if isinstance(node, Call) and node.function in SYSTEM_FUNCTIONS:
+        return 1 if node.function in ("fraction", "average", "frequency", "entries") else _NONLINEAR
     degrees = [_degree(child, named) for child in children(node)]
     if not any(degrees):
         return 0

@@ -1,0 +1,134 @@
+"""What a model allows but its author is unlikely to have meant."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from reloptim.core.errors import ReloptimError
+from reloptim.core.reasons import Reason, because
+from reloptim.expressions.rewriting import names_in
+from reloptim.expressions.syntax import Call, unparse
+from reloptim.model.base import Model
+from reloptim.model.definition import Definition
+from reloptim.model.roles import Role
+from reloptim.model.states import SYSTEM_FUNCTIONS, State, StateTable, Transition
+from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.exploration.variants import original
+from reloptim.solvers.regenerative.structure import reachable
+from reloptim.solvers.rule_model import RuleModel
+
+# Listing more states than this would take longer than solving them.
+_MAX_LISTED_STATES = 3000
+_LONG_RUN = ("fraction", "average", "frequency", "entries")
+_FROM_INSIDE = ("mean_time_in", "reliability", "count_in", "total_in")
+
+
+def slips(model: Model) -> list[Reason]:
+    if not isinstance(model, DefinedModel) or model.definition.system is None:
+        return []
+    definition = model.definition
+    found = [*_unused_tags(definition), *_constant_sets(definition)]
+    with suppress(ReloptimError):
+        if isinstance(model, RuleModel) and model._space(model._own_point()).size <= _MAX_LISTED_STATES:
+            point = model._own_point()
+            definition = model._questions(point).definition(definition, point)
+    if table := definition.table:
+        reached = reachable(table.starts, lambda state: (target for target, _ in table.states[state].exits()))
+        if unreached := sorted(set(range(len(table.states))).difference(reached)):
+            found.append(because("unreachable_states", states=[table.states[i].name for i in unreached]))
+        found += [*_dead_ends(definition, table, reached), *_starts_outside(definition, table)]
+        found += _carried_limits(definition, table)
+    return found
+
+
+def _calls(definition: Definition) -> list[Call]:
+    return [
+        call for call in definition.formulas.calls(definition.measures) if call.function in SYSTEM_FUNCTIONS
+    ]
+
+
+def _unused_tags(definition: Definition) -> Iterator[Reason]:
+    """Diagrams and curves read `up`, even if no measure does."""
+    table, rules, read = definition.table, definition.rules, {"up"}
+    for call in _calls(definition):
+        read.update(*(names_in(table.naming_states(tree) if table else tree) for tree in call.arguments))
+    if rules:
+        read.update(*(each.names for each in (*rules.expressions(), *definition.activities.values())))
+    states = table.states if table else ()
+    for tag in dict.fromkeys(
+        rules.tags if rules else (tag for state in states for tag in sorted(state.tags))
+    ):
+        if tag not in read:
+            alike = [name for name in sorted(read) if name.lower() == tag.lower()]
+            yield because(
+                "unused_tag", tag=tag, states=[s.name for s in states if tag in s.tags], alike=alike
+            )
+
+
+def _constant_sets(definition: Definition) -> Iterator[Reason]:
+    for call in _calls(definition) if definition.rules else ():
+        if not names_in(call.arguments[0]):
+            yield because("constant_set", call=unparse(call))
+
+
+def _dead_ends(definition: Definition, table: StateTable, reached: tuple[int, ...]) -> Iterator[Reason]:
+    """A last state is ordinary in a model of the time to failure, but swallows the long run."""
+    calls = _calls(definition)
+    sets = [table.members(call.arguments[0]) for call in calls if call.function == "mean_time_in"]
+    is_long_run = any(call.function in _LONG_RUN for call in calls)
+    ends = [
+        table.states[state].name
+        for state in reached
+        if not any(table.states[state].exits()) and (is_long_run or any(each[state] for each in sets))
+    ]
+    if ends:
+        yield because("dead_ends", states=ends)
+
+
+def _starts_outside(definition: Definition, table: StateTable) -> Iterator[Reason]:
+    for call in _calls(definition):
+        if call.function in _FROM_INSIDE:
+            members = table.members(call.arguments[0])
+            if not any(members[start] for start in table.starts):
+                start, inside = table.states[table.starts[0]].name, unparse(call.arguments[0])
+                yield because("start_outside", function=call.function, set=inside, state=start)
+
+
+def _carried_limits(definition: Definition, table: StateTable) -> Iterator[Reason]:
+    """A job and its limit run in the same states, and the limit stops the job. Neither runs at the start."""
+    running: dict[str, list[State]] = {}
+    for state in table.states:
+        for name in state.activities:
+            running.setdefault(name, []).append(state)
+
+    def stops(limit: str, job: str) -> bool:
+        steps = (step for state in running[limit] for step in state.transitions if step.activity == limit)
+        return all(not _runs_on(table, step, job) for step in steps)
+
+    seen = set()
+    for state in table.states:
+        for step in state.transitions:
+            job = step.activity
+            is_job = definition.role(job) != Role.FAILURE and job not in table.states[0].activities
+            for limit in state.activities if is_job and not step.keep_age else ():
+                if (
+                    (job, limit) in seen
+                    or limit == job
+                    or limit in step.carried
+                    or not _runs_on(table, step, limit)
+                ):
+                    continue
+                seen.add((job, limit))
+                if _is_limit(definition, limit, job) and running[limit] == running[job] and stops(limit, job):
+                    yield because("carried_limit", limit=original(limit), job=original(job), state=state.name)
+
+
+def _is_limit(definition: Definition, limit: str, job: str) -> bool:
+    """The timer that tests an age is no limit, nor is the one that a periodic check runs under."""
+    kinds = [definition.activities[name].name for name in (limit, job)]
+    is_periodic = definition.role(job) == Role.INSPECTION or (kinds[1] == "fixed" and kinds[0] != "fixed")
+    return kinds[0] != "exponential" and limit.isidentifier() and not is_periodic
+
+
+def _runs_on(table: StateTable, step: Transition, activity: str) -> bool:
+    targets = (table.states[branch.target] for branch in step.branches)
+    return activity not in step.restart and any(activity in target.activities for target in targets)
