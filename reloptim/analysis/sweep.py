@@ -15,7 +15,7 @@ from reloptim.analysis.common.registry import Analysis, Context, at_option, reop
 from reloptim.analysis.optimize.analysis import plan_policy
 from reloptim.core.arrays import Array
 from reloptim.core.errors import located, quoted, suggestion
-from reloptim.core.result import Result, data_frame
+from reloptim.core.result import Result, data_frame, views
 from reloptim.io.entries import Entry
 from reloptim.io.grids import GRID, MAX_GRID_POINTS, read_grid
 from reloptim.io.schema import (
@@ -47,6 +47,10 @@ class Sweep(Result):
     shown: list[str] = field(repr=False)
     model: Model = field(repr=False, compare=False)
     examples: list[str] = field(default_factory=list)
+
+    def latex(self) -> str:
+        """The measures as LaTeX tables, headed by the model's symbols."""
+        return str(views().latex(self))
 
     def table(self) -> "pd.DataFrame":
         return data_frame(self.columns)

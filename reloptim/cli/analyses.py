@@ -29,6 +29,7 @@ def _answer(
     output: Path | None,
     jobs: int,
     scheduler: str | None,
+    as_latex: bool = False,
 ) -> None:
     from reloptim.core.parallel import workers
     from reloptim.study.study import Study
@@ -36,15 +37,19 @@ def _answer(
     study = Study(source)
     with workers(jobs, scheduler):
         results = study.run(wanted)
-    _deliver(results, as_json, output, in_full=wanted is not None)
+    _deliver(results, as_json, output, in_full=wanted is not None, as_latex=as_latex)
 
 
-def _deliver(results: "Results", as_json: bool, output: Path | None, *, in_full: bool) -> None:
+def _deliver(
+    results: "Results", as_json: bool, output: Path | None, *, in_full: bool, as_latex: bool = False
+) -> None:
     """The answer is printed first, so that a folder that cannot be written does not lose it."""
     for warning in results.warnings:
         warn(warning)
     if as_json:
         emit_json(results.to_dict())
+    elif as_latex:
+        emit("\n".join(each.latex() for each in (*results.sweep, *results.break_even)).splitlines())
     else:
         from reloptim.report.terminal import detail_lines, summary_lines
 
@@ -149,6 +154,7 @@ def break_even(
     output: Output = None,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    as_latex: Latex = False,
 ) -> None:
     """Find where profit is zero, a target is met, or two policies tie."""
     is_named = against and len(against) == 1 and "=" not in against[0]
@@ -171,6 +177,7 @@ def break_even(
         output,
         jobs,
         scheduler,
+        as_latex,
     )
 
 
@@ -277,6 +284,7 @@ def sweep(
     output: Output = None,
     jobs: o.Jobs = 1,
     scheduler: o.Scheduler = None,
+    as_latex: Latex = False,
 ) -> None:
     """Tabulate the measures over a grid of values."""
     given = entries(of=of, at="optimum" if at_optimum else None, reoptimize=reoptimize)
@@ -285,7 +293,13 @@ def sweep(
     source = with_problem(open_source(study, assignments), None, None, over, None)
     missing = "say what to sweep, such as --vary pm_interval=100:2000:20."
     _answer(
-        o.with_each(source, "sweep", given, bool(vary), missing), ["sweep"], as_json, output, jobs, scheduler
+        o.with_each(source, "sweep", given, bool(vary), missing),
+        ["sweep"],
+        as_json,
+        output,
+        jobs,
+        scheduler,
+        as_latex,
     )
 
 

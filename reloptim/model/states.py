@@ -13,6 +13,7 @@ from reloptim.expressions.evaluation import Expression, evaluate
 from reloptim.expressions.syntax import Call, Chain, Name, Node, Number, Unary
 
 STATE_FUNCTIONS = ("fraction", "average", "mean_time_in", "frequency", "entries")
+LONG_RUN_FUNCTIONS = tuple(name for name in STATE_FUNCTIONS if name != "mean_time_in")
 # These follow the system from its start: up to a time, or until a set of states is first left.
 TIME_FUNCTIONS = ("reliability", "probability")
 TOTAL_FUNCTIONS = ("count_in", "total_in")

@@ -62,6 +62,7 @@ def model_data(model: Model) -> dict[str, Any]:
         "states": {s.name: _state(s, system) for s in system.states}
         if isinstance(system, StateTable)
         else {},
+        **({"initial": starts} if (starts := _starts(system)) else {}),
         **(_rules(system) if isinstance(system, Rules) else {}),
         "measures": {
             key: {"formula": measure.formula.text if measure.formula else "", **described(key)}
@@ -69,6 +70,16 @@ def model_data(model: Model) -> dict[str, Any]:
         },
     }
     return dict(jsonable(data))
+
+
+def _starts(system: StateTable | Rules | None) -> list[dict[str, str]]:
+    starts = []
+    if isinstance(system, StateTable):
+        starts = [(system.states[each.target].name, each.probability) for each in system.initial]
+    elif system:
+        initial = (({**system.variables, **each.changes}, each.weight) for each in system.starts)
+        starts = [(", ".join(f"{k}={v.text}" for k, v in state.items()), weight) for state, weight in initial]
+    return [{"state": name, "probability": each.text if each else "otherwise"} for name, each in starts]
 
 
 def _state(state: State, table: StateTable) -> dict[str, Any]:
@@ -138,6 +149,9 @@ def model_lines(data: Mapping[str, Any]) -> list[str]:
             Table(["Parameter", "Value", "Symbol", "Unit", "Meaning"], parameters, "lrlll").lines(),
             Table(["Activity", "Time it takes"], list(data["activities"].items()), "ll").lines(),
             list(_state_lines(data["states"])),
+            Table(
+                ["Starts in", "Probability"], [[*each.values()] for each in data.get("initial", [])], "ll"
+            ).lines(),
             Table(["Variable", "Starts at"], list(data.get("variables", {}).items()), "ll").lines(),
             Table(["Tag", "Is"], list(data.get("tags", {}).items()), "ll").lines(),
             list(_rule_lines(data.get("rules", []))),

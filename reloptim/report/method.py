@@ -63,7 +63,8 @@ def model_part(labels: Labels) -> Part:
 
 
 def _diagram_key(graph: Graph, shown: Graph) -> Iterator[str]:
-    yield f"It has {counted(len(graph.states), 'state')}, and starts in the one with a heavy border."
+    which = "one" if len(graph.starts) > 1 else "the one"
+    yield f"It has {counted(len(graph.states), 'state')}, and starts in {which} with a heavy border."
     if graph.has_up:
         yield "The system is up in the round green states, and down in the square orange ones."
     if shown is not graph:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from string import Formatter
 from typing import Any
 
+from reloptim.core.errors import quoted
 from reloptim.core.formatting import format_distinct, format_number
 from reloptim.core.reasons import Reason
 from reloptim.report.blocks import listing
@@ -38,7 +39,42 @@ def _by_family(families: list[dict[str, Any]]) -> str:
     return "; ".join(f"{each['distribution']} ({each['weight']:.0%}), {policy(each)}" for each in families)
 
 
+def _states(names: list[str]) -> str:
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return f"the state{'s' if len(names) > 1 else ''} {', '.join(map(quoted, names[:5]))}{more}"
+
+
+def _unused_tag(tag: str, states: list[str], alike: list[str]) -> str:
+    advice = f"Did you mean {quoted(alike[0])}?" if alike else "Check its spelling, or remove it."
+    where = f" of {_states(states)}" if states else ""
+    return f"The tag {quoted(tag)}{where} is unused: no measure reads it. {advice}"
+
+
+def _start_outside(function: str, set: str, state: str) -> str:
+    advice = "Start inside the set, with 'initial'."
+    if function == "mean_time_in":
+        advice += f" The mean length of a stay in it is fraction({set}) / entries({set})."
+    return f"{function}({set}) is 0, because the initial state {quoted(state)} is outside that set. {advice}"
+
+
 _WORDS: dict[str, str | Callable[..., str]] = {
+    # Modelling slips
+    "unused_tag": _unused_tag,
+    "constant_set": "{call} reads no variable or tag, so it is about all the states or none. Write a "
+    "condition such as failed == 0.",
+    "unreachable_states": lambda states: (
+        f"Nothing leads from the start to {_states(states)}, which the measures therefore leave out as "
+        "unreachable. Check for a missing transition."
+    ),
+    "dead_ends": lambda states: (
+        f"There is no way out of {_states(states)}. A system that reaches such a dead end stays for ever, "
+        "which decides the long-run measures and can make a mean time infinite. Add the missing exit, or "
+        "one at rate 0 if this is meant."
+    ),
+    "start_outside": _start_outside,
+    "carried_limit": "When {job!r} completes in the state {state!r}, {limit!r} keeps its age, so the time "
+    "limit carries over into the next job. To give each job its own limit, add 'restart: [{limit}]' there. "
+    "If this is meant, add 'keep_age: {{{limit}: true}}'.",
     # Running to failure
     "constant_hazard": "The failure rate is constant, so PM cannot prevent any failure: a serviced unit is "
     "no better than an old one. PM pays only for a life that wears out, such as a Weibull with shape "

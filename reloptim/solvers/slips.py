@@ -10,7 +10,7 @@ from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.roles import Role
-from reloptim.model.states import SYSTEM_FUNCTIONS, State, StateTable, Transition
+from reloptim.model.states import LONG_RUN_FUNCTIONS, SYSTEM_FUNCTIONS, State, StateTable, Transition
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.exploration.variants import original
 from reloptim.solvers.regenerative.structure import reachable
@@ -18,7 +18,6 @@ from reloptim.solvers.rule_model import RuleModel
 
 # Listing more states than this would take longer than solving them.
 _MAX_LISTED_STATES = 3000
-_LONG_RUN = ("fraction", "average", "frequency", "entries")
 _FROM_INSIDE = ("mean_time_in", "reliability", "count_in", "total_in")
 
 
@@ -74,7 +73,7 @@ def _dead_ends(definition: Definition, table: StateTable, reached: tuple[int, ..
     """A last state is ordinary in a model of the time to failure, but swallows the long run."""
     calls = _calls(definition)
     sets = [table.members(call.arguments[0]) for call in calls if call.function == "mean_time_in"]
-    is_long_run = any(call.function in _LONG_RUN for call in calls)
+    is_long_run = any(call.function in LONG_RUN_FUNCTIONS for call in calls)
     ends = [
         table.states[state].name
         for state in reached

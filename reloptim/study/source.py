@@ -23,7 +23,6 @@ from reloptim.model.reading.definition import (
 from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS, is_plant
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
-from reloptim.solvers.slips import slips
 from reloptim.study.plausibility import absurd_parameters
 from reloptim.study.sections import SETTINGS, check_keys, study_analyses
 
@@ -227,6 +226,8 @@ class Source:
                     f"{model.joint_inputs[name].description}. Try the others with 'distribution'."
                 )
         if self["model"].value not in built_in_names():
+            from reloptim.solvers.slips import slips
+
             found += sentences(slips(model))
         with using(model.units):
             found += sentences(

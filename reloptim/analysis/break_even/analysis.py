@@ -19,7 +19,7 @@ from reloptim.analysis.optimize.baseline import has_current
 from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
 from reloptim.core.batches import works
 from reloptim.core.errors import located
-from reloptim.core.result import Result, data_frame
+from reloptim.core.result import Result, data_frame, views
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model, in_model_units
 from reloptim.search.crossings import Crossings, every_crossing, find_crossings
@@ -104,6 +104,10 @@ class BreakEven(Result):
     is_rivals: bool = False
     rival_at: dict[str, float] = field(default_factory=dict)
     examples: list[str] = field(default_factory=list)
+
+    def latex(self) -> str:
+        """The cut-off points as a LaTeX table, headed by the model's symbols."""
+        return str(views().latex(self))
 
     def table(self) -> "pd.DataFrame":
         """One row a crossing; for a curve, one for each crossing at each value of `along`."""

@@ -62,7 +62,7 @@ def diagram_figure(graph: Graph) -> Figure:
             boxstyle="square,pad=0" if is_down else "round,pad=0,rounding_size=0.14",
             facecolor="#fbe0d0" if is_down else c.PALE_GREEN if graph.has_up else c.PALE_GREY,
             edgecolor=c.INK,
-            linewidth=2.4 if index == 0 else 0.8,
+            linewidth=2.4 if index in graph.starts else 0.8,
             linestyle="dashed" if index in graph.border else "solid",
             zorder=3,
         )

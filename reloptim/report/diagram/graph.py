@@ -16,7 +16,7 @@ _LONGEST_WEIGHT = 22
 
 @dataclass(frozen=True)
 class Graph:
-    """The first state is the initial one. `arrows` maps a pair of states to what takes it that way.
+    """The system begins in one of `starts`. `arrows` maps a pair of states to what takes it that way.
 
     `weights` says what the numbers on the arrows are, if formulas were too long to show. A part of a
     larger graph has `left_out` states, to which the states in `border` lead.
@@ -27,6 +27,7 @@ class Graph:
     weights: str = ""
     left_out: int = 0
     border: frozenset[int] = frozenset()
+    starts: frozenset[int] = frozenset({0})
 
     @property
     def has_up(self) -> bool:
@@ -39,7 +40,7 @@ class Graph:
         targets: dict[int, list[int]] = {}
         for source, target in self.arrows:
             targets.setdefault(source, []).append(target)
-        order = [0]
+        order = sorted(self.starts)[:count]
         for source in order:
             order += [target for target in targets.get(source, ()) if target not in order][
                 : count - len(order)
@@ -48,7 +49,8 @@ class Graph:
         arrows = {(new[a], new[b]): texts for (a, b), texts in self.arrows.items() if a in new and b in new}
         border = frozenset(new[a] for a, b in self.arrows if a in new and b not in new)
         states = tuple(self.states[index] for index in order)
-        return Graph(states, arrows, self.weights, len(self.states) - len(states), border)
+        starts = frozenset(new[start] for start in self.starts if start in new)
+        return Graph(states, arrows, self.weights, len(self.states) - len(states), border, starts)
 
 
 def state_graph(model: Model) -> Graph | None:
@@ -78,7 +80,7 @@ def state_graph(model: Model) -> Graph | None:
         for jump in state.jumps:
             arrows.setdefault((source, jump.target), []).append(weight(jump.weight, as_numbers))
     kind = "probabilities for each step" if table.discrete else "rates"
-    return Graph(table.states, arrows, kind if as_numbers else "")
+    return Graph(table.states, arrows, kind if as_numbers else "", starts=frozenset(table.starts))
 
 
 def _table(model: Model) -> StateTable | None:
@@ -95,7 +97,9 @@ def dot_text(graph: Graph) -> str:
     lines = ["digraph states {", '  node [shape=box, style="rounded,filled", fillcolor="#ffffff"];']
     for index, state in enumerate(graph.states):
         colour = "#cdeadf" if "up" in state.tags else "#fbe0d0"
-        looks = (f', fillcolor="{colour}"' if graph.has_up else "") + (", penwidth=3" if index == 0 else "")
+        looks = (f', fillcolor="{colour}"' if graph.has_up else "") + (
+            ", penwidth=3" if index in graph.starts else ""
+        )
         lines.append(f"  s{index} [label={_quoted(state.name)}{looks}];")
     lines += [
         f"  s{a} -> s{b} [label={_quoted(', '.join(texts))}];" for (a, b), texts in graph.arrows.items()

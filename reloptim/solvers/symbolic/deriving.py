@@ -16,8 +16,17 @@ from reloptim.model.definition import Definition
 from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import bind
 from reloptim.model.quantities import Measure
-from reloptim.model.states import STATE_FUNCTIONS, StateTable
+from reloptim.model.states import (
+    LONG_RUN_FUNCTIONS,
+    STATE_FUNCTIONS,
+    SYSTEM_FUNCTIONS,
+    TIME_FUNCTIONS,
+    StateTable,
+)
 from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.exploration.variants import original
+from reloptim.solvers.horizons.totals import earning_states, reward_terms
+from reloptim.solvers.markov.chains import structure_of
 from reloptim.solvers.rule_model import RuleModel
 from reloptim.solvers.symbolic import embedded, ratios
 from reloptim.solvers.symbolic.algebra import Product
@@ -90,15 +99,23 @@ def formula(
             "formulas need a model from load_model or load_study, not a name or a Python function."
         )
     kept = {*model.parameters} if in_terms_of is None else {*map(model.parameter_name, _listed(in_terms_of))}
-    definition = model.current_definition()
+    definition, left_out = _without_times(model.current_definition())
     arbitrary = _arbitrary(definition, _listed(general))
     if transitions and definition.system is None:
         raise InputError("a formula model has no states, and so no transition probabilities.")
     formulas = None if transitions else _closed_formulas(definition, arbitrary)
     conditions = [*definition.requirements, *(() if formulas else definition.state_requirements)]
     notes = [f"They need {condition.text}." for condition in conditions]
+    if left_out and not transitions:
+        if not definition.measures:
+            raise no_closed_form("every measure is about a given time")
+        notes.append(
+            f"Left out, since what happens by a given time has no closed form here: {', '.join(left_out)}."
+        )
     if formulas is None and definition.rules:
         definition, structural = _with_states(model)
+        definition = _without_times(definition)[0]
+        arbitrary = frozenset(name for name in definition.activities if original(name) in arbitrary)
         kept -= structural
         values = (f"{name} = {value:g}" for name, value in model.parameters.items() if name in structural)
         notes += [f"They are for {', '.join(values)}, on which the states depend."] if structural else []
@@ -115,6 +132,14 @@ def formula(
         raise too_large("its formulas nest too deeply") from None
     except ZeroDivisionError:
         raise InputError("a rate or a mean time divides by zero. Check the model's values.") from None
+
+
+def _without_times(definition: Definition) -> tuple[Definition, list[str]]:
+    """Without the measures that read `reliability` or `probability`, and their names."""
+    calls = definition.formulas.calls
+    timed = [x for x in definition.measures if any(call.function in TIME_FUNCTIONS for call in calls([x]))]
+    measures = {name: each for name, each in definition.measures.items() if name not in timed}
+    return replace(definition, measures=measures), timed
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:
@@ -151,7 +176,10 @@ def _timers(formulas: Formulas, definition: Definition) -> set[str]:
 def _closed_formulas(definition: Definition, arbitrary: Collection[str]) -> Formulas | None:
     """The formulas that need no states, if there are any."""
     closed = definition.closed_formulas
-    if closed and _timers(closed, definition).isdisjoint(arbitrary):
+    asks_states = closed and any(
+        call.function in SYSTEM_FUNCTIONS for call in closed.calls(definition.measures)
+    )
+    if closed and not asks_states and _timers(closed, definition).isdisjoint(arbitrary):
         return closed
     return None if definition.system else definition.formulas
 
@@ -161,8 +189,8 @@ def _with_states(model: DefinedModel) -> tuple[Definition, set[str]]:
     model = model.likeliest()
     model = model if isinstance(model, RuleModel) else RuleModel(model.current_definition())
     listed = model._listed().current_definition()
-    calls = (call for call in listed.formulas.calls(listed.measures) if call.function in STATE_FUNCTIONS)
-    asked = {name for call in calls if call.function != "frequency" for name in names_in(call)}
+    calls = (call for call in listed.formulas.calls(listed.measures) if call.function in SYSTEM_FUNCTIONS)
+    asked = {name for call in calls if call.function != "frequency" for name in names_in(call.arguments[0])}
     return listed, {*model._structural, *asked.intersection(model.parameters)}
 
 
@@ -192,8 +220,10 @@ class _Deriver:
     def derivation(self, notes: list[str]) -> Derivation:
         definition = self._definition
         calls = self._formulas.calls(definition.measures)
-        state_calls = [call for call in calls if call.function in STATE_FUNCTIONS]
-        working = self._solve(definition.table, state_calls) if definition.table and state_calls else []
+        state_calls = [call for call in calls if call.function in SYSTEM_FUNCTIONS]
+        working = (
+            self._from_each_start(definition.table, state_calls) if definition.table and state_calls else []
+        )
         return self._gathered([*working, *self._measures()], definition.measures, notes, bool(state_calls))
 
     def embedded_chain(self, notes: list[str]) -> Derivation:
@@ -239,7 +269,7 @@ class _Deriver:
             results,
             quantities,
             tuple(steps),
-            (*self._notes, *notes),
+            tuple(dict.fromkeys([*self._notes, *notes])),
             definition,
             self._times.known,
         )
@@ -253,23 +283,52 @@ class _Deriver:
             raise no_closed_form(f"{quoted(restored[0].activity)} keeps a fraction of its age")
         return Periods(table, self._times, Converter(self._scope), expanding=self._expanding)
 
-    def _solve(self, table: StateTable, calls: Collection[Call]) -> list[Assignment]:
+    def _from_each_start(self, table: StateTable, calls: Collection[Call]) -> list[Assignment]:
+        """Every answer is linear in the initial distribution."""
+        if not table.initial:
+            return self._solve(table, calls, self._denominator)
+        convert = Converter(self._scope)
+        given = [branch.probability and convert(branch.probability) for branch in table.initial]
+        rest = 1 - sympy.Add(*(each for each in given if each is not None))
+        # With one closed class, the start makes no difference in the long run.
+        edges = tuple({(i, j) for i, state in enumerate(table.states) for j, _ in state.exits() if i != j})
+        ends = {
+            frozenset(each.states) for start in table.starts for each in structure_of(edges, start).classes
+        }
+        shared = [call for call in calls if len(ends) == 1 and call.function in LONG_RUN_FUNCTIONS]
+        steps = self._solve(table.started_in(table.starts[0]), shared, self._denominator)
+        mixed = self._answers | {call: sympy.Integer(0) for call in calls if call not in shared}
+        for start, probability in zip(table.starts, given, strict=True):
+            own = [call for call in calls if call not in shared]
+            steps += self._solve(table.started_in(start), own, self._names.numbered("D"))
+            for call, answer in self._answers.items():
+                mixed[call] += (rest if probability is None else probability) * answer
+        self._answers = mixed
+        return list({step.symbol: step for step in steps}.values())
+
+    def _solve(self, table: StateTable, calls: Collection[Call], denominator: Expr) -> list[Assignment]:
         periods = self._periods(table)
-        queries = {call: table.query(call) for call in calls}
+        queries = {call: table.query(call) for call in calls if call.function in STATE_FUNCTIONS}
         distinct = list(dict.fromkeys(queries.values()))
         lasting = [query for query in distinct if query.kind != "mean_time_in"]
         passages = [ratios.passage(periods, query) for query in distinct if query not in lasting]
         long_run_ratios = ratios.long_run(periods, len(table.states), lasting) if lasting else None
         writer = Writer(periods.algebra, self._names)
-        written = (
-            [ratios.write(long_run_ratios, writer, self._names, self._denominator)] if long_run_ratios else []
-        )
+        written = [ratios.write(long_run_ratios, writer, self._names, denominator)] if long_run_ratios else []
         written += [ratios.write(each, writer, self._names, self._names.numbered("D")) for each in passages]
         answers = {query: answer for _, found in written for query, answer in found.items()}
         self._answers = {call: answers[query] for call, query in queries.items()}
+        for call in (call for call in calls if call not in queries):
+            terms = reward_terms(table, call, self._definition.parameters)
+            self._answers[call] = sympy.Integer(0)
+            if inside := earning_states(table, call, terms):
+                total = ratios.totals(periods, set(inside), [query for _, query in terms])
+                written.append(ratios.write(total, writer, self._names, self._names.numbered("D")))
+                number = Converter(self._scope).number
+                self._answers[call] = sympy.Add(*(number(x) * written[-1][1][query] for x, query in terms))
         self._notes += [_CANCELLING] * self._times.has_transforms + _singularities(periods)
         steps = [*self._times.steps, *writer.steps, *(step for steps, _ in written for step in steps)]
-        steps = name_repeats(needed(steps, sympy.Tuple(*answers.values()).free_symbols), self._names)
+        steps = name_repeats(needed(steps, sympy.Tuple(*self._answers.values()).free_symbols), self._names)
         if sum(length(step.expression) for step in steps) > _MAX_SYMBOLS_WRITTEN // (
             4 if self._expanding else 1
         ):

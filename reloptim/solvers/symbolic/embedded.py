@@ -36,7 +36,7 @@ def state_numbers(table: StateTable) -> list[str]:
 
 def entries(table: StateTable, periods: Periods) -> list[Entry]:
     """The probabilities, state by state, and then the times."""
-    everywhere, found, waiting = range(len(table.states)), {}, [0]
+    everywhere, found, waiting = range(len(table.states)), {}, table.starts
     while waiting:
         if (state := waiting.pop()) not in found:
             found[state] = periods.starting_in(state, everywhere)

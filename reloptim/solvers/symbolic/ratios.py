@@ -44,27 +44,42 @@ def long_run(periods: Periods, size: int, queries: Sequence[Query]) -> Ratios:
     times = _times(found, visits)
     if not times:
         raise no_closed_form("the system goes round a loop of activities that all take no time")
-    flows = [flow.times(count) for state, count in visits.items() for flow in found[state].flows]
-    numerators = {
-        query: [time * _weight(algebra, query, state) for state, time in times]
-        if query.kind == "average"
-        else [flow.weight for flow in flows if query.counts(flow.source, flow.target, flow.event)]
-        for query in queries
-    }
-    return Ratios(numerators, [time for _, time in times])
+    return Ratios(_numerators(algebra, found, visits, queries), [time for _, time in times])
 
 
 def passage(periods: Periods, query: Query) -> Ratios:
-    one = periods.algebra.one
     if not query.weights[0]:
-        return Ratios({query: []}, [one])
-    found, weights = _embedded(periods, {state for state, weight in enumerate(query.weights) if weight})
+        return Ratios({query: []}, [periods.algebra.one])
+    return totals(periods, {state for state, weight in enumerate(query.weights) if weight}, [query])
+
+
+def totals(periods: Periods, inside: Collection[int], queries: Sequence[Query]) -> Ratios:
+    """The mean time or count of each query until the system first leaves `inside`."""
+    algebra = periods.algebra
+    found, weights = _embedded(periods, inside)
     structure = structure_of(tuple(weights), 0)
     if [closed.root for closed in structure.classes] != [_OUTSIDE]:
-        return Ratios({query: [one]}, [])
-    visits = relative_visits(structure.transient, eliminate(structure.transient, dict(weights)), 0, one)
+        return Ratios({query: [algebra.one] for query in queries}, [])
+    steps = structure.transient
+    visits = relative_visits(steps, eliminate(steps, dict(weights)), 0, algebra.one)
     leaving = [visits[source] * weight for (source, target), weight in weights.items() if target == _OUTSIDE]
-    return Ratios({query: [time for _, time in _times(found, visits)]}, leaving)
+    return Ratios(_numerators(algebra, found, visits, queries), leaving)
+
+
+def _numerators(
+    algebra: Algebra,
+    found: Mapping[int, SymbolicPeriod],
+    visits: Mapping[int, Product],
+    queries: Sequence[Query],
+) -> dict[Query, list[Product]]:
+    times = _times(found, visits)
+    flows = [flow.times(count) for state, count in visits.items() for flow in found[state].flows]
+    return {
+        query: [time * _weight(algebra, query, state) for state, time in times]
+        if query.kind in ("average", "mean_time_in")
+        else [flow.weight for flow in flows if query.counts(flow.source, flow.target, flow.event)]
+        for query in queries
+    }
 
 
 def _embedded(

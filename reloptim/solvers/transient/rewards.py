@@ -9,7 +9,7 @@ from reloptim.core.arrays import Values
 from reloptim.expressions.syntax import Call, Chain, Name, Node, Unary, children, unparse
 from reloptim.model.formulas import Formulas
 from reloptim.model.roles import AVAILABILITY, MTSF, PROFIT, measure_for
-from reloptim.model.states import SYSTEM_FUNCTIONS, Query, StateTable
+from reloptim.model.states import LONG_RUN_FUNCTIONS, SYSTEM_FUNCTIONS, Query, StateTable
 from reloptim.solvers.defined import DefinedModel
 
 # A coefficient is read off at this value of its query, so that the constant term cannot swamp it.
@@ -116,7 +116,7 @@ def _degree(node: Node, named: Mapping[str, int]) -> int:
     if isinstance(node, Name):
         return named.get(node.name, 0)
     if isinstance(node, Call) and node.function in SYSTEM_FUNCTIONS:
-        return 1 if node.function in ("fraction", "average", "frequency", "entries") else _NONLINEAR
+        return 1 if node.function in LONG_RUN_FUNCTIONS else _NONLINEAR
     degrees = [_degree(child, named) for child in children(node)]
     if not any(degrees):
         return 0

@@ -1,0 +1,42 @@
+"""Tables and axes for a paper."""
+
+import reloptim
+from reloptim.core.latex import latex_comment, latex_symbol, latex_text
+from tests.support import model_from
+
+MODEL = {
+    "parameters": {"lam": {"value": 1, "symbol": "λ1"}, "unit_cost": 2},
+    "measures": {"profit": {"formula": "6 - lam*unit_cost", "symbol": "P"}},
+}
+
+
+def rows(table):
+    return [line.removesuffix(r" \\").split(" & ") for line in table.splitlines() if " & " in line]
+
+
+def test_a_sweep_of_two_parameters_is_a_cross_table():
+    sweep = reloptim.sweep(model_from(MODEL), {"unit_cost": [2, 4], "lam": [1, 2, 3]})
+    assert rows(sweep.latex())[1:] == [
+        [r"$\lambda_{1}$", "Unit cost = $2$", "Unit cost = $4$"],
+        ["$1$", "$4$", "$2$"],
+        ["$2$", "$2$", "$-2$"],
+        ["$3$", "$0$", "$-6$"],
+    ]
+    (axes,) = sweep.plot().axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Lam, λ₁", "Profit, P")
+
+
+def test_cut_off_points():
+    found = reloptim.break_even(model_from(MODEL), "lam", (0, 5), along={"unit_cost": [1, 2, 4]})
+    assert rows(found.latex()) == [
+        ["Unit cost", r"Cut-off $\lambda_{1}$", "Pays"],
+        ["$1$", r"$\mbox{--}$", "no crossing"],
+        ["$2$", "$3$", "below"],
+        ["$4$", "$1.5$", "below"],
+    ]
+
+
+def test_users_text_is_never_a_command():
+    assert latex_text(r"\input{x} 5% é") == r"\textbackslash{}input\{x\} 5\% \'{e}"
+    assert latex_symbol(r"\input{x}") == r"\mathrm{inputx}"
+    assert latex_comment("a\n^^^M") == "% a ^ ^ ^M"

@@ -1,0 +1,97 @@
+"""Warnings of modelling slips, and curves that follow the measures beside them."""
+
+import pytest
+
+import reloptim
+from reloptim.catalog import built_in_names
+from reloptim.solvers.slips import slips
+from tests.support import built_in, model_from
+
+PAIR = {
+    "S0": {"tags": ["up"], "rates": {"S1": 0.1}},
+    "S1": {"tags": ["reduced"], "rates": {"F": 0.1, "S0": 0.5}},
+    "F": {"rates": {"S1": 0.5}},
+}
+WORKING = {"availability": "fraction(up or reduced)"}
+
+
+def pair(measures=WORKING, **states):
+    return model_from({"states": PAIR | states, "measures": measures})
+
+
+def warnings_of(model):
+    return " ".join(map(str, slips(model)))
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (lambda: pair(F={"tags": ["Up"], "rates": {"S1": 1}}), "'Up' of the state 'F' is unused"),
+        (lambda: pair(X={"rates": {"S0": 1}}), "from the start to the state 'X'"),
+        (lambda: pair(F={}), "no way out of the state 'F'"),
+        (lambda: pair({"t": "mean_time_in(up or reduced or F)"}, F={}), "no way out"),
+        (lambda: pair(WORKING | {"mttr": "mean_time_in(F)"}), "fraction(F) / entries(F)"),
+    ],
+)
+def test_each_slip_gets_one_warning(model, message):
+    assert len(slips(model())) == 1
+    assert message in warnings_of(model())
+
+
+def test_a_last_state_is_no_slip_in_a_time_to_failure():
+    assert not slips(pair({"mtsf": "mean_time_in(up or reduced)"}, F={}))
+    assert not slips(pair(F={"rates": {"S0": 0}}))
+
+
+def test_slips_in_rules():
+    rules = [{"when": "n < 2", "rate": 1, "set": {"n": "n + 1"}}]
+    source = {"variables": {"n": 0}, "tags": {"dwn": "n == 2"}, "rules": rules}
+    found = slips(model_from(source | {"measures": {"a": "fraction(0 or 1)"}}))
+    assert [each.code for each in found] == ["unused_tag", "constant_set", "dead_ends"]
+
+
+@pytest.mark.parametrize(
+    ("stated", "warned"),
+    [({}, True), ({"restart": ["limit"]}, False), ({"keep_age": {"limit": True}}, False)],
+)
+def test_a_time_limit_that_carries_into_the_next_job(stated, warned):
+    states = {
+        "S0": {"rates": {"S1": 1}},
+        "S1": {"rates": {"S2": 1}, "transitions": {"repair": "S0", "limit": "S0"}},
+        "S2": {"transitions": {"repair": {"to": "S1", **stated}, "limit": "S0"}},
+    }
+    activities = {"repair": "exponential(rate=1)", "limit": "fixed(3)"}
+    model = model_from({"activities": activities, "states": states, "measures": {"a": "fraction(S0)"}})
+    assert ("add 'restart: [limit]'" in warnings_of(model)) == warned
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_no_built_in_has_a_slip_beyond_tags_for_its_users(name):
+    assert [each for each in slips(built_in(name)) if each.code != "unused_tag"] == []
+
+
+def test_a_study_reports_them(tmp_path):
+    (tmp_path / "m.yaml").write_text("{states: {a: {rates: {b: 1}}, b: {}}, measures: {x: fraction(a)}}")
+    assert "no way out" in reloptim.load_study(tmp_path / "m.yaml").run().warnings[0]
+
+
+@pytest.mark.parametrize("name", ["A0", "Availability", "pump_availability", "x"])
+def test_curves_follow_measures_under_other_names(name):
+    described = {"formula": "fraction(up or reduced)", "meaning": "Availability" if name == "x" else "share"}
+    found = reloptim.curves(pair({name: described, "MTSF": "mean_time_in(up or reduced)"}), [10, 1000])
+    assert (found.availability[1], found.reliability[0]) == pytest.approx((30 / 31, 0.88302), abs=1e-5)
+    assert not found.notes
+
+
+@pytest.mark.parametrize("solver", ["auto", "simulation"])
+def test_a_weighted_availability(solver):
+    measures = {"availability": "fraction(up) + 0.5*fraction(reduced)"}
+    found = reloptim.curves(model_from({"states": PAIR, "measures": measures}, solver), [0, 100])
+    width = found.half_widths["availability"][1] if found.half_widths else 1e-9
+    assert found.availability == pytest.approx([1, 27.5 / 31], abs=2 * width)
+
+
+def test_curves_that_follow_no_measure_say_what_they_show():
+    found = reloptim.curves(pair({"x": "fraction(not F)", "y": "mean_time_in(not F)"}), [1])
+    assert "probability of being in 'up'" in found.notes[0]
+    assert "call that measure mtsf" in found.notes[1]
