@@ -19,6 +19,7 @@ Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write the report and files here.")
 ]
 Of = Annotated[list[str] | None, flag("--of", "MEASURE", "What to analyse; profit by default.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print the tables as LaTeX.")]
 Trials = Annotated[str | None, flag("--trials", "N", "The number of Optuna trials.")]
 
 
@@ -49,7 +50,8 @@ def _deliver(
     if as_json:
         emit_json(results.to_dict())
     elif as_latex:
-        emit("\n".join(each.latex() for each in (*results.sweep, *results.break_even)).splitlines())
+        tables = [each.latex() for each in results.sweep] + [each.latex() for each in results.break_even]
+        emit("\n".join(tables).splitlines())
     else:
         from reloptim.report.terminal import detail_lines, summary_lines
 

@@ -51,7 +51,8 @@ def _unused_tags(definition: Definition) -> Iterator[Reason]:
     for call in _calls(definition):
         read.update(*(names_in(table.naming_states(tree) if table else tree) for tree in call.arguments))
     if rules:
-        read.update(*(each.names for each in (*rules.expressions(), *definition.activities.values())))
+        read.update(*(each.names for each in rules.expressions()))
+        read.update(*(each.names for each in definition.activities.values()))
     states = table.states if table else ()
     for tag in dict.fromkeys(
         rules.tags if rules else (tag for state in states for tag in sorted(state.tags))

@@ -1,5 +1,7 @@
 """Tables and axes for a paper."""
 
+import json
+
 import reloptim
 from reloptim.core.latex import latex_comment, latex_symbol, latex_text
 from tests.support import model_from
@@ -14,8 +16,10 @@ def rows(table):
     return [line.removesuffix(r" \\").split(" & ") for line in table.splitlines() if " & " in line]
 
 
-def test_a_sweep_of_two_parameters_is_a_cross_table():
-    sweep = reloptim.sweep(model_from(MODEL), {"unit_cost": [2, 4], "lam": [1, 2, 3]})
+def test_a_sweep_of_two_parameters_is_a_cross_table(tmp_path):
+    study = {"model": MODEL, "sweep": {"unit_cost": [2, 4], "lam": [1, 2, 3]}}
+    (tmp_path / "study.yaml").write_text(json.dumps(study))
+    (sweep,) = reloptim.load_study(tmp_path / "study.yaml").run(["sweep"]).sweep
     assert rows(sweep.latex())[1:] == [
         [r"$\lambda_{1}$", "Unit cost = $2$", "Unit cost = $4$"],
         ["$1$", "$4$", "$2$"],

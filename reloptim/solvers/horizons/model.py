@@ -167,7 +167,9 @@ class _Start:
             terms = totals.reward_terms(self.table, call, self.definition.parameters)
             states = totals.earning_states(self.table, call, terms, set(shut))
             copied = totals.starting_over(self.definition, terms, states, _key(call)) if states else None
-            self._passages[call, shut] = copied and build_listed_model(copied, self.solver, self.settings)
+            self._passages[call, shut] = (
+                build_listed_model(copied, self.solver, self.settings) if copied else None
+            )
         return self._passages[call, shut]
 
     def _total(self, call: Call, values: Values, size: int, budget: int | None) -> Evaluation:
@@ -176,7 +178,7 @@ class _Start:
 
         def solve(rows: Index) -> Evaluation:
             model = self._passage(
-                call, tuple(i for i, each in enumerate(exits) if not take(each, rows[:1])[0])
+                call, tuple(i for i, each in enumerate(exits) if not each[rows[0] % len(each)])
             )
             if model is None:
                 return Evaluation({_key(call): np.zeros(1)})

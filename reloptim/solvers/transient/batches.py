@@ -35,7 +35,7 @@ def markov_at(process: Process, times: Array, members: Array, *, staying: bool) 
 
 def _with_diagonal(moving: Array) -> Array:
     staying = np.maximum(1 - moving.sum(axis=2), 0.0)
-    return moving + staying[:, :, None] * np.eye(moving.shape[1])
+    return np.asarray(moving + staying[:, :, None] * np.eye(moving.shape[1]))
 
 
 def _squared(matrices: Array) -> Array:
