@@ -64,7 +64,7 @@ def for_similar_rows(space: SearchSpace, tolerances: Tolerances) -> Tolerances:
     (axis,) = pilot.axes
     scan = Scan(pilot.line(axis.name), tolerances.grid(axis.low, axis.high, pilot.size), tolerances)
     is_rough = any(len(scan.rough_rows(component)) for component in range(len(scan.values)))
-    return tolerances if is_rough else replace(tolerances, min_points=8)
+    return tolerances if is_rough else replace(tolerances, min_points=8, root_tolerance=1e-8)
 
 
 def search_valid(space: SearchSpace, tolerances: Tolerances, rows: Index) -> Iterator[tuple[Index, Points]]:

@@ -52,6 +52,7 @@ class Evaluator:
         self.model = model
         self.expressions = tuple(expressions)
         self._names = {name for expression in expressions for name in expression.names}
+        self._parameters = as_batch({name: value for name, value in model.parameters.items() if name in self._names})
         self._measures = [name for name in model.measures if name in self._names]
 
     def inputs(self) -> list[str]:
@@ -84,7 +85,7 @@ class Evaluator:
 
     def _combine(self, measures: Values, values: Values) -> Array:
         size = max((len(array) for array in values.values()), default=1)
-        scope = as_batch(self.model.parameters) | dict(values)
+        scope = self._parameters | dict(values)
         scope |= {name: array.reshape(-1) for name, array in measures.items()}
         rows = np.empty((len(self.expressions), size))
         for row, expression in zip(rows, self.expressions, strict=True):

@@ -22,7 +22,7 @@ from reloptim.analysis.optimize.identity import identity
 from reloptim.analysis.optimize.long_run import within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
-from reloptim.analysis.optimize.tradeoffs import near_optimal, profile, shadow_prices
+from reloptim.analysis.optimize.tradeoffs import Sections, shadow_prices
 from reloptim.core.arrays import as_batch, difference
 from reloptim.core.errors import InputError, located
 from reloptim.core.reasons import because, sentences
@@ -221,7 +221,8 @@ class _Optimiser:
         if status != INFEASIBLE:
             explanation += by_family(self.given, self.problem, best, size)
         loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
-        near = self.near_optimal(best, loss) if status in (OPTIMAL, AT_BOUND) else {}
+        sections = Sections(self.space, best, outcomes.in_range, self.tolerances)
+        near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) else {}
         policies = self.telling_policies(best, outcomes.in_range)
         by_measure = examples_of_each(self.given, self.given.measures, policies)
         return Optimum(
@@ -249,21 +250,12 @@ class _Optimiser:
             seed=self.options.seed,
             noise=noise,
             intervals=snapshot.intervals,
-            profiles={
-                axis.name: profile(
-                    self.space,
-                    axis,
-                    self.anchor(best, outcomes.in_range, axis.name),
-                    self.problem.sign,
-                    self.tolerances,
-                )
-                for axis in self.space.axes
-            },
+            profiles=sections.profiles(self.problem.sign),
             model=self.given,
             current=current_policy(
                 self.model, self.problem, None if status == INFEASIBLE else score, small_loss
             ),
-            nearly_as_good=self.near_optimal(best, small_loss) if near and small_loss < loss else near,
+            nearly_as_good=sections.near_optimal(small_loss) if near and small_loss < loss else near,
             examples=examples_behind(self.given, self.problem.expressions, policies),
             steps={each.name: each.step for each in self.problem.decisions if each.step},
             example_measures=[name for name, examples in by_measure.items() if examples],
@@ -274,22 +266,22 @@ class _Optimiser:
         """As written, even where the search began just above zero."""
         return float(axis.decision.low.evaluate(as_batch(self.model.parameters))[0]), float(axis.high[0])
 
-    @staticmethod
-    def anchor(best: Points, in_range: Points, name: str) -> Points:
-        """The answer, with one decision brought back into its range if no PM took it outside."""
-        return replace(best, x=best.x | {name: in_range.x[name]})
-
     def refuse_poles(self, best: Points) -> None:
         """Next to a division by zero a search finds a large number that only reflects its own tolerance."""
-        for axis in self.space.axes:
-            beside = np.clip(best.x[axis.name] * (1 + np.array([-1e-7, 1e-7])), axis.low, axis.high)
-            if axis.decision.is_continuous and best.score[0] > 0:
-                scores = self.space.at(np.zeros(2, dtype=np.intp), best.x | {axis.name: beside}).score
-                if (np.abs(scores) < 0.1 * best.score[0]).all():
-                    where = f"{axis.name} = {best.x[axis.name][0]:.6g}"
-                    raise self.problem.objective.error(
-                        f"grows without bound near {where}. Keep the range to one side of it."
-                    )
+        axes = [axis for axis in self.space.axes if axis.decision.is_continuous]
+        if not axes or best.score[0] <= 0:
+            return
+        beside = {
+            axis.name: np.clip(best.x[axis.name] * (1 + nudges), axis.low, axis.high)
+            for axis, nudges in zip(axes, np.kron(np.eye(len(axes)), [-1e-7, 1e-7]), strict=True)
+        }
+        scores = self.space.at(np.zeros(2 * len(axes), dtype=np.intp), best.x | beside).score
+        for axis, pair in zip(axes, scores.reshape(-1, 2), strict=True):
+            if (np.abs(pair) < 0.1 * best.score[0]).all():
+                where = f"{axis.name} = {best.x[axis.name][0]:.6g}"
+                raise self.problem.objective.error(
+                    f"grows without bound near {where}. Keep the range to one side of it."
+                )
 
     def decisions(self, points: Points) -> dict[str, float]:
         point = points.point()
@@ -366,10 +358,6 @@ class _Optimiser:
                 else None,
             )
         return nearest, outcomes, [i - 1 for i in unreachable]
-
-    def near_optimal(self, best: Points, loss: float) -> dict[str, NearOptimal]:
-        axes = [axis for axis in self.space.axes if axis.decision.is_continuous and math.isfinite(loss)]
-        return {axis.name: near_optimal(self.space, axis, best, loss, self.tolerances) for axis in axes}
 
     def telling_policies(self, best: Points, in_range: Points) -> list[dict[str, float]]:
         """The answer and the corners of the range: a PM's price is idle with no PM, and yet is why."""

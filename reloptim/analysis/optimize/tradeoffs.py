@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from reloptim.analysis.optimize.result import NearOptimal, Profile
-from reloptim.core.arrays import Array, Index
+from reloptim.core.arrays import Array, Index, Values
 from reloptim.search.brackets import clipped
-from reloptim.search.scalar import Line, Samples, Scan, Tolerances, is_feasible
+from reloptim.search.memory import Memory
+from reloptim.search.scalar import BATCH, Line, Samples, Scan, Tolerances, is_feasible
 from reloptim.search.space import Axis, Points, SearchSpace
 
 _MAX_PROFILE_OPTIONS = 60
+_MAX_FINE_AXES = 4
 
 
 def shadow_prices(space: SearchSpace, best: Points, binding: list[int]) -> dict[int, float]:
@@ -21,22 +23,22 @@ def shadow_prices(space: SearchSpace, best: Points, binding: list[int]) -> dict[
     Empty when the optimum does not lie on those constraints, as with whole numbers, or when more of
     them bind than there are decisions free to move.
     """
-    slopes = []
+    steps = {}
     for axis in space.axes if binding else ():
         x = best.x[axis.name]
         if not (axis.decision.is_continuous and np.isfinite(x[0])):
             continue
         step = 1e-5 * (np.abs(x) if x[0] else axis.high - axis.low)
         if axis.low[0] < (x - step)[0] and (x + step)[0] < axis.high[0]:
-            moved = space.at(
-                np.zeros(2, dtype=np.intp), best.x | {axis.name: np.concatenate([x - step, x + step])}
-            )
-            slopes.append(np.diff(clipped(moved.values))[:, 0])
-    if not slopes:
+            steps[axis.name] = step
+    if not steps:
         return {}
-    gradient = np.array(slopes)
+    signs = np.kron(np.eye(len(steps)), [-1, 1])
+    moved = {name: best.x[name] + step * row for (name, step), row in zip(steps.items(), signs, strict=True)}
+    values = clipped(space.at(np.zeros(2 * len(steps), dtype=np.intp), best.x | moved).values)
+    gradient = (values[:, 1::2] - values[:, ::2]).T
     touching = [i for i in binding if best.values[i, 0] <= np.abs(gradient[:, i]).sum()]
-    if not touching or len(touching) > len(slopes):
+    if not touching or len(touching) > len(steps):
         return {}
     sizes = np.abs(gradient[:, touching]).max(axis=0)
     if not sizes.all():
@@ -45,32 +47,79 @@ def shadow_prices(space: SearchSpace, best: Points, binding: list[int]) -> dict[
     return dict(zip(touching, prices.tolist(), strict=True))
 
 
-def _outline(line: Line, axis: Axis, centre: Array, tolerances: Tolerances, *, with_edges: bool) -> Samples:
-    """The scan along an axis with the optimum in it and, if wanted, the edges of what is feasible."""
-    scan = Scan(line, tolerances.grid(axis.low, axis.high, 1), tolerances)
-    samples = (
-        scan.samples + Samples.at(line, np.zeros(1, dtype=np.intp), centre, len(scan.values))
-    ).in_order()
-    return (samples + scan.edges(samples)).in_order() if with_edges else samples
+class Sections:
+    """The objective along each decision through the answer, with the others held.
 
+    The continuous decisions are the rows of one batch. `centres` are their values within their ranges.
+    """
 
-def near_optimal(
-    space: SearchSpace, axis: Axis, best: Points, loss: float, tolerances: Tolerances
-) -> NearOptimal:
-    """The stretch around the optimum that stays feasible and loses at most `loss`."""
-    line = space.along(axis, best.x).line(axis.name)
+    def __init__(self, space: SearchSpace, best: Points, centres: Points, tolerances: Tolerances) -> None:
+        self.space, self.best, self.centres = space, best, centres
+        self.axes = [axis for axis in space.axes if axis.decision.is_continuous]
+        is_many = len(self.axes) > _MAX_FINE_AXES and not tolerances.noisy
+        self.tolerances = replace(BATCH, root_tolerance=1e-6) if is_many else tolerances
+        self._known = Memory(self._evaluate)
 
-    def with_floor(rows: Index, x: Array) -> Array:
-        values = line(rows, x)
-        return np.vstack([values, clipped(values[0]) - clipped(best.score) + loss])
+    def profiles(self, sign: int) -> dict[str, Profile]:
+        outlines = self._outlines(self._line, with_edges=not self.tolerances.noisy)
+        found = {
+            name: Profile(each.x, sign * each.values[0], is_feasible(each.values))
+            for name, each in outlines.items()
+        }
+        return {axis.name: found.get(axis.name) or self._steps(axis, sign) for axis in self.space.axes}
 
-    centre = best.x[axis.name]
-    samples = _outline(with_floor, axis, centre, tolerances, with_edges=True)
-    barred = samples.x[~is_feasible(samples.values)]
-    below, above = barred[barred < centre].max(initial=-np.inf), barred[barred > centre].min(initial=np.inf)
-    allowed = samples.x[(samples.x > below) & (samples.x < above)]
-    low, high = float(allowed.min()), float(allowed.max())
-    return NearOptimal(low, high, roundest(low, high, float(centre[0])))
+    def near_optimal(self, loss: float) -> dict[str, NearOptimal]:
+        """The stretch around the optimum that stays feasible and loses at most `loss`.
+
+        Many decisions share the loss, since each one's would add up when all are rounded.
+        """
+        if not math.isfinite(loss):
+            return {}
+        if len(self.axes) > _MAX_FINE_AXES and not self.tolerances.noisy:
+            loss /= len(self.axes)
+
+        def with_floor(rows: Index, x: Array) -> Array:
+            values = self._line(rows, x)
+            return np.vstack([values, clipped(values[0]) - clipped(self.best.score) + loss])
+
+        found = {}
+        for name, samples in self._outlines(with_floor, with_edges=True).items():
+            centre, barred = self.centres.x[name][0], samples.x[~is_feasible(samples.values)]
+            below = barred[barred < centre].max(initial=-np.inf)
+            above = barred[barred > centre].min(initial=np.inf)
+            allowed = samples.x[(samples.x > below) & (samples.x < above)]
+            low, high = float(allowed.min()), float(allowed.max())
+            found[name] = NearOptimal(low, high, roundest(low, high, float(centre)))
+        return found
+
+    def _evaluate(self, rows: Index, moved: Values) -> Array:
+        x = self.best.x | {
+            axis.name: np.where(rows == row, moved["x"], self.best.x[axis.name])
+            for row, axis in enumerate(self.axes)
+        }
+        return self.space.at(np.zeros(len(rows), dtype=np.intp), x).values
+
+    def _line(self, rows: Index, x: Array) -> Array:
+        return self._known(rows, {"x": x})
+
+    def _outlines(self, line: Line, *, with_edges: bool) -> dict[str, Samples]:
+        """Each axis's scan with the optimum in it and, if wanted, the edges of what is feasible."""
+        if not self.axes:
+            return {}
+        low, high, centres = np.hstack([[axis.low, axis.high, self.centres.x[axis.name]] for axis in self.axes])
+        scan = Scan(line, self.tolerances.grid(low, high, len(low)), self.tolerances)
+        samples = (scan.samples + Samples.at(line, np.arange(len(low)), centres, len(scan.values))).in_order()
+        if with_edges:
+            samples = (samples + scan.edges(samples)).in_order()
+        return {axis.name: samples[samples.rows == row] for row, axis in enumerate(self.axes)}
+
+    def _steps(self, axis: Axis, sign: int) -> Profile:
+        if axis.count <= _MAX_PROFILE_OPTIONS:
+            x = axis.options()
+        else:
+            x = np.unique(np.append(axis.from_unit(np.linspace(0, 1, 40)), self.centres.x[axis.name]))
+        points = self.space.at(np.zeros(len(x), dtype=np.intp), self.best.x | {axis.name: x})
+        return Profile(x, sign * points.score, points.feasible)
 
 
 def roundest(low: float, high: float, target: float) -> float:
@@ -86,15 +135,3 @@ def roundest(low: float, high: float, target: float) -> float:
 
 
 _ROUNDINGS: tuple[Callable[[float], int], ...] = (math.floor, math.ceil)
-
-
-def profile(space: SearchSpace, axis: Axis, best: Points, sign: int, tolerances: Tolerances) -> Profile:
-    centre = best.x[axis.name]
-    along = space.along(axis, best.x)
-    if axis.decision.is_continuous:
-        samples = _outline(along.line(axis.name), axis, centre, tolerances, with_edges=not tolerances.noisy)
-        return Profile(samples.x, sign * samples.values[0], is_feasible(samples.values))
-    few = axis.count <= _MAX_PROFILE_OPTIONS
-    x = axis.options() if few else np.unique(np.append(axis.from_unit(np.linspace(0, 1, 40)), centre))
-    points = replace(along, axes=()).at(np.zeros(len(x), dtype=np.intp), {axis.name: x})
-    return Profile(x, sign * points.score, points.feasible)
