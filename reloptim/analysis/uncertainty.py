@@ -343,11 +343,13 @@ class _UncertaintyRun:
         return both[np.argsort(np.append(self.plain, crossed))]
 
     def _each_draw(self, space: SearchSpace) -> Outcomes:
-        spans = row_spans(self.model, space.size)
-        parts = (
-            space.select(np.arange(span.start, span.stop)) for span in track(spans, len(spans), "Optimising")
-        )
-        return Outcomes.join([decide(self.model, part, self.tolerances) for part in parts])
+        spans, parts = row_spans(self.model, space.size), []
+        for span in track(spans, len(spans), "Optimising"):
+            with within_rows(span):
+                parts.append(
+                    decide(self.model, space.part(np.arange(span.start, span.stop)), self.tolerances)
+                )
+        return Outcomes.join(parts)
 
     def _across_draws(self, probability: float | None) -> SearchSpace:
         """One problem whose score is the mean over the draws, and whose slacks hold in enough of them."""

@@ -105,6 +105,7 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     ),
     # At a bound
     "range_misses_optimum": "The range of {decision} misses the best value, near {value:3}. Widen the range.",
+    "more_at_bound": lambda decisions: f"Other decisions at an end of their range: {len(decisions)}.",
     "better_outside_range": "A better policy lies outside the range. Widen the range.",
     "at_model_limit": _AT_END + ", which is as far as the model allows.",
     "nothing_better_beyond": _AT_END

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask, Values, take, take_values
+from reloptim.core.errors import InvalidPoints
 from reloptim.expressions.evaluation import Expression
 from reloptim.search.memory import Memory
 from reloptim.search.scalar import Line, is_feasible
@@ -165,6 +166,17 @@ class SearchSpace:
             self, axes=(axis,), held={name: array for name, array in x.items() if name != axis.name}
         )
 
+    def along_each(self, names: Sequence[str], x: Values) -> Line:
+        """One line for each of `names` in each row, numbered name by name. The rest stay at `x`."""
+
+        def line(lines: Index, moved: Array) -> Array:
+            which, rows = np.divmod(lines, self.size)
+            at = take_values(x, rows)
+            free = {name: np.where(which == place, moved, at[name]) for place, name in enumerate(names)}
+            return self.at(rows, at | free).values
+
+        return line
+
     def select(self, chosen: Index) -> "SearchSpace":
         """These rows, which may repeat."""
         axes = tuple(
@@ -174,6 +186,19 @@ class SearchSpace:
         return SearchSpace(
             lambda rows, x: self.surface(chosen[rows], x), axes, len(chosen), held, self.budget
         )
+
+    def part(self, chosen: Index) -> "SearchSpace":
+        """As `select`, but its errors number the rows as it does itself, not as this space does."""
+
+        def surface(rows: Index, x: Values) -> Array:
+            try:
+                return self.surface(chosen[rows], x)
+            except InvalidPoints as error:
+                if error.rows is not None:
+                    error.rows = np.flatnonzero(np.isin(chosen, error.rows))
+                raise
+
+        return replace(self.select(chosen), surface=surface)
 
     def remembering(self) -> "SearchSpace":
         """The same space with a cache. A wide search of several decisions repeats too little for one."""

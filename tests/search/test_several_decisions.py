@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from benchmarks.allocation_problems import generate
+from reloptim import optimize
 from reloptim.expressions.evaluation import Expression
+from reloptim.report.views import text
 from reloptim.search.scalar import BATCH, THOROUGH
 from reloptim.search.space import Axis, Decision, SearchSpace
 from reloptim.search.strategy import is_exhaustive, search
+from tests.support import model_from
 
 
 def space_of(function, ranges, size=1):
@@ -90,3 +93,48 @@ def test_only_enumeration_and_scans_are_exhaustive():
     assert is_exhaustive(space_of(None, [(1, 8, True), (1, 9)]), THOROUGH)
     assert not is_exhaustive(space_of(None, [(1, 8, True)] * 9), THOROUGH)
     assert not is_exhaustive(space_of(None, [(1, 9)] * 2), THOROUGH)
+
+
+def tasks(*shapes):
+    """Independent age replacements, whose best age is 493.047 at shape 2.5."""
+    costs = [f"(1 + 4 * cdf(l{n}, T{n})) / limited_mean(l{n}, T{n})" for n in range(len(shapes))]
+    return model_from(
+        {
+            "parameters": {f"T{n}": {"value": 500, "min": 0, "no_pm": "inf"} for n in range(len(shapes))},
+            "activities": {f"l{n}": f"weibull(shape={shape}, scale=1000)" for n, shape in enumerate(shapes)},
+            "measures": {"cost": " + ".join(costs)},
+        }
+    )
+
+
+@pytest.mark.parametrize("top", [3000, 1e6])
+def test_a_task_that_does_not_pay_is_switched_off_among_others_that_do(top):
+    found = optimize(tasks(2.5, 1, 0.8), minimize="cost", over={f"T{n}": (10, top) for n in range(3)})
+    assert found.parameters == pytest.approx({"T0": 493.04696, "T1": np.inf, "T2": np.inf})
+    assert (found.status, found.scope, list(found.near_optimal)) == ("optimal", "local", ["T0"])
+
+
+def test_a_range_that_stops_short_does_not_switch_its_task_off():
+    found = optimize(tasks(2.5, 2.5), minimize="cost", over={"T0": (10, 3000), "T1": (10, 100)})
+    assert (found.status, found.parameters["T1"]) == ("at_bound", 100)
+    assert found.reasons[0].facts["better"] == pytest.approx(493.04696)
+
+
+def test_the_last_of_many_ranges_can_hide_the_only_optimum():
+    over = {f"T{n}": (10, 100) for n in range(6)}
+    assert optimize(tasks(1, 1, 1, 1, 1, 2.5), minimize="cost", over=over).status == "at_bound"
+    assert optimize(tasks(1, 1, 1, 1, 1, 1), minimize="cost", over=over).status == "run_to_failure"
+
+
+def test_many_decisions_can_all_be_rounded_at_once():
+    model = tasks(*np.linspace(2, 4, 15).tolist())
+    found = optimize(model, minimize="cost", over=dict.fromkeys(model.parameters, (10, 5000)))
+    worst = model.evaluate(**{name: near.high for name, near in found.near_optimal.items()})["cost"]
+    assert worst - found.value == pytest.approx(0.01 * found.gain, rel=1e-3)
+
+
+def test_steps_are_enumerated_without_trials():
+    over = {name: {"from": 25, "to": 2000, "step": 25} for name in ("T0", "T1")}
+    found = optimize(tasks(2.5, 2.5), minimize="cost", over=over)
+    assert (found.parameters, found.scope, found.trials) == ({"T0": 500, "T1": 500}, "global", 0)
+    assert "global" in text(found)

@@ -52,7 +52,9 @@ class Evaluator:
         self.model = model
         self.expressions = tuple(expressions)
         self._names = {name for expression in expressions for name in expression.names}
-        self._parameters = as_batch({name: value for name, value in model.parameters.items() if name in self._names})
+        self._parameters = as_batch(
+            {name: value for name, value in model.parameters.items() if name in self._names}
+        )
         self._measures = [name for name in model.measures if name in self._names]
 
     def inputs(self) -> list[str]:

@@ -1,5 +1,7 @@
 """What kind of answer a search found, for each row: a peak, a bound, no PM at all, or nothing."""
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -7,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reloptim.analysis.common.asset_life import practical
-from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.arrays import Array, Index, Mask, take_values
+from reloptim.core.batches import valid_rows
+from reloptim.core.errors import ReloptimError
 from reloptim.model.base import Model
 from reloptim.model.quantities import Parameter
 from reloptim.search.brackets import clipped
-from reloptim.search.scalar import BATCH, NOISY, Tolerances
+from reloptim.search.scalar import BATCH, NOISY, Tolerances, is_feasible, scalar_search
 from reloptim.search.space import Axis, Points, SearchSpace
 from reloptim.search.strategy import search, search_valid
 
@@ -20,6 +24,8 @@ OPTIMAL, AT_BOUND, RUN_TO_FAILURE, INFEASIBLE = "optimal", "at_bound", "run_to_f
 TIE = 1e-11
 # How many times further than its range a decision is followed, to see where it is heading.
 BEYOND = 1e6
+# A local search stops about this short, relatively, of the level of a flat tail.
+_FLAT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -50,35 +56,104 @@ def decide(
     no_pm = _without_pm(model, space, pm_axes, tolerances, found)
     slack = noise + TIE * np.abs(clipped(no_pm.score))
     gives_up = found.feasible & no_pm.feasible & (no_pm.score >= found.score - slack)
-    bounded = np.zeros(space.size, dtype=bool)
-    for axis in space.axes:
-        bounded |= at_end(axis, found.x[axis.name], model.parameter_info[axis.name]) != 0
     # A range that stops short of a real optimum must not be read as "PM does not pay".
-    for axis, side in product(pm_axes, (1, -1)):
-        parameter = model.parameter_info[axis.name]
-        looks = [(axis, slack)]
-        if not tolerances.noisy and not parameter.integer and not axis.decision.is_listed:
-            # That far out a solver's last digits are not to be trusted.
-            low, high = (
-                far_end(end, way, parameter, tolerances) for end, way in ((axis.low, -1), (axis.high, 1))
-            )
-            looks.append((replace(axis, low=low, high=high), 1e5 * slack))
-        for span, slack in looks:
-            for valid, beyond in look_beyond(
-                space, found, np.flatnonzero(gives_up), span, side, parameter, tolerances
-            ):
-                hidden = valid[beyond.feasible & (beyond.score > no_pm.score[valid] + slack[valid])]
-                gives_up[hidden], bounded[hidden] = False, True
+    rows = np.flatnonzero(gives_up)
+    is_short = np.zeros(space.size, dtype=bool)
+    for origin in (found, no_pm) if len(pm_axes) > 1 else (found,):
+        is_short[rows] |= _stops_short(
+            model, space.part(rows), origin[rows], pm_axes, no_pm.score[rows], noise, tolerances
+        ).any(axis=0)
+    gives_up &= ~is_short
     for rows, nearer in practical(model, space, found, np.flatnonzero(gives_up), tolerances):
         rows, better = rows[nearer.pays], nearer.in_range[np.flatnonzero(nearer.pays)]
         order = np.arange(space.size)
         order[rows] = space.size + np.arange(len(rows))
         found = Points.join([found, better])[order]
         gives_up[rows], no_pm.values[:, rows] = False, np.nan
-        ends = [at_end(axis, found.x[axis.name], model.parameter_info[axis.name]) for axis in space.axes]
-        bounded[rows] = np.any(ends, axis=0)[rows]
+    best = no_pm.where(gives_up, found)
+    if len(pm_axes) > 1 and not tolerances.noisy:
+        best = _without_idle_pm(model, space, best, found.feasible & ~gives_up, pm_axes, tolerances)
+    bounded = is_short
+    for axis in space.axes:
+        parameter, x = model.parameter_info[axis.name], best.x[axis.name]
+        bounded |= (at_end(axis, x, parameter) != 0) & ((x != parameter.no_pm) | (len(pm_axes) == 1))
     status = np.select([~found.feasible, gives_up, bounded], [INFEASIBLE, RUN_TO_FAILURE, AT_BOUND], OPTIMAL)
-    return Outcomes(status, no_pm.where(gives_up, found), found, no_pm)
+    return Outcomes(status, best, found, no_pm)
+
+
+def _stops_short(
+    model: Model,
+    space: SearchSpace,
+    found: Points,
+    axes: list[Axis],
+    score: Array,
+    noise: float,
+    tolerances: Tolerances,
+) -> Mask:
+    """By axis and row, whether something beyond the range beats `score`."""
+    is_short = np.zeros((len(axes), space.size), dtype=bool)
+    names, slack = [axis.name for axis in axes], noise + TIE * np.abs(clipped(score))
+    # That far out a solver's last digits are not to be trusted.
+    looks = [(0, slack)] if tolerances.noisy else [(0, slack), (1, 1e5 * slack)]
+    for side, (skip, margin) in product((1, -1), looks if is_short.size else ()):
+        is_short |= best_beyond(model, space, found, names, side, tolerances, skip) > score + margin
+    return is_short
+
+
+def _without_idle_pm(
+    model: Model, space: SearchSpace, best: Points, chosen: Mask, axes: list[Axis], tolerances: Tolerances
+) -> Points:
+    """Of several PM tasks, those that the search put on a flat tail or pushed to its end are switched off."""
+    rows, parameters = np.flatnonzero(chosen), [model.parameter_info[axis.name] for axis in axes]
+    if not len(rows):
+        return best
+    part, found = space.part(rows), best[rows]
+    names, off = [axis.name for axis in axes], np.array([each.no_pm for each in parameters], dtype=float)
+
+    def score_without(places: Index) -> Array:
+        line = part.along_each([names[place] for place in places], found.x)
+        values = line(np.arange(len(places) * len(rows)), np.repeat(off[places], len(rows)))
+        return np.where(is_feasible(values), values[0], -np.inf).reshape(len(places), -1)
+
+    scores = _for_each(score_without, len(axes), len(rows))
+    gain, size = clipped(scores) - clipped(found.score), np.abs(clipped(found.score))
+    ranges = {axis.name: axis for axis in part.axes}
+    is_pushed = [
+        at_end(ranges[name], found.x[name], parameter) == (1 if parameter.no_pm else -1)
+        for name, parameter in zip(names, parameters, strict=True)
+    ]
+    is_idle = (gain >= -TIE * size) & ((gain <= _FLAT * size) | is_pushed)
+    places = np.flatnonzero(is_idle.any(axis=1))
+    if not len(places):
+        return best
+    suspects = [axes[place] for place in places]
+    is_idle[places] &= ~_stops_short(model, part, found, suspects, scores[places], 0.0, tolerances)
+    x = found.x | {
+        name: np.where(idle, value, found.x[name])
+        for name, idle, value in zip(names, is_idle, off, strict=True)
+    }
+    order = np.arange(space.size)
+    for valid, fewer in valid_rows(
+        lambda some: space.at(some, take_values(x, np.searchsorted(rows, some))), rows
+    ):
+        floor = clipped(best.score[valid])
+        # Two tasks may each be idle only because the other is done.
+        holds = fewer.feasible & (fewer.score >= floor - len(axes) * TIE * np.abs(floor))
+        holds &= ~is_idle.all(axis=0)[np.searchsorted(rows, valid)]
+        order[valid[holds]] = space.size + np.flatnonzero(holds)
+        best = Points.join([best, fewer])
+    return best[order]
+
+
+def _for_each(scores: Callable[[Index], Array], count: int, size: int) -> Array:
+    """Scores by axis and row, in one batch if the model allows. An axis that it refuses scores -inf."""
+    with suppress(ReloptimError):
+        return scores(np.arange(count))
+    found = np.full((count, size), -np.inf)
+    for place in range(count):
+        with suppress(ReloptimError):
+            found[place] = scores(np.array([place]))[0]
+    return found
 
 
 def at_end(axis: Axis, x: Array, parameter: Parameter) -> Array:
@@ -115,6 +190,49 @@ def look_beyond(
     outer = space.along(past, found.x)
     coarse = NOISY if tolerances.noisy else BATCH
     return list(search_valid(outer, coarse, rows[far[rows] != edge[rows]]))
+
+
+def best_beyond(
+    model: Model,
+    space: SearchSpace,
+    found: Points,
+    names: Sequence[str],
+    side: int,
+    tolerances: Tolerances,
+    skip: int = 0,
+) -> Array:
+    """By decision and row, the best feasible score past one end of its range, or -inf.
+
+    With `skip` the look starts where one without it ends.
+    """
+    scores, spans = np.full((len(names), space.size), -np.inf), {}
+    axes = {axis.name: axis for axis in space.axes}
+    for place, name in enumerate(names):
+        axis, parameter = axes[name], model.parameter_info[name]
+        edge = np.broadcast_to(axis.high if side > 0 else axis.low, space.size)
+        edge = far_end(edge, side, parameter, tolerances) if skip else edge
+        far = far_end(edge, side, parameter, tolerances)
+        if not axis.decision.is_listed and not parameter.integer and (far != edge).any():
+            spans[place] = np.array([edge, far])
+    if len(spans) > 1 and all(np.diff(span, axis=0).all() for span in spans.values()):
+        coarse = NOISY if tolerances.noisy else BATCH
+        low, high = np.sort(np.hstack(list(spans.values())), axis=0)
+        line = space.along_each([names[place] for place in spans], found.x)
+        with suppress(ReloptimError):
+            values = scalar_search(line, coarse.grid(low, high, len(low)), coarse).values
+            scores[list(spans)] = np.where(is_feasible(values), values[0], -np.inf).reshape(len(spans), -1)
+            return scores
+    # One at a time, the rows that the model refuses can be left out.
+    for place, (edge, _) in spans.items():
+        start, parameter = (
+            replace(axes[names[place]], low=edge, high=edge),
+            model.parameter_info[names[place]],
+        )
+        for rows, beyond in look_beyond(
+            space, found, np.arange(space.size), start, side, parameter, tolerances
+        ):
+            scores[place, rows] = np.where(beyond.feasible, beyond.score, -np.inf)
+    return scores
 
 
 def far_end(edge: Array, side: int, parameter: Parameter, tolerances: Tolerances) -> Array:

@@ -21,7 +21,7 @@ from reloptim.analysis.optimize.families import by_family
 from reloptim.analysis.optimize.identity import identity
 from reloptim.analysis.optimize.long_run import within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
-from reloptim.analysis.optimize.result import ConstraintOutcome, NearOptimal, Optimum, Policy
+from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
 from reloptim.analysis.optimize.tradeoffs import Sections, shadow_prices
 from reloptim.core.arrays import as_batch, difference
 from reloptim.core.errors import InputError, located
@@ -298,8 +298,8 @@ class _Optimiser:
     def best_keeping(self, components: list[int], start: Points) -> Points:
         """The best policy, no PM included, under only some of the constraints."""
         kept = self.space.keeping(components)
-        inside = all(axis.low[0] <= start.x[axis.name][0] <= axis.high[0] for axis in kept.axes)
-        starts = replace(start, values=start.values[components]) if inside else None
+        inside = {axis.name: np.clip(start.x[axis.name], axis.low, axis.high) for axis in kept.axes}
+        starts = kept.at(np.zeros(1, dtype=np.intp), inside)
         found = decide(self.model, kept, self.tolerances, starts).best
         return self.space.at(np.zeros(1, dtype=np.intp), found.x)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from reloptim.analysis.common.outcomes import TIE, Outcomes, at_end, far_end, look_beyond
+from reloptim.analysis.common.outcomes import TIE, Outcomes, at_end, best_beyond, far_end, look_beyond
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.optimize.result import ConstraintOutcome
 from reloptim.core.reasons import Reason, because
@@ -16,6 +17,7 @@ from reloptim.search.space import Axis, Points, SearchSpace
 from reloptim.search.strategy import search_valid
 
 _FIRST = np.arange(1)
+_MAX_EXPLAINED = 5
 
 
 def _beats(other: Points, best: Points) -> bool:
@@ -61,20 +63,29 @@ def _between_choices(
 def why_at_bound(
     model: Model, space: SearchSpace, outcomes: Outcomes, tolerances: Tolerances
 ) -> list[Reason]:
-    best, reasons = outcomes.best, []
-    for axis in space.axes:
-        parameter = model.parameter_info[axis.name]
-        side = int(at_end(axis, best.x[axis.name], parameter)[0])
+    best, info = outcomes.best, model.parameter_info
+    is_alone = sum(info[axis.name].no_pm is not None for axis in space.axes) == 1
+    axes = {
+        axis.name: axis for axis in space.axes if is_alone or best.x[axis.name][0] != info[axis.name].no_pm
+    }
+    sides = {name: int(at_end(axis, best.x[name], info[name])[0]) for name, axis in axes.items()}
+    for way in (1, -1):
         # On a flat tail the best point says nothing of which way to go, so both ways are tried.
-        ways = [way for way in (1, -1) if way != side and (side or parameter.no_pm is not None)]
-        for way in ways:
-            for _, beyond in look_beyond(space, best, _FIRST, axis, way, parameter, tolerances):
-                if _beats(beyond, best):
-                    return [
-                        because("range_misses_optimum", decision=axis.name, value=beyond.point()[axis.name])
-                    ]
-        if side:
-            reasons += _past_the_end(model, space, best, axis, side, tolerances)
+        names = [
+            name for name, side in sides.items() if way != side and (side or info[name].no_pm is not None)
+        ]
+        scores = best_beyond(model, space, best, names, way, tolerances)[:, 0]
+        for name in compress(names, scores > best.score[0] + TIE * abs(best.score[0])):
+            for _, beyond in look_beyond(space, best, _FIRST, axes[name], way, info[name], tolerances):
+                return [because("range_misses_optimum", decision=name, value=beyond.point()[name])]
+    bounded = [name for name, side in sides.items() if side]
+    reasons = [
+        reason
+        for name in bounded[:_MAX_EXPLAINED]
+        for reason in _past_the_end(model, space, best, axes[name], sides[name], tolerances)
+    ]
+    if rest := bounded[_MAX_EXPLAINED:]:
+        reasons.append(because("more_at_bound", decisions=rest))
     return reasons or [because("better_outside_range")]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reloptim.analysis.optimize.result import NearOptimal, Profile
-from reloptim.core.arrays import Array, Index, Values
+from reloptim.core.arrays import Array, Index
 from reloptim.search.brackets import clipped
 from reloptim.search.memory import Memory
 from reloptim.search.scalar import BATCH, Line, Samples, Scan, Tolerances, is_feasible
@@ -58,7 +58,8 @@ class Sections:
         self.axes = [axis for axis in space.axes if axis.decision.is_continuous]
         is_many = len(self.axes) > _MAX_FINE_AXES and not tolerances.noisy
         self.tolerances = replace(BATCH, root_tolerance=1e-6) if is_many else tolerances
-        self._known = Memory(self._evaluate)
+        line = space.along_each([axis.name for axis in self.axes], best.x)
+        self._known = Memory(lambda rows, moved: line(rows, moved["x"]))
 
     def profiles(self, sign: int) -> dict[str, Profile]:
         outlines = self._outlines(self._line, with_edges=not self.tolerances.noisy)
@@ -85,19 +86,14 @@ class Sections:
         found = {}
         for name, samples in self._outlines(with_floor, with_edges=True).items():
             centre, barred = self.centres.x[name][0], samples.x[~is_feasible(samples.values)]
+            if centre != self.best.x[name][0]:
+                continue  # No PM, which is outside the range.
             below = barred[barred < centre].max(initial=-np.inf)
             above = barred[barred > centre].min(initial=np.inf)
             allowed = samples.x[(samples.x > below) & (samples.x < above)]
             low, high = float(allowed.min()), float(allowed.max())
             found[name] = NearOptimal(low, high, roundest(low, high, float(centre)))
         return found
-
-    def _evaluate(self, rows: Index, moved: Values) -> Array:
-        x = self.best.x | {
-            axis.name: np.where(rows == row, moved["x"], self.best.x[axis.name])
-            for row, axis in enumerate(self.axes)
-        }
-        return self.space.at(np.zeros(len(rows), dtype=np.intp), x).values
 
     def _line(self, rows: Index, x: Array) -> Array:
         return self._known(rows, {"x": x})
@@ -106,7 +102,9 @@ class Sections:
         """Each axis's scan with the optimum in it and, if wanted, the edges of what is feasible."""
         if not self.axes:
             return {}
-        low, high, centres = np.hstack([[axis.low, axis.high, self.centres.x[axis.name]] for axis in self.axes])
+        low, high, centres = np.hstack(
+            [[axis.low, axis.high, self.centres.x[axis.name]] for axis in self.axes]
+        )
         scan = Scan(line, self.tolerances.grid(low, high, len(low)), self.tolerances)
         samples = (scan.samples + Samples.at(line, np.arange(len(low)), centres, len(scan.values))).in_order()
         if with_edges:
