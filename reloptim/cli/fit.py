@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from reloptim.cli.answers import pasted
 from reloptim.cli.output import emit, emit_json, warn
 from reloptim.core.errors import InputError, Place, quoted
 
@@ -38,7 +39,10 @@ def _written(metavar: str, text: str) -> Any:
 
 
 def fit(
-    records: Annotated[Path, typer.Argument(help="A lifetime table or a work-order log, as CSV or XLSX.")],
+    records: Annotated[
+        list[Path],
+        typer.Argument(help="Lifetime tables or work-order logs, as CSV or XLSX, and a list of assets."),
+    ],
     distribution: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Such as weibull, lognormal, normal or weibull3; else the best."),
@@ -66,13 +70,23 @@ def fit(
     meter: Annotated[str | None, _column("Running hours or another total, in place of dates.")] = None,
     duration: Annotated[str | None, _column("How long the work took.")] = None,
     order: Annotated[str | None, _column("The work-order number, to find duplicates.")] = None,
+    status: Annotated[str | None, _column("Whether the work was done; none to count every row.")] = None,
+    failures: Annotated[str | None, _column("The counts, ages or dates of failures.")] = None,
+    suspensions: Annotated[str | None, _column("The counts or ages of suspensions.")] = None,
     failure_words: Annotated[list[str] | None, _words("A failure.")] = None,
     suspension_words: Annotated[list[str] | None, _words("Still working when last seen.")] = None,
     preventive_words: Annotated[list[str] | None, _words("Preventive work that renews the asset.")] = None,
     new_words: Annotated[list[str] | None, _words("An installation.")] = None,
     end_words: Annotated[list[str] | None, _words("The end of an asset's observation.")] = None,
     ignore_words: Annotated[list[str] | None, _words("Work that renews nothing.")] = None,
+    done_words: Annotated[list[str] | None, _words("The statuses of work that was done.")] = None,
     where: Annotated[list[str] | None, _watched("COLUMN=VALUE", "Use only these rows. Repeatable.")] = None,
+    ignore: Annotated[
+        list[str] | None, _watched("COLUMN=VALUE", "This work renews nothing. * is any text.")
+    ] = None,
+    renews: Annotated[
+        list[str] | None, _watched("COLUMN=VALUE", "Only this PM renews. * is any text.")
+    ] = None,
     inspected: Annotated[
         str | None, _watched("N", "Rows count new failures among N inspected parts.")
     ] = None,
@@ -82,15 +96,18 @@ def fit(
     end: Annotated[
         str | None, _watched("WHEN", "The date or reading when observation ended, or none.")
     ] = None,
-    layout: Annotated[str | None, _written("SHAPE", "lifetimes or log.")] = None,
+    layout: Annotated[str | None, _written("SHAPE", "lifetimes, log, groups or exposure.")] = None,
     time_unit: Annotated[
         str | None, _written("UNIT", "Of the results; for dates, hours if not given.")
     ] = None,
     duration_unit: Annotated[str | None, _written("UNIT", "Of the duration column.")] = None,
     day_first: Annotated[str | None, _written("yes|no", "Whether 01/02/2024 is 1 February.")] = None,
     decimal: Annotated[str | None, _written("MARK", "point or comma.")] = None,
-    sheet: Annotated[str | None, _written("NAME", "The workbook's sheet, by name or number.")] = None,
+    sheet: Annotated[str | None, _written("NAME", "The workbook's sheets, by name or number.")] = None,
     encoding: Annotated[str | None, _written("NAME", "Such as cp1250; detected if not given.")] = None,
+    skip_unreadable: Annotated[
+        str | None, _written("yes|no", "Leave out values that are all unreadable alike.")
+    ] = None,
     repair: Annotated[
         str | None, _restores("perfect (the default), minimal, kijima1, kijima2, or auto to compare them.")
     ] = None,
@@ -110,6 +127,7 @@ def fit(
     """Fit life distributions to failure records, and say whether they show wear-out."""
     flags = {name: value for name, value in locals().items() if name not in ("records", "as_json", "output")}
     from reloptim.fitting.fit import fit as fit_records
+    from reloptim.io.questions import OpenQuestions, listed
     from reloptim.report.files import write_outputs
     from reloptim.report.images import plot_bytes
     from reloptim.report.view import view_of
@@ -118,6 +136,12 @@ def fit(
         result = fit_records(
             records, **{name: _option(name, value) for name, value in flags.items() if value}
         )
+    except OpenQuestions as error:
+        command = pasted(["fit", *map(str, records)], flags, error.guesses, as_json, output)
+        if as_json:
+            emit_json({"format": 1, **error.to_dict(), "command": command})
+        text = f"{_as_flags(listed(error.questions))}\nCheck these best guesses, and run:\n  {command}"
+        raise InputError(text, error.place) from None
     except InputError as error:
         raise InputError(_as_flags(error.message), error.place) from None
     if output is not None:
@@ -138,13 +162,13 @@ def _option(name: str, value: Any) -> Any:
         return [word for words in value for word in words.split(",")]
     if name == "hold":
         return {key.strip(): text for key, _, text in (each.partition("=") for each in value)}
-    if name != "where":
+    if name not in ("where", "ignore", "renews"):
         return value
     wanted: dict[str, list[str]] = {}
     for condition in value:
         column, equals, text = condition.partition("=")
         if not equals:
-            raise InputError(f"{quoted(condition)} has no '='. Write COLUMN=VALUE.", Place("--where"))
+            raise InputError(f"{quoted(condition)} has no '='. Write COLUMN=VALUE.", Place(f"--{name}"))
         wanted.setdefault(column.strip(), []).append(text)
     return wanted
 

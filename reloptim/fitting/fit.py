@@ -3,12 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from reloptim.core.errors import InputError
+from reloptim.core.errors import InputError, Place
+from reloptim.fitting.likelihood import Likelihood
 from reloptim.fitting.lives import fit_lives
 from reloptim.fitting.modes import fit_modes
 from reloptim.fitting.options import FitOptions
+from reloptim.fitting.ranking import Ranking
 from reloptim.fitting.repairable.fit import against_renewal, check_repair_options, fit_repairs
 from reloptim.fitting.result import FitResult
+from reloptim.fitting.wear_out import WearOut
 from reloptim.io.entries import Entry
 from reloptim.records.account import Account
 from reloptim.records.lifetimes import Reading
@@ -84,6 +87,8 @@ def fit_with(source: Source, options: FitOptions) -> FitResult:
 
 
 def fit_reading(reading: Reading, account: Account, warnings: list[str], options: FitOptions) -> FitResult:
+    if account.layout == "exposure":
+        return _fit_rate(reading, account, warnings, options)
     if options.is_repairable:
         return fit_repairs(reading, account, warnings, options)
     if reading.modes is not None and reading.lives.failures:
@@ -95,3 +100,17 @@ def fit_reading(reading: Reading, account: Account, warnings: list[str], options
     if weibull.delta_aic is not None:
         warnings += against_renewal(reading.histories, weibull.delta_aic)
     return replace(result, trend=reading.trend, warnings=tuple(warnings))
+
+
+def _fit_rate(reading: Reading, account: Account, warnings: list[str], options: FitOptions) -> FitResult:
+    """Counts of failures in a total running time hold no ages, so they give a rate and no more."""
+    if options.distribution not in (None, "exponential") or options.given or options.mode:
+        raise InputError(
+            "counts of failures with their running time give only a constant failure rate. Set the option "
+            "'distribution' to exponential, or give the time of each failure.",
+            Place(account.source),
+        )
+    ranking = Ranking(reading.lives, Likelihood.of(reading.lives), {}, {}).including("exponential", {})
+    result = fit_lives(reading.lives, account, replace(options, distribution="exponential"), ranking)
+    unknown = WearOut("unknown", "Counts of failures hold no ages, so they cannot show whether PM pays.")
+    return replace(result, wear_out=unknown, warnings=(*warnings, *result.warnings))

@@ -3,10 +3,11 @@
 import codecs
 import re
 import unicodedata
-import warnings
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
-from reloptim.core.errors import InputError, Place, ReloptimWarning
+from reloptim.core.errors import InputError, Place, quoted
 from reloptim.io.paths import check_readable
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -18,13 +19,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+# The accented letters of the languages that each Latin code page serves.
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâæçéèêëîïôœùûü", "áéíñóúü¿¡", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("çğıİöşüâî",),
+}
+# Signs that belong to no language. Some are letters in another code page, so they must not precede one.
+_SIGNS = re.compile(r"[€°µ§©®±×–—‘’“”„«»…\xa0]|[£¥²³¹¼½¾ºªØø](?![^\W\d_])(?<![^\W\d_]{2}.)")
 _SAMPLE_BYTES = 1 << 16
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """The file's content, refused unread when it is larger than `most_bytes`."""
+    """The file's content, refused unread when it is larger than `max_bytes`."""
     check_readable(path)
     place = Place(str(path))
     try:
@@ -44,13 +53,21 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes, place: Place, encoding: str | None = None, *, padded: bool = False) -> str:
+def decode(
+    content: bytes,
+    place: Place,
+    encoding: str | None = None,
+    *,
+    padded: bool = False,
+    warn: Callable[[str], None] | None = None,
+) -> str:
     """Decode `content`, with every line ending turned into a line feed.
 
-    `padded` allows the NUL characters that fixed-width exports leave after a text.
+    `padded` allows the NUL characters that fixed-width exports leave after a text. `warn` is told of a
+    code page that was guessed.
     """
     try:
-        text = content.decode(encoding) if encoding else _detect_and_decode(content, place)
+        text = content.decode(encoding) if encoding else _detect_and_decode(content, warn)
     except LookupError:
         raise InputError(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.", place) from None
     except UnicodeError:
@@ -64,19 +81,25 @@ def decode(content: bytes, place: Place, encoding: str | None = None, *, padded:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _detect_and_decode(content: bytes, place: Place) -> str:
+def _detect_and_decode(content: bytes, warn: Callable[[str], None] | None) -> str:
     encoding = detect_encoding(content)
     if encoding in ("utf-8-sig", "cp1252"):
         # A file edited on two systems is UTF-8 but for a few Windows letters.
         text = content.decode("utf-8-sig", errors="surrogateescape")
         if encoding == "utf-8-sig" or re.search("[\x80-\udc7f]", text):
             return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), text)
-    elif not encoding.startswith("utf"):
-        guess = (
-            f"{place}: it is not UTF-8, and was read as {encoding}. If letters look wrong, save it as UTF-8."
+    text = content.decode(encoding, errors="strict" if encoding.startswith("utf") else "replace")
+    if warn and not encoding.startswith("utf"):
+        words = re.findall(
+            r"\w*[^\x00-\x7f]\w*",
+            "\n".join(re.findall(r".{0,20}[^\x00-\x7f].{0,20}", text[:_SAMPLE_BYTES])[:3]),
         )
-        warnings.warn(guess, ReloptimWarning, stacklevel=2)
-    return content.decode(encoding, errors="strict" if encoding.startswith("utf") else "replace")
+        example = f", as in {quoted(max(words, key=len), 30)}" if words else ""
+        warn(
+            f"The file is not UTF-8, and was read as {encoding}{example}. If letters look wrong, save it as "
+            "UTF-8 or set the option 'encoding'."
+        )
+    return text
 
 
 def detect_encoding(content: bytes) -> str:
@@ -95,16 +118,33 @@ def detect_encoding(content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str:
-    """Western European unless it reads as nonsense: detectors misjudge a few accents among numbers."""
+    """The code page in which the words are spelt with the letters of one language.
+
+    Statistical detectors misjudge a few accents among numbers, so they only get the other scripts.
+    """
     lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     western = lines.decode("cp1252", errors="replace")
-    odd_run = any(
+    is_other_script = any(
         sum(unicodedata.category(letter).startswith("L") for letter in run) >= 3
         for run in re.findall(r"[^\x00-\x7f]{4,}", western)
     )
-    if "\ufffd" not in western and not odd_run:
-        return "cp1252"
+    misfits = {page: _misfits(lines.decode(page, errors="replace"), page) for page in _ALPHABETS}
+    latin = min(misfits, key=misfits.__getitem__)
+    # Japanese begins most characters with bytes that are signs or missing in the Latin pages.
+    is_other_script |= misfits[latin] > 3 and 2 * misfits[latin] > sum(byte > 127 for byte in lines)
+    if not is_other_script and (not misfits[latin] or "\ufffd" not in western):
+        # A list of names from several Western countries fits no one language.
+        return latin if not misfits[latin] or 2 * misfits[latin] < misfits["cp1252"] else "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(lines, cp_isolation=_OTHER_CODE_PAGES).best()
     return best.encoding if best else "latin-1"
+
+
+def _misfits(text: str, page: str) -> int:
+    """How many characters are foreign to the language that fits best."""
+    counts = Counter(re.findall(r"[^\x00-\x7f]", _SIGNS.sub("", text)))
+    return min(
+        sum(count for letter, count in counts.items() if letter not in alphabet + alphabet.upper())
+        for alphabet in _ALPHABETS[page]
+    )

@@ -14,7 +14,7 @@ from reloptim.core.errors import InputError, Place, quoted
 from reloptim.io.tables.cells import plain
 from reloptim.io.tables.table import Table, read_table, table_from_frame
 from reloptim.model.base import Model
-from reloptim.records.vocabulary import bracketed, calendar_unit, is_scaled, unit_in
+from reloptim.records.vocabulary.headings import bracketed, calendar_unit, is_scaled, unit_in
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -51,8 +51,8 @@ class Lifetimes:
 class Reading:
     """What a table of any layout comes to.
 
-    `modes` has a text for each life: the failure mode that ended it, and '' for a suspension. It and
-    `histories` are None unless they were asked for.
+    `modes` has a text for each life: the failure mode that ended it, and '' for a suspension. It is
+    None unless it was asked for.
     """
 
     lives: Lifetimes
@@ -61,6 +61,8 @@ class Reading:
     trend: Trend | None = None
     modes: NDArray[np.object_] | None = None
     histories: Histories | None = None
+    # The first and last date of observation, in hours since 1970.
+    span: tuple[float, float] | None = None
 
 
 def tally(weights: Array, *columns: Array) -> tuple[Array, ...]:

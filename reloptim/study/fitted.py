@@ -21,7 +21,7 @@ from reloptim.model.quantities import JointInput
 from reloptim.model.repairs import Linear
 from reloptim.model.roles import Role
 from reloptim.records.trend import TRY_REPAIR
-from reloptim.records.vocabulary import calendar_unit
+from reloptim.records.vocabulary.headings import calendar_unit
 from reloptim.study.families import Rivals
 from reloptim.study.repairs import TRY_MODEL, follow_model
 

@@ -24,7 +24,7 @@ def run(capsys, *arguments):
 
 
 def test_every_option_has_a_flag():
-    assert {option.name for option in fields(FitOptions)} <= set(inspect.signature(fit).parameters)
+    assert {option.name for option in fields(FitOptions)} - {"by"} <= set(inspect.signature(fit).parameters)
 
 
 def test_json_and_files(capsys, saved, tmp_path):
@@ -55,7 +55,8 @@ def test_text_states_what_was_read(capsys, saved):
 
 def test_messages_name_flags(capsys, saved):
     status, out, err = run(capsys, saved("asset,date,type\na,01/02/2024,cm\na,03/04/2024,cm\n"), "--json")
-    assert (status, out) == (2, "")
+    assert status == 2
+    assert list(json.loads(out)["guesses"]) == ["day_first"]
     assert "--day-first" in err
 
 

@@ -32,6 +32,7 @@ CLEAN = "asset,hours,note\n007,1234.5,Müller\n008,12,x\n"
         ("Identity,Measured,Other\n" + CLEAN, "utf-8"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as cp1252")
 def test_files_as_people_save_them(saved, text, encoding):
     table = read_table(saved(text, encoding), expected=["Asset", "hours"])
     assert table.header == ("asset", "hours", "note")

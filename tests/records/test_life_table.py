@@ -108,8 +108,8 @@ def test_interval_ends(read):
 
 def test_counts_found_at_inspections(read):
     found = read("days,fail\n20,3\n10,2\n30,0\n40,1\n", inspected=10)
-    assert found.ranges == [(0, 10), (10, 20), (30, 40), (40, inf)]
-    assert found.lives.count.tolist() == [2, 3, 1, 4]
+    counts = dict(zip(found.ranges, found.lives.count, strict=True))
+    assert counts == {(0, 10): 2, (10, 20): 3, (30, 40): 1, (40, inf): 4}
     with pytest.raises(InputError, match="6 failures were found"):
         read("days,fail\n20,3\n10,3\n", inspected=5)
 

@@ -34,7 +34,8 @@ def test_the_order_of_rows_does_not_matter(read):
 
 def test_the_window_of_observation(read):
     assert read(LOG, new_at="2024-01-01", **DAYS).failures == [5, 10, 20]
-    assert read(LOG, time_unit="days").suspensions == [8.5, 12.75, 20]
+    # The cancelled order does not show that anything was still watched.
+    assert read(LOG, time_unit="days").suspensions == [3.75, 20]
     assert read(LOG, time_unit="days", end="none").suspensions == [20]
     early = read(LOG, time_unit="days", end="2024-01-15")
     assert (early.failures, early.suspensions) == ([10], [3, 7])

@@ -18,7 +18,7 @@ from scipy.linalg import blas
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.records.histories import Histories
-from reloptim.records.vocabulary import Kind
+from reloptim.records.vocabulary.words import Kind
 
 _BLOCK = 8000
 

@@ -10,11 +10,13 @@ import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.resources import files
 
 import numpy as np
 
 from reloptim.core.errors import InputError, Place, quoted
+from reloptim.io.questions import ask
 from reloptim.io.tables.cells import Cell, distinct, text_of
 from reloptim.io.tables.numbers import Numbers
 
@@ -22,10 +24,6 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 _HOUR = datetime.timedelta(hours=1)
 # Spreadsheets count days, and reach 1970 at this one. Numbers from 1954 to 2091 are taken for dates.
 _SERIAL_EPOCH, _SERIALS = 25569, (20_000, 70_000)
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    name[:length]: month for month, name in enumerate(_MONTH_NAMES.split(), start=1) for length in (3, 4, 9)
-}
 _CLOCK = re.compile(
     r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$"
 )
@@ -49,7 +47,7 @@ def read_dates(cells: Sequence[Cell], day_first: bool | None, place: Place) -> t
     values = np.array([_unmistakable(cell) for cell in different], dtype=np.float64)
     texts = {position: text_of(different[position]) for position in np.flatnonzero(np.isnan(values)).tolist()}
     parts = {position: _split(text) for position, text in texts.items()}
-    days = {text: _day(text) for text in {text for text, _ in parts.values()}}
+    days = {text: _day(text) for text in dict.fromkeys(text for text, _ in parts.values())}
     _check_years(days.values(), day_first, place)
     in_doubt = {text: day for text, day in days.items() if _differ(day.day_first, day.month_first)}
     if in_doubt and day_first is None:
@@ -57,14 +55,21 @@ def read_dates(cells: Sequence[Cell], day_first: bool | None, place: Place) -> t
         day_first = _order(in_doubt, place)
     for position, (text, clock) in parts.items():
         values[position] = (days[text].day_first if day_first else days[text].month_first) + clock
-    blank = np.isin(codes, [position for position, text in texts.items() if not text])
+    blank = np.isin(codes, [position for position, text in texts.items() if is_no_date(text)])
     faulty = np.flatnonzero(np.isnan(values[codes]) & ~blank).tolist()
     faults = {row: f"{quoted(text_of(cells[row]), 40)} is not a date" for row in faulty}
     return Numbers(values[codes], blank, faults), day_first if in_doubt else None
 
 
+def is_no_date(text: str) -> bool:
+    """Whether a text is blank, or what a database writes for no date, such as 00.00.0000 or NULL."""
+    return text.strip("0./-–: ").casefold() in ("", "null", "n/a", "na", "nat", "none")
+
+
 def looks_like_date(cell: Cell) -> bool:
     if isinstance(cell, str):
+        if "-" in cell and not math.isnan(_unmistakable(cell)):
+            return True
         day = _day(_split(text_of(cell))[0])
         return not (math.isnan(day.day_first) and math.isnan(day.month_first))
     return isinstance(cell, datetime.date)
@@ -133,13 +138,20 @@ def _day(text: str) -> _Day:
             return _Day(_hours(a, b, c), _hours(a, b, c))
         if len(numbers[4]) in (2, 4):
             return _Day(_hours(c, b, a), _hours(c, a, b), numbers[2] == ".", (a, c) if c < 100 else None)
-    months = [_MONTHS[word] for word in re.findall("[a-z]+", text) if word in _MONTHS]
+    months = [_months()[word] for word in re.findall(r"[^\W\d]+", text) if word in _months()]
     figures = re.findall(r"\d+", text)
     hours = math.nan
-    if len(months) == 1 and len(figures) == 2:
+    if len(months) == 1 and len(figures) == 2 and max(map(len, figures)) <= 4:
         day, year = reversed(figures) if len(figures[0]) == 4 else figures
         hours = _hours(int(year), months[0], int(day))
     return _Day(hours, hours)
+
+
+@cache
+def _months() -> dict[str, int]:
+    """months.txt has a line of names for each month."""
+    lines = files(__package__).joinpath("months.txt").read_text("utf-8").splitlines()
+    return {name: month for month, line in enumerate(lines, start=1) for name in line.split()}
 
 
 def _latest_short_year() -> int:
@@ -163,18 +175,22 @@ def _order(days: dict[str, _Day], place: Place) -> bool:
     only_day_first = sorted(text for text, day in days.items() if math.isnan(day.month_first))
     only_month_first = sorted(text for text, day in days.items() if math.isnan(day.day_first))
     if only_day_first and only_month_first:
-        raise InputError(
+        raise ask(
             f"{quoted(only_day_first[0])} has the day first and {quoted(only_month_first[0])} the month. "
             "Correct the dates, or set the option 'day_first' to yes or no to leave out those that disagree.",
             place,
+            day_first=len(only_day_first) >= len(only_month_first),
         )
     # No country writes month.day.year with points.
     if only_day_first or only_month_first or all(day.dotted for day in days.values()):
         return not only_month_first
-    raise InputError(
+    # Read the wrong way round, dates jump about.
+    steps = np.abs(np.diff([(day.day_first, day.month_first) for day in days.values()], axis=0)).sum(axis=0)
+    raise ask(
         f"dates such as {quoted(min(days))} could have the day or the month first, and none shows which. "
         "Set the option 'day_first' to yes or no.",
         place,
+        day_first=bool(steps[0] <= steps[1]),
     )
 
 
@@ -184,19 +200,19 @@ def _check_years(days: Collection[_Day], day_first: bool | None, place: Place) -
     if not len(outer) or outer[:, 1].max() > 31:
         return
     first, last = np.ptp(outer, axis=0)
-    if last > max(first, 12):
-        raise InputError(
-            "the dates seem to start with a two-digit year. Write years with four digits.", place
-        )
     could_start = outer[:, 0].max() <= _latest_short_year() and not any(
         math.isnan(day.day_first) for day in days if day.outer
     )
-    if len(outer) > 1 and last >= first and could_start and day_first is None:
+    if could_start and last > max(first, 12) and outer[:, 1].max() > _latest_short_year():
         raise InputError(
+            "the dates seem to start with a two-digit year. Write years with four digits.", place
+        )
+    if len(outer) > 1 and last >= first and could_start and day_first is None:
+        raise ask(
             "the dates could start or end with a two-digit year. Write years with four digits or, if "
-            "the year "
-            "is last, set the option 'day_first' to yes or no.",
+            "the year is last, set the option 'day_first' to yes or no.",
             place,
+            day_first=None if last > max(first, 12) else bool(outer[:, 0].max() > 12),
         )
 
 

@@ -2,41 +2,84 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from reloptim.core.errors import InputError, Place
 from reloptim.io.tables.cells import Row, check_size
-from reloptim.io.tables.header import ROWS_SEARCHED, find_header
+from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header
 
 # On a tie the earlier wins: commas and spaces also occur inside numbers.
 _SEPARATORS = "\t;|, "
 _MAX_LINES_IN_A_ROW = 200
-_LONGEST_LINE = 100_000
+_MAX_LINE_LENGTH = 100_000
+_DASHES = re.compile("[-=─═]{3}")
+_ROW_COUNT = re.compile(r"\(?\d+ (?:rows?|record)\b.{0,20}")
+_BAR = re.compile("[|│║]")
 
 
-def text_rows(text: str, expected: Collection[str], place: Place) -> tuple[Iterator[Row], str]:
+def text_rows(text: str, is_known: Recogniser, place: Place) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and the separator."""
     check_size(text.count("\n") - 1, 1, place)
     lines = text.split("\n")
-    if max(map(len, lines)) > _LONGEST_LINE:
+    if max(map(len, lines)) > _MAX_LINE_LENGTH:
         raise InputError(
-            f"a line is longer than the limit of {_LONGEST_LINE:,} characters. Is this a table?", place
+            f"a line is longer than the limit of {_MAX_LINE_LENGTH:,} characters. Is this a table?", place
         )
+    if (ruled := _ruled_rows(lines)) is not None:
+        return ruled, "|"
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE):
         lines[0] = ""
         if declared[1] in _SEPARATORS:
             return _rows(lines, declared[1]), declared[1]
-    separator = max(_SEPARATORS, key=lambda candidate: _merit(lines, candidate, expected))
+    separator = max(_SEPARATORS, key=lambda candidate: _merit(lines, candidate, is_known))
     check_size(len(lines) - 2, text.count(separator) // len(lines) if separator != " " else 1, place)
     return _rows(lines, separator), separator
 
 
-def _merit(lines: list[str], separator: str, expected: Collection[str]) -> tuple[float, ...]:
+def _ruled_rows(lines: list[str]) -> Iterator[Row] | None:
+    """The rows of a printed list: cells between bars, or under the dashes that underline the headings."""
+    rules = [number for number, line in enumerate(lines[:ROWS_SEARCHED]) if _is_rule(line)]
+    if not rules:
+        return None
+    near = lines[max(rules[0] - 1, 0) : rules[-1] + 3]
+    heading = max(
+        (line for line in near if not _is_rule(line)), key=lambda line: len(_BAR.findall(line)), default=""
+    )
+    if bars := [bar.start() for bar in _BAR.finditer(heading)]:
+        return _printed_rows(lines, lambda line: _between_bars(line, bars))
+    starts = [dashes.start() for dashes in re.finditer("[-=]+", lines[rules[0]])]
+    if len(starts) < 2:
+        return None
+    spans = list(zip(starts, [*starts[1:], None], strict=True))
+    return _printed_rows(lines, lambda line: [line[start:stop] for start, stop in spans])
+
+
+def _is_rule(line: str) -> bool:
+    return len(line) < 2000 and not line.strip("-=+|:─│═║┼┬┴├┤┌┐└┘ ") and bool(_DASHES.search(line))
+
+
+def _between_bars(line: str, bars: list[int]) -> list[str]:
+    """Page titles have no bars. Where a text holds one, the heading's own bars show the true ones."""
+    cells = _BAR.split(line)
+    if len(cells) > len(bars) + 1 and all(_BAR.match(line, bar) for bar in bars):
+        cells = [line[start + 1 : stop] for start, stop in zip([-1, *bars], [*bars, None], strict=True)]
+    return cells if len(cells) > 1 else []
+
+
+def _printed_rows(lines: list[str], split: Callable[[str], list[str]]) -> Iterator[Row]:
+    for number, line in enumerate(lines, start=1):
+        if not _is_rule(line) and not _ROW_COUNT.fullmatch(line):
+            cells = [cell.strip() for cell in split(line)]
+            if any(cells):
+                yield number, cells, ""
+
+
+def _merit(lines: list[str], separator: str, is_known: Recogniser) -> tuple[float, ...]:
     rows = list(islice(_rows(lines, separator), ROWS_SEARCHED))
     if not rows:
         return ()
-    header = find_header(rows, expected)
+    header = find_header(rows, is_known)
     widths = [len(cells) for _, cells, _ in rows[header.position :]]
     regular = widths.count(widths[0]) / len(widths)
     if separator == " " and (regular < 0.9 or header.matches < 2):

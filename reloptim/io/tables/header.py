@@ -2,10 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from reloptim.io.tables.cells import Cell, Row, is_blank, plain, text_of
+from reloptim.io.tables.cells import Cell, Row, is_blank, text_of
+
+# Whether a text is a heading that the caller knows.
+Recogniser: TypeAlias = Callable[[str], bool]
 
 ROWS_SEARCHED = 60
 _COLUMNS_SEARCHED = 1000
@@ -19,17 +23,20 @@ class Header:
     is_text: bool
 
 
-def find_header(rows: Sequence[Row], expected: Collection[str]) -> Header:
-    """The row with the most `expected` names, or else the first that is about as full as the rest."""
+def find_header(rows: Sequence[Row], is_known: Recogniser) -> Header:
+    """The row with the most known names, or else the first that is about as full as the rest."""
     filled = [[cell for cell in cells[:_COLUMNS_SEARCHED] if not is_blank(cell)] for _, cells, _ in rows]
     usual = Counter(map(len, reversed(filled))).most_common(1)[0][0]
     wordy = [not any(map(_is_figure, cells)) for cells in filled]
     # A data row can hold a word such as 'failure', and a title a word such as 'pump'.
-    matches = [sum(_is_expected(cell, expected) for cell in cells) for cells in filled]
+    matches = [sum(not _is_figure(cell) and is_known(text_of(cell)) for cell in cells) for cells in filled]
     matches = [
         count if count > 1 or (is_text and 2 * len(cells) > usual) else 0
         for count, is_text, cells in zip(matches, wordy, filled, strict=True)
     ]
+    # Figures under a full row of words are data, whatever words stand among them.
+    first = next((row for row, cells in enumerate(filled) if wordy[row] and len(cells) >= usual), len(rows))
+    matches = [count if wordy[row] or row < first else 0 for row, count in enumerate(matches)]
     if any(matches):
         best = max(range(len(rows)), key=lambda row: (wordy[row] * 2 + matches[row]) * bool(matches[row]))
     else:
@@ -42,9 +49,3 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> Header:
 
 def _is_figure(cell: Cell) -> bool:
     return bool(_FIGURES.fullmatch(text_of(cell)))
-
-
-def _is_expected(cell: Cell, expected: Collection[str]) -> bool:
-    name = plain(cell)
-    # The last word may be a unit.
-    return name in expected or name.rpartition(" ")[0] in expected

@@ -2,8 +2,8 @@
 
 import datetime
 import os
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,9 +12,11 @@ import numpy as np
 
 from reloptim.core.arrays import Index
 from reloptim.core.errors import InputError, Place, quoted, suggestion
+from reloptim.io.questions import ask
 from reloptim.io.tables.cells import MAX_BYTES, Cell, Row, check_size, distinct, is_blank, plain, text_of
 from reloptim.io.tables.delimited import text_rows
-from reloptim.io.tables.header import ROWS_SEARCHED, find_header
+from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header
+from reloptim.io.tables.markup import is_markup, markup_rows, unpacked
 from reloptim.io.tables.numbers import Numbers, marks_shown, read_numbers
 from reloptim.io.text import decode, read_bytes
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SUMMARIES = {"total", "totals", "grand total", "subtotal", "sum", "average", "mean", "summe", "gesamt"}
-TOTAL = "the row is a total"
+TOTAL, REPEATED_HEADER = "the row is a total", "the row repeats the header"
 _ROWS_AT_ONCE = 500
 _ROWS_OF_EVIDENCE = 2000
 
@@ -47,6 +49,7 @@ class Table:
     sheet: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -103,11 +106,12 @@ class Table:
                 return shown.pop()
             if not shown and self.separator != ";" and len(pointed) == len(figures):
                 return "."
-        raise InputError(
+        raise ask(
             f"{quoted(text)} in the column {quoted(self.header[column])} could have a decimal mark or a "
             "thousands separator, and the file does not show which. Set the option 'decimal' to point or "
             "comma.",
             self.place(row),
+            decimal="comma" if self.separator == ";" else "point",
         )
 
 
@@ -119,32 +123,77 @@ def read_table(
     decimal: str | None = None,
     expected: Collection[str] = (),
 ) -> Table:
-    """Read a text table or a workbook. `expected` column names help to find the header and the sheet."""
-    place = Place(str(path))
-    mark = _decimal_mark(decimal)
-    content = read_bytes(Path(path), MAX_BYTES)
+    """Read a text table or one sheet. `expected` column names help to find the header and the sheet."""
     names = {plain(name) for name in expected} - {""}
-    separator = None
-    if content.startswith(_WORKBOOK_MARKS):
-        from reloptim.io.tables.workbooks import workbook_rows
 
-        rows, sheet = workbook_rows(content, sheet, names, place)
-    elif sheet is not None:
+    def is_known(title: str) -> bool:
+        # The last word may be a unit.
+        return plain(title) in names or plain(title).rpartition(" ")[0] in names
+
+    found = read_tables(path, is_known, sheet=sheet, encoding=encoding, decimal=decimal)
+    most = max(matches for matches, _ in found)
+    best = [table for matches, table in found if matches == most]
+    if len(best) > 1:
+        raise several_sheets(best)
+    return best[0]
+
+
+def several_sheets(tables: Sequence[Table]) -> InputError:
+    names = ", ".join(quoted(table.sheet) for table in tables[:10])
+    text = f"several sheets hold a table: {names}. Pick one with the option 'sheet'."
+    return ask(text, tables[0].place(), sheet=max(tables, key=len).sheet)
+
+
+def read_tables(
+    path: str | os.PathLike[str],
+    is_known: Recogniser,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> list[tuple[int, Table]]:
+    """A file's tables, each after its number of known headings. Sheets with none yield to the others."""
+    place, mark = Place(str(path)), _decimal_mark(decimal)
+    content = read_bytes(Path(path), MAX_BYTES)
+    if content.startswith(_WORKBOOK_MARKS):
+        from reloptim.io.tables.workbooks import workbook_sheets
+
+        sheets = workbook_sheets(content, sheet, is_known, place) or [("", 0, iter(()))]
+        return [
+            (matches, replace(_table(rows, is_known, place), sheet=name, decimal=mark))
+            for name, matches, rows in [entry for entry in sheets if entry[1] or sheet] or sheets
+        ]
+    if sheet is not None:
         raise InputError("this is a text file, which has no sheets. Remove the option 'sheet'.", place)
-    else:
-        rows, separator = text_rows(decode(content, place, encoding, padded=True), names, place)
+    warnings: list[str] = []
+    text = decode(unpacked(content), place, encoding, padded=True, warn=warnings.append)
     del content
+    rows, separator = (
+        (markup_rows(text, is_known, place), None) if is_markup(text) else text_rows(text, is_known, place)
+    )
+    del text
+    return [
+        (
+            0,
+            replace(
+                _table(rows, is_known, place), separator=separator, decimal=mark, warnings=tuple(warnings)
+            ),
+        )
+    ]
+
+
+def _table(rows: Iterator[Row], is_known: Recogniser, place: Place) -> Table:
     top = list(islice(rows, ROWS_SEARCHED))
     if not top:
         raise InputError("the file is empty. It needs a row of column names, then the data.", place)
-    found = find_header(top, names)
+    found = find_header(top, is_known)
     line, titles, _ = top[found.position]
     if not found.is_text:
         raise InputError("the table has no column names. Add a row of them above the data.", place)
     width = max(column for column, title in enumerate(titles) if not is_blank(title)) + 1
     header = tuple(title if isinstance(title, str) else text_of(title) for title in titles)
     table = _gather(header, width, chain(top[found.position + 1 :], rows), place)
-    return Table(place.source, *table, line, sheet, separator, mark)
+    return Table(place.source, *table, line)
 
 
 def table_from_frame(frame: "pd.DataFrame", *, decimal: str | None = None) -> Table:
@@ -187,7 +236,7 @@ def _gather(
                     fault = fault or "the row has more cells than the header"
                 cells = [*cells[:width], *[None] * (width - len(cells))]
             if fault or cells == titles:
-                broken[row] = fault or "the row repeats the header"
+                broken[row] = fault or REPEATED_HEADER
             lines.append(line)
             even.append(cells)
         for column, part in zip(columns, zip(*even, strict=True), strict=True):
@@ -196,10 +245,14 @@ def _gather(
             column.extend([shared.setdefault(cell, cell) if type(cell) is str else cell for cell in part])
     while len(columns) > named and all(map(is_blank, columns[-1])):
         columns.pop()
+    header = header[: len(columns)]
+    # The border of a printed list makes an empty first column.
+    if not header[0].strip() and all(map(is_blank, columns[0])):
+        header, columns = header[1:], columns[1:]
     for row in range(max(len(lines) - 3, 1), len(lines)):
         if any(_is_summary(column, row) for column in columns):
             broken[row] = TOTAL
-    return header[: len(columns)], tuple(columns), np.array(lines, dtype=np.intp), broken, surplus
+    return header, tuple(columns), np.array(lines, dtype=np.intp), broken, surplus
 
 
 def _is_summary(column: list[Cell], row: int) -> bool:

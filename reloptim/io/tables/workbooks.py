@@ -1,10 +1,10 @@
-"""Rows of one sheet of a workbook: XLSX, XLSB, XLS or ODS."""
+"""Rows of the sheets of a workbook: XLSX, XLSB, XLS or ODS."""
 
 import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -13,18 +13,22 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from reloptim.core.errors import InputError, Place, quoted, suggestion
-from reloptim.io.tables.cells import MAX_CELLS, Row, check_size, is_blank
-from reloptim.io.tables.header import ROWS_SEARCHED, find_header
+from reloptim.io.tables.cells import Row, check_size, is_blank
+from reloptim.io.tables.extents import column_number, ods_extent, xlsx_extent
+from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header
 
 MAX_UNPACKED_BYTES = 600_000_000
+# A sheet with no more cells than this holds no table, however far apart they lie.
+_STRAY_CELLS = 5
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*</f>|<f[^>]*/>)?<v>([^<]*)')
 
 
-def workbook_rows(
-    content: bytes, sheet: str | None, expected: Collection[str], place: Place
-) -> tuple[Iterator[Row], str]:
-    """The rows that are not blank, and the name of their sheet."""
+def workbook_sheets(
+    content: bytes, sheet: str | None, is_known: Recogniser, place: Place
+) -> list[tuple[str, int, Iterator[Row]]]:
+    """For the sheets asked for, or each that is not empty: its name, its number of known headings, and its
+    rows that are not blank."""
     with _undamaged(place):
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
         if archive and sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -33,31 +37,42 @@ def workbook_rows(
                 "Save the sheet as CSV.",
                 place,
             )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         parts = _Parts(archive)
+        extent = ods_extent(parts.read("content.xml"))
+        check_size(extent.rows, extent.columns, place)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         found = []
-        for name in _sheet_names(book, sheet, place):
-            parts.check_extent(name, place)
+        names = _sheet_names(book, sheet, place)
+        for name in names:
+            extent = xlsx_extent(parts.read(parts.paths.get(name, "")))
+            try:
+                check_size(extent.rows, extent.columns, Place(f"{place.source}, sheet {quoted(name)}"))
+            except InputError:
+                if extent.cells <= _STRAY_CELLS and len(names) > 1:
+                    continue
+                raise
             page = book.get_sheet_by_name(name)
             if top := list(islice(_rows(page, {}, {}), ROWS_SEARCHED)):
-                found.append((find_header(top, expected).matches, page))
-        if not found:
-            return iter(()), sheet or ""
-        most = max(matches for matches, _ in found)
-        best = [page for matches, page in found if matches == most]
-        if len(best) > 1:
-            names = ", ".join(quoted(page.name) for page in best[:10])
-            raise InputError(
-                f"several sheets hold a table: {names}. Pick one with the option 'sheet'.", place
-            )
-        return _rows(best[0], *parts.shown_otherwise(best[0].name)), best[0].name
+                found.append((name, find_header(top, is_known).matches, _shown_rows(page, parts, place)))
+        return found
+
+
+def _shown_rows(page: CalamineSheet, parts: "_Parts", place: Place) -> Iterator[Row]:
+    with _undamaged(place):
+        yield from _rows(page, *parts.shown_otherwise(page.name))
 
 
 @contextmanager
 def _undamaged(place: Place) -> Iterator[None]:
     try:
         yield
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, RuntimeError):
+    except BaseException as error:
+        damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError)
+        damage_within = (LookupError, RuntimeError, ValueError, OverflowError, OSError)
+        # A panic in calamine arrives as a BaseException whose class cannot be imported.
+        is_damage = isinstance(error, damage + damage_within) or type(error).__name__ == "PanicException"
+        if isinstance(error, InputError) or not is_damage:
+            raise
         raise InputError(
             "this is not a workbook, or it is damaged or has a password. Save it again as XLSX or CSV.", place
         ) from None
@@ -68,11 +83,12 @@ def _sheet_names(book: CalamineWorkbook, sheet: str | None, place: Place) -> lis
     if sheet is None:
         return [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
     names = [entry.name for entry in sheets]
-    if named := [name for name in names if name.strip().casefold() == sheet.strip().casefold()]:
-        return named[:1]
-    if sheet in map(str, range(1, len(names) + 1)):
-        return [names[int(sheet) - 1]]
-    raise InputError(f"there is no sheet {quoted(sheet)}. {suggestion(sheet, names)}", place)
+    known = {str(number): name for number, name in enumerate(names, start=1)}
+    known |= {name.strip().casefold(): name for name in reversed(names)}
+    wanted = [sheet] if sheet.strip().casefold() in known else sheet.split(",")
+    if missing := [name for name in wanted if name.strip().casefold() not in known]:
+        raise InputError(f"there is no sheet {quoted(missing[0])}. {suggestion(missing[0], names)}", place)
+    return list(dict.fromkeys(known[name.strip().casefold()] for name in wanted))
 
 
 # For each line, something about some of its columns.
@@ -130,18 +146,6 @@ class _Parts:
         content = self.read(path)
         return ElementTree.fromstring(content).findall(pattern) if content else []
 
-    def check_extent(self, sheet: str, place: Place) -> None:
-        """A sheet is loaded as a full rectangle, so one stray cell could take all the memory."""
-        path = self.paths.get(sheet, "")
-        corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', self.read(path, 4096))
-        if corner and int(corner[2]) * (_column(corner[1]) + 1) <= MAX_CELLS:
-            return
-        lines, letters = 0, {b"A"}
-        for cell in _FILLED_CELL.finditer(self.read(path)):
-            lines = max(lines, int(cell[2]))
-            letters.add(cell[1])
-        check_size(lines, max(map(_column, letters)) + 1, place)
-
     def shown_otherwise(self, sheet: str) -> tuple[_ByCell, _ByCell]:
         """The digits of cells with a format such as 00000, and the text of errors such as #N/A."""
         codes = {
@@ -158,11 +162,7 @@ class _Parts:
         errors: _ByCell = {}
         for cell in _FILLED_CELL.finditer(content) if widths else ():
             if (style := re.search(rb' s="(\d+)"', cell[3])) and int(style[1]) in widths:
-                digits.setdefault(int(cell[2]), {})[_column(cell[1])] = widths[int(style[1])]
+                digits.setdefault(int(cell[2]), {})[column_number(cell[1])] = widths[int(style[1])]
         for cell in _ERROR_CELL.finditer(content) if b' t="e"' in content else ():
-            errors.setdefault(int(cell[2]), {})[_column(cell[1])] = cell[3].decode(errors="replace")
+            errors.setdefault(int(cell[2]), {})[column_number(cell[1])] = cell[3].decode(errors="replace")
         return digits, errors
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1

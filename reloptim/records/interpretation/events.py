@@ -1,157 +1,261 @@
 """What each row records: a failure, a suspension, preventive work, and so on."""
 
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
 
 from reloptim.core.arrays import Index, Mask
-from reloptim.core.errors import quoted
-from reloptim.io.tables.cells import distinct
-from reloptim.records import vocabulary
+from reloptim.io.tables.cells import text_of
 from reloptim.records.interpretation.columns import Columns
-from reloptim.records.options import WORD_OPTIONS
-from reloptim.records.vocabulary import EVENT_WORDS, NO, YES, Kind, event_word
+from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
+from reloptim.records.options import WORD_OPTIONS, ReadOptions
+from reloptim.records.vocabulary.headings import Heading
+from reloptim.records.vocabulary.words import (
+    BLANK,
+    Kind,
+    event_pattern,
+    event_word,
+    hinted_kind,
+    kind_of,
+    legend_in,
+    senses_of,
+    status_of,
+    truth_of,
+)
 
-_WORK_KINDS = (Kind.PREVENTIVE, Kind.NEW)
+_EVENT = "event type status failure preventive suspension censor removal"
+_NOT_EVENT = "remark asset location group site date cancelled count duration life unit time"
+_OPPOSITES = {Kind.FAILURE: Kind.SUSPENSION, Kind.SUSPENSION: Kind.FAILURE, Kind.PREVENTIVE: Kind.FAILURE}
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`column` is None when the table has no events, and every row is then a failure."""
+    """Each row's word and what that means. `column` is None if no column tells the rows apart."""
 
-    column: int | None
+    column: Column | None
     words: list[str]
     codes: Index
     meanings: list[Kind]
+
+    @classmethod
+    def all(cls, size: int, word: str, kind: Kind) -> "Events":
+        return cls(None, [word], np.zeros(size, dtype=np.intp), [kind])
 
     @cached_property
     def kinds(self) -> Index:
         return np.array(self.meanings, dtype=np.intp)[self.codes]
 
     def are(self, *kinds: Kind) -> Mask:
-        return np.isin(self.kinds, kinds)
+        return np.isin(self.meanings, kinds)[self.codes]
+
+    def have(self, sense: str) -> Mask:
+        return np.array([sense in senses_of(word) for word in self.words])[self.codes]
+
+    def known_share(self, rows: Mask) -> float:
+        """The share of the filled rows whose words are understood."""
+        filled = rows & np.not_equal(self.words, BLANK)[self.codes]
+        return float((filled & ~self.are(Kind.UNKNOWN)).sum() / max(filled.sum(), 1))
 
     @property
     def speak_of_work(self) -> bool:
         """Whether the words are those of work orders and not those of a lifetime table."""
         return any(
-            kind in _WORK_KINDS or word in vocabulary.CORRECTIVE_WORDS
+            kind in (Kind.PREVENTIVE, Kind.NEW) or "corrective" in senses_of(word)
             for word, kind in zip(self.words, self.meanings, strict=True)
         )
 
-    def explained(self) -> dict[str, str]:
-        pairs = zip(self.words, self.meanings, strict=True)
-        return {word: kind.name.lower() for word, kind in sorted(pairs) if kind != Kind.UNKNOWN}
+    def filled_from(self, other: "Events") -> "Events":
+        """With another column's words where this one's are blank."""
+        is_blank = np.equal(self.words, BLANK) & np.equal(self.meanings, Kind.UNKNOWN)
+        gaps = is_blank[self.codes] & ~other.are(Kind.UNKNOWN)
+        codes = np.where(gaps, other.codes + len(self.words), self.codes)
+        return Events(self.column, self.words + other.words, codes, self.meanings + other.meanings)
 
 
-def read_events(columns: Columns) -> Events:
-    """Choose the event column by its words, since 'status' or 'type' may be about something else."""
-    found = [_interpret(columns, column) for column in columns.candidates("event")]
-    for events in found:
-        cancelled = np.isin(events.words, vocabulary.CANCELLED_WORDS) & np.equal(
-            events.meanings, Kind.UNKNOWN
-        )
-        columns.ledger.drop(cancelled[events.codes], "the work was cancelled", is_fault=False)
+def find_events(columns: Columns) -> Events | None:
+    """Choose the event column by its words, since 'status' or 'type' may be about something else.
+
+    If no column's words are understood, the likeliest column is returned, for a question about them.
+    """
+    if not columns.is_open("event"):
+        return interpret(columns.named["event"], columns.options) if "event" in columns.named else None
     kept = columns.ledger.kept
-    readable = [events for events in found if _is_readable(events, kept)]
-    if not readable and not columns.options.event:
-        others = (
-            _interpret(columns, column) for column in columns.unexplained() if _is_wordy(columns, column)
-        )
-        readable = [events for events in others if _is_readable(events, kept)]
+    found = [interpret(column, columns.options) for column in _candidates(columns)]
+    readable = [events for events in found if events.known_share(kept) > 0.5 and _is_telling(events)]
+    if not readable:
+        return _likeliest(columns, found)
     # A status of 'planned' or 'ok' says less than a column that names failures.
-    readable = [events for events in readable if Kind.FAILURE in events.meanings] or readable
-    if not readable and not found and "mode" in columns.used:
-        modes = _interpret(columns, columns.used["mode"])
-        meanings: list[Kind] = [
-            Kind.SUSPENSION if word == "blank" else Kind.FAILURE if kind == Kind.UNKNOWN else kind
-            for word, kind in zip(modes.words, modes.meanings, strict=True)
-        ]
-        readable = [Events(modes.column, modes.words, modes.codes, meanings)]
-    if not readable and not found:
-        return Events(None, ["failure"], np.zeros(len(kept), dtype=np.intp), [Kind.FAILURE])
-    events, *rivals = readable or found
-    for rival in rivals if readable else ():
-        both = kept & ~events.are(Kind.UNKNOWN) & ~rival.are(Kind.UNKNOWN)
-        if len(rows := np.flatnonzero(both & (events.are(Kind.FAILURE) != rival.are(Kind.FAILURE)))):
-            assert events.column is not None and rival.column is not None
-            raise columns.error(
-                f"the columns {columns.title(events.column)} and {columns.title(rival.column)} disagree on "
-                f"whether line {columns.table.lines[rows[0]]} is a failure. Pick one with the option 'event'."
+    events, *others = sorted(readable, key=lambda events: _rank(events, kept), reverse=True)
+    if Kind.FAILURE not in events.meanings and (unknown := _likeliest(columns, found)) not in (None, events):
+        return unknown
+    for other in others:
+        assert other.column is not None
+        is_rival = Kind.FAILURE in other.meanings and _rank(other, kept)[1] == _rank(events, kept)[1]
+        both = kept & ~events.are(Kind.UNKNOWN) & ~other.are(Kind.UNKNOWN)
+        rows = np.flatnonzero(both & (events.are(Kind.FAILURE) != other.are(Kind.FAILURE)))
+        if is_rival and len(rows) and events.column:
+            raise columns.ask(
+                f"the columns {events.column.shown} and {other.column.shown} disagree on whether line "
+                f"{columns.table.lines[rows[0]]} is a failure. Pick one with the option 'event'.",
+                events.column,
+                event=events.column.title,
             )
-    assert events.column is not None
-    columns.used["event"] = events.column
-    _drop_unknown(columns, events, events.column)
+        if is_rival:
+            columns.rule_out(other.column, f"it agrees with {events.column}")
+        events = events.filled_from(other)
     return events
 
 
-def _is_readable(events: Events, kept: Mask) -> bool:
-    return bool(2 * (events.are(Kind.UNKNOWN) & kept).sum() < kept.sum())
+def _candidates(columns: Columns) -> list[Column]:
+    """Columns of words that some sample shows to be events, and codes or flags under a fitting heading."""
+    given = [event_pattern(word) for key in WORD_OPTIONS for word in getattr(columns.options, key)]
+    found = []
+    for column in columns.free(WORDS, NUMBERS):
+        words = {event_word(text_of(cell)) for cell in column.sample}
+        is_about_events = column.says(_EVENT) and not column.says(_NOT_EVENT)
+        # 'Equipment status' may say failed or running, but 'Priority' says nothing by 'Emergency'.
+        is_wordy = not column.says("remark") and any(
+            (len(word) > 1 and kind_of(word) != Kind.UNKNOWN) or any(_fits(word, each) for each in given)
+            for word in words
+        )
+        if (
+            legend_in(column.title)
+            or (column.is_coded and is_about_events)
+            or (column.holds == WORDS and (is_wordy or words == {"f", "s"}))
+        ):
+            found.append(column)
+    return found
 
 
-def _is_wordy(columns: Columns, column: int) -> bool:
-    """Ones and zeros, or single letters, under an unknown name could mean anything."""
-    words = {event_word(str(cell)) for cell in columns.sample(column)}
-    return any(len(word) > 3 and word in EVENT_WORDS for word in words) or words == {"f", "s"}
+def _is_telling(events: Events) -> bool:
+    """Under a heading that is not about events, one known word such as 'New' or 'General' may be chance."""
+    assert events.column is not None
+    kinds = set(events.meanings) - {Kind.UNKNOWN}
+    return events.column.says(_EVENT) or Kind.FAILURE in kinds or len(kinds) > 1
 
 
-def _interpret(columns: Columns, column: int) -> Events:
-    texts, codes = columns.table.words(column)
-    different, merged = distinct([event_word(text) for text in texts])
-    words = list(map(str, different))
-    known = dict(EVENT_WORDS)
-    if not columns.is_called(column, vocabulary.TWO_WAY_NAMES):
-        yes, no = Kind.FAILURE, Kind.SUSPENSION
-        if columns.is_called(column, vocabulary.INVERTED_NAMES):
-            yes, no = no, yes
-        known |= dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
-        if "t" in words:
-            known["f"] = no
+def _rank(events: Events, kept: Mask) -> tuple[bool, bool, bool, float, int]:
+    assert events.column is not None
+    is_text = events.column.says("name mode") and not events.column.says("type")
+    return (
+        Kind.FAILURE in events.meanings,
+        not is_text,
+        not events.column.is_constant,
+        round(events.known_share(kept), 1),
+        len(set(events.meanings) - {Kind.UNKNOWN}),
+    )
+
+
+def _likeliest(columns: Columns, found: list[Events]) -> Events | None:
+    def promise(events: Events) -> tuple[bool, bool, bool, int]:
+        assert events.column is not None
+        hints = {hinted_kind(word) for word in events.words[:100]}
+        return (
+            Kind.FAILURE in hints,
+            not events.column.says("name"),
+            not events.column.says("status"),
+            -len(events.words),
+        )
+
+    varied = [
+        events
+        for events in found
+        if events.column and not events.column.is_constant and events.column.says(_EVENT)
+        if not events.column.says("name") or events.column.says("type")
+        if events.known_share(columns.ledger.kept) <= 0.5
+        # The causes of failures do not tell failures from other events, unless some rows have none.
+        if not events.column.says("mode") and not _lists_failures(events.column)
+    ]
+    return max(varied, key=promise, default=None)
+
+
+def _lists_failures(column: Column) -> bool:
+    """Whether a heading such as 'failure type' has a value in every row."""
+    is_flag_like = column.holds != WORDS or (
+        column.heading.says_only("failure flag") and len(column.keys[0]) < 3
+    )
+    return column.says("failure") and not is_flag_like and "" not in column.keys[0]
+
+
+def interpret(column: Column, options: ReadOptions) -> Events:
+    """The user's words outrank a legend in the heading, which outranks the vocabulary."""
+    words, codes = column.words
+    known = {word: kind_of(word) for word in words}
+    numbers = [word for word in words if word.lstrip("-").isdecimal()]
+    strays = np.isin(words, [word for word in numbers if word not in ("0", "1")])[codes].sum()
+    # Among other codes, such as 1 and 2, a 1 is no 'yes'.
+    if not strays or ("0" in words and strays <= max(1, 0.02 * len(codes))):
+        known |= _flag_meanings(column.heading, words)
     # Beside P for preventive, and with no other word for a failure, C is corrective.
-    kinds = {known.get(word) for word in words}
-    if Kind.PREVENTIVE in kinds and Kind.FAILURE not in kinds:
+    if Kind.PREVENTIVE in known.values() and Kind.FAILURE not in known.values():
         known["c"] = Kind.FAILURE
+    if column.says("mode") and Kind.SUSPENSION in known.values():
+        known |= {w: Kind.FAILURE for w in words if known[w] == Kind.UNKNOWN and w != BLANK}
+    legend = {code: _legend_kind(text) for code, text in legend_in(column.title).items()}
+    if any(kind != Kind.UNKNOWN for kind in legend.values()):
+        known |= _completed(legend, words)
     given = {
-        event_word(word): kind for key, kind in WORD_OPTIONS.items() for word in getattr(columns.options, key)
+        word: kind
+        for is_pattern in (True, False)
+        for key, kind in reversed(WORD_OPTIONS.items())
+        for pattern in map(event_pattern, getattr(options, key))
+        if ("*" in pattern) == is_pattern
+        for word in words
+        if _fits(word, pattern)
     }
-    # Saying what one of 1 and 0 means settles the other.
-    opposite = {Kind.FAILURE: Kind.SUSPENSION, Kind.SUSPENSION: Kind.FAILURE, Kind.PREVENTIVE: Kind.FAILURE}
-    for these, those in ((YES, NO), (NO, YES)):
-        for word in set(these).intersection(given, words):
-            known |= dict.fromkeys(those, opposite.get(given[word], Kind.UNKNOWN))
-    known |= given
-    return Events(column, words, merged[codes], [known.get(word, Kind.UNKNOWN) for word in words])
+    known |= _completed(given, words)
+    return Events(column, words, codes, [known[word] for word in words])
 
 
-def _drop_unknown(columns: Columns, events: Events, column: int) -> None:
-    """A stray word costs its row. A common one would bias the fit, so it has to be explained."""
-    unknown = events.are(Kind.UNKNOWN) & columns.ledger.kept
-    counts = np.bincount(events.codes[unknown], minlength=len(events.words))
-    words = [events.words[code] for code in np.argsort(-counts, kind="stable")[:8] if counts[code]]
-    rows = columns.ledger.kept.sum()
-    are_counts = any(word.isdecimal() for word in words) and "fail" in columns.forms[column][0]
-    if counts.max() > max(1, 0.02 * rows) or unknown.sum() > 0.25 * rows or are_counts:
-        advice = (
-            "Say what they mean with the option 'failure_words', the option 'suspension_words', the option "
-            "'preventive_words' or the option 'ignore_words', or name another column with the option 'event'."
+def _fits(word: str, pattern: str) -> bool:
+    return word == pattern or ("*" in pattern and fnmatchcase(word, pattern))
+
+
+def _legend_kind(text: str) -> Kind:
+    kind = kind_of(text)
+    return hinted_kind(text) if kind == Kind.UNKNOWN and not status_of(text) else kind
+
+
+def _flag_meanings(heading: Heading, words: list[str]) -> dict[str, Kind]:
+    """What yes and no mean under this heading, if it says."""
+    senses = {
+        kind
+        for concept, kind in (
+            ("failure", Kind.FAILURE),
+            ("preventive", Kind.PREVENTIVE),
+            ("suspension", Kind.SUSPENSION),
         )
-        if columns.is_called(column, vocabulary.TWO_WAY_NAMES):
-            advice = "Here 1 can mean either. Give the code for a failure with the option 'failure_words'."
-        elif are_counts:
-            advice = (
-                "If they count the failures newly found at each inspection, give the number of parts "
-                "inspected with the option 'inspected'. If they count failures at that exact time, name the "
-                "column with the option 'count'. If they are codes, use the options 'failure_words' and "
-                "'suspension_words'."
-            )
-        raise columns.error(
-            f"the column {columns.title(column)} has values of unknown meaning: "
-            f"{', '.join(map(quoted, words))}. {advice}"
-        )
-    faults = {
-        row: "the event is blank" if word == "blank" else f"the event {quoted(word, 40)} is not known"
-        for row in np.flatnonzero(unknown).tolist()
-        for word in [events.words[events.codes[row]]]
+        if heading.says(concept)
     }
-    columns.ledger.drop_each(faults)
+    if not senses and heading.says_only("event type status flag id"):
+        senses = {Kind.FAILURE}
+    # 'Repeat failure' and 'PM overdue' are about something else, as their unknown words show.
+    if len(senses) != 1 or heading.says("censor") or not heading.exact:
+        return {}
+    yes = senses.pop()
+    meanings = {True: yes, False: _OPPOSITES[yes]}
+    if heading.says("negation"):
+        meanings = {True: meanings[False], False: meanings[True]}
+    truths = {word: truth_of(word) for word in words}
+    if "t" in words and "f" in words:
+        truths["f"] = False
+    # A tick box is blank where it is not set.
+    if BLANK in words and set(truths.values()) == {True, None} and len(words) == 2:
+        truths[BLANK] = None if heading.says_only("event type status") else False
+    return {word: meanings[truth] for word, truth in truths.items() if truth is not None}
+
+
+def _completed(said: dict[str, Kind], words: list[str]) -> dict[str, Kind]:
+    """Saying what one of two codes means settles the other."""
+    codes = [word for word in words if word.lstrip("-").isdecimal() or truth_of(word) is not None]
+    if len(codes) == 1 and len(words) == 2 and BLANK in words:
+        codes.append(BLANK)
+    if len(codes) > 2 and {"0", "1"} <= set(codes) and not said.keys() - {"0", "1"}:
+        codes = ["0", "1"]
+    others = [word for word in codes if word not in said]
+    if len(codes) == 2 and len(others) == 1:
+        other = said[next(word for word in codes if word in said)]
+        return said | {others[0]: _OPPOSITES.get(other, Kind.UNKNOWN)}
+    return said

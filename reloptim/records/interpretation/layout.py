@@ -1,193 +1,272 @@
-"""Which shape a table has: one row for each life, or one for each event in an asset's history.
-
-The names of the columns usually tell. Where they do not, the rows may, and otherwise the user is asked,
-since running totals read as lives give a plausible and wrong fit.
-"""
+"""Which shape a table has: a row for each life, for each event in an asset's history, or for each asset."""
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, Mask
-from reloptim.records import vocabulary
-from reloptim.records.interpretation.columns import Columns, repeats
-from reloptim.records.interpretation.events import Events
-from reloptim.records.vocabulary import Kind
-
-_TOTALS_OR_LIVES = (
-    "Set the option 'layout' to log if they are running totals, or to lifetimes if each is one life."
+from reloptim.core.arrays import Array, Index
+from reloptim.io.questions import OpenQuestions
+from reloptim.records.interpretation.ages import (
+    are_totals,
+    end_with_suspension,
+    falls_by_date,
+    find_ages,
+    is_life,
+    is_usage,
 )
+from reloptim.records.interpretation.clock import date_sense, find_dates, find_durations
+from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.events import Events, find_events
+from reloptim.records.interpretation.evidence import is_fixed_by, repeats
+from reloptim.records.interpretation.identity import copies, find_asset, is_vague
+from reloptim.records.interpretation.profile import DATES, NUMBERS, TIMES, WORDS, Column
+from reloptim.records.vocabulary.words import Kind
+
+_LONGEST_JOB_HOURS = 72
 
 
-def choose_layout(columns: Columns, events: Events) -> str:
-    """'log' or 'lifetimes'. The column that holds the time is recorded in `columns.used`."""
-    options, named = columns.options, columns.named
-    layout = "log" if columns.histories else options.layout
-    if layout is None and ("date" in named or "meter" in named):
-        layout = "log"
-    if layout is None and ({"entry", "count", "lower", "upper"} & set(named) or options.inspected):
-        layout = "lifetimes"
-    layout = layout or _evident_layout(columns, events)
-    if layout == "log":
-        _take_clock(columns)
-    return layout
-
-
-def _evident_layout(columns: Columns, events: Events) -> str:
-    def has(role: str) -> bool:
-        return bool(columns.candidates(role))
-
-    time = next(iter(columns.candidates("time")), None)
-    if time is not None and (columns.holds_dates(time) or (has("date") and columns.holds_clock_times(time))):
-        return "log"
-    if has("upper") or columns.is_called(time, vocabulary.LIFE_NAMES) or (time is not None and has("entry")):
-        return "lifetimes"
-    if "start" in columns.named and "stop" in columns.named:
-        return "lifetimes"
-    if has("start") and has("stop") and time is None and not has("date") and not has("meter"):
-        return _spans_layout(columns, events)
-    repeated = _repeated_assets(columns) is not None
-    if has("meter"):
-        if repeated and events.are(Kind.SUSPENSION).any() and not events.speak_of_work and not has("date"):
-            return _numbers_layout(columns, events, columns.candidates("meter")[0])
-        return "log" if repeated or (events.speak_of_work and not has("asset")) else "lifetimes"
-    if time is None:
-        if (
-            columns.is_called(columns.find("start"), vocabulary.SERVICE_NAMES)
-            and has("date")
-            and not repeated
-        ):
-            return "lifetimes"
-        is_table = events.are(Kind.SUSPENSION).any() and has("duration") and not repeated
-        return "log" if (has("date") or has("start")) and not is_table else "lifetimes"
-    if has("date") and "time" not in columns.named:
-        if events.speak_of_work and (repeated or not has("asset")):
-            return "log"
-        if repeated or not (events.are(Kind.SUSPENSION).any() or has("asset")):
-            raise columns.error(
-                f"the lives could be the numbers in {columns.title(time)} or the gaps between the dates. "
-                "Set the option 'layout' to lifetimes for the first, or to log for the second."
-            )
-    return _numbers_layout(columns, events, time)
-
-
-def _repeated_assets(columns: Columns) -> Index | None:
-    """Each row's asset, if some asset has rows that differ."""
-    column = columns.find("asset")
-    if column is None:
-        return None
-    assets = columns.keys(column)[1]
-    kept = columns.ledger.kept & (assets >= 0)
-    again = repeats(kept, assets).sum()
-    if 0 < again < kept.sum() / 4 and again == copies(columns)[kept].sum():
-        return None
-    return assets if again else None
-
-
-def copies(columns: Columns) -> Mask:
-    """The rows that repeat an earlier one in every cell."""
-    every = (columns.table.words(column)[1] for column in range(len(columns.table.header)))
-    return repeats(columns.ledger.kept, *every)
-
-
-def _numbers_layout(columns: Columns, events: Events, time: int) -> str:
-    """A column such as 'hours' holds lives, unless assets recur and it keeps their running totals."""
-    assets, title = _repeated_assets(columns), columns.title(time)
-    if assets is None:
-        unnamed = [] if columns.candidates("asset") or columns.options.asset else columns.unexplained()[:10]
-        for column in unnamed:
-            if _end_with_suspension(columns, events, columns.keys(column)[1], time):
-                raise columns.error(
-                    f"{title} looks like a running total for each {columns.title(column)}. If so, name that "
-                    "column with the option 'asset'. If each row is one life, set the option 'layout' to "
-                    "lifetimes."
-                )
-        return "lifetimes"
-    if columns.candidates("count"):
-        return "lifetimes"
-    if _end_with_suspension(columns, events, assets, time):
-        columns.ledger.notes.append(
-            f"{title} is read as a running total, since each asset's greatest value is its one suspension."
-        )
-        return "log"
-    if events.speak_of_work and _run_one_way(columns, assets, time):
-        columns.ledger.notes.append(
-            f"{title} is read as a running total, since it never turns back for an asset."
-        )
-        return "log"
-    if columns.options.of != "lives":
-        return "lifetimes"
-    raise columns.error(
-        f"assets have several rows, so the numbers in {title} can be read in two ways. {_TOTALS_OR_LIVES}"
+def is_asset_list(columns: Columns) -> bool:
+    """Whether a table names once each the assets of a log among the other tables."""
+    asset = find_asset(columns)
+    if asset is None or repeats(columns.ledger.sound & (asset.codes >= 0), asset.codes).any():
+        return False
+    if not find_dates(columns).keys() <= {"install", "retired", "aside", "planned"}:
+        return False
+    if (events := find_events(columns)) and Kind.FAILURE in events.meanings:
+        return False
+    names = set(asset.keys[0]) - {""}
+    return any(
+        not names.isdisjoint(column.keys[0])
+        for other in columns.others
+        if other.free(DATES) or any(map(is_usage, find_ages(other)))
+        for column in filter(None, [find_asset(other), *other.unexplained(WORDS)])
     )
 
 
-def _run_one_way(columns: Columns, assets: Index, time: int) -> bool:
-    """Whether each asset's numbers only rise or only fall, other than by a sort of the whole table."""
-    times = columns.read(time).values
-    rows = np.flatnonzero(columns.ledger.kept & np.isfinite(times))
-    grouped = rows[np.argsort(assets[rows], kind="stable")]
-    within, overall = np.diff(times[grouped])[np.diff(assets[grouped]) == 0], np.diff(times[rows])
-    one_way = [(steps >= 0).all() or (steps <= 0).all() for steps in (within, overall)]
-    return bool(one_way[0] and (not one_way[1] or len(within) == len(overall)))
+def choose_layout(columns: Columns, events: Events | None, histories: bool) -> str:
+    """'log' or 'lifetimes'. A log that runs on a meter has that recorded in `columns.used`."""
+    named = columns.named
+    layout = columns.options.layout
+    if layout is None and {"date", "meter"} & named.keys():
+        layout = "log"
+    if layout is None and (
+        {"entry", "count", "lower", "upper"} & named.keys() or {"start", "stop"} <= named.keys()
+    ):
+        layout = "lifetimes"
+    layout = layout or (_history_layout if histories else _evident_layout)(columns, events)
+    if layout == "log" and (meter := _meter(columns)):
+        columns.used["meter"] = meter
+    return layout
 
 
-def _end_with_suspension(columns: Columns, events: Events, assets: Index, time: int) -> bool:
-    """Whether each asset's greatest time is its only suspension, more surely than chance would allow."""
-    times, ended = columns.read(time).values, events.are(Kind.SUSPENSION, Kind.END)
-    rows = np.flatnonzero(columns.ledger.kept & np.isfinite(times) & (assets >= 0))
-    rows = rows[np.lexsort([ended[rows], times[rows], assets[rows]])]
-    last = np.diff(assets[rows], append=-1) != 0
-    sizes = np.bincount(assets[rows])
-    # Lives tested in batches to a fixed time have many suspensions at the greatest time, not one.
-    return bool(np.array_equal(ended[rows], last) and np.log(sizes[sizes > 0]).sum() > np.log(200))
-
-
-def _spans_layout(columns: Columns, events: Events) -> str:
-    """Rows with a start and a stop are lives if each starts about where the asset's last one stopped."""
-    start, stop = columns.find("start"), columns.find("stop")
-    assert start is not None and stop is not None
-    if columns.is_called(start, vocabulary.SERVICE_NAMES):
+def _history_layout(columns: Columns, events: Events | None) -> str:
+    """Whoever asks for histories has running totals, unless the table shows successive lives."""
+    ages = columns.candidates("time", find_ages(columns))
+    if not ages and numeric_span(columns):
         return "lifetimes"
-    are_dates, assets = columns.holds_dates(start), _repeated_assets(columns)
-    if assets is not None:
-        both = columns.dates(start, stop) if are_dates else [columns.read(start), columns.read(stop)]
-        running, resting = _spans(assets, both[0].values, both[1].values)
-        if len(resting) and 0 <= np.median(resting) < np.median(running) / 4:
-            return "lifetimes"
-        if len(resting) and np.median(running) < np.median(resting) / 4:
+    if ages and not is_life(ages[0]) and _recurring_assets(columns) is None:
+        return "log"
+    try:
+        return _evident_layout(columns, events)
+    except OpenQuestions:
+        if ages and not find_dates(columns):
             return "log"
-    elif are_dates and events.are(Kind.SUSPENSION).any():
+        raise
+
+
+def _evident_layout(columns: Columns, events: Events | None) -> str:
+    dates = {sense: each for sense, each in find_dates(columns).items() if sense not in ("aside", "retired")}
+    is_dated = bool(dates.keys() - {"install"}) or any(c.holds == DATES for c in columns.named.values())
+    ages = columns.candidates("time", [c for c in find_ages(columns) if not (is_dated and c.holds == TIMES)])
+    if "time" in columns.named and (ages[0].holds == DATES or (is_dated and ages[0].holds == TIMES)):
+        return "log"
+    if any(map(is_life, ages)) or any(
+        column.heading.exact for column in columns.free(NUMBERS, saying="upper entry", unless="id number")
+    ):
         return "lifetimes"
+    assets = _recurring_assets(columns)
+    if is_dated and "time" not in columns.named:
+        return _dated_layout(columns, events, ages, assets)
+    if not ages:
+        return (
+            _spans_layout(columns, events, assets, *pair) if (pair := numeric_span(columns)) else "lifetimes"
+        )
+    if assets is None:
+        _check_no_totals(columns, events, ages[0])
+        is_one_asset = "asset" not in columns.used and bool(events and events.speak_of_work)
+        if is_one_asset and is_usage(ages[0]):
+            assets = np.zeros(len(columns.table), dtype=np.intp)
+    if assets is None or columns.options.of != "lives" or columns.free(NUMBERS, saying="count"):
+        return "lifetimes"
+    return "log" if are_totals(columns, events, ages[0], assets) else "lifetimes"
+
+
+def _dated_layout(columns: Columns, events: Events | None, ages: list[Column], assets: Index | None) -> str:
+    asset, kept = columns.used.get("asset"), columns.ledger.kept
+    is_work = bool(events and events.speak_of_work)
+    are_running = bool(events and (events.are(Kind.SUSPENSION) & kept).any())
+    is_one_each = asset is not None and assets is None and not (is_work and is_vague(asset))
+    pair = dated_span(columns)
+    if pair and pair[0].says("install"):
+        is_asset_own = assets is not None and is_fixed_by(assets, pair[0].codes, kept & (pair[0].codes >= 0))
+        if not is_asset_own or (are_running and not is_work and not pair[1].truths[kept].all()):
+            return "lifetimes"
+        pair = None
+    if ages and columns.options.of == "lives":
+        if meter := next((column for column in ages if _is_meter(columns, column, assets)), None):
+            if assets is None and (is_one_each or not is_work):
+                return "lifetimes"
+            every = np.zeros(len(kept), dtype=np.intp) if assets is None else assets
+            return "log" if are_totals(columns, events, meter, every) else "lifetimes"
+        if (is_one_each and not is_work) or (assets is None and are_running and not is_work):
+            return "lifetimes"
+        if not (is_work and not is_one_each) and not any(map(is_usage, ages)):
+            return _lives_or_gaps(columns, ages[0], is_one_each or are_running)
+    if pair:
+        return _spans_layout(columns, events, assets, *pair)
+    return (
+        "lifetimes" if are_running and assets is None and not is_work and find_durations(columns) else "log"
+    )
+
+
+def _lives_or_gaps(columns: Columns, time: Column, are_lives: bool) -> str:
+    raise columns.ask(
+        f"the lives could be the numbers in {time.shown} or the gaps between the dates. Set the option "
+        "'layout' to lifetimes for the first, or to log for the second.",
+        time,
+        layout="lifetimes" if are_lives else "log",
+    )
+
+
+def _recurring_assets(columns: Columns) -> Index | None:
+    """Each row's asset, if some asset has rows that differ."""
+    if (column := columns.used.get("asset")) is None:
+        return None
+    kept = columns.ledger.kept & (column.codes >= 0)
+    again = kept.sum() - np.count_nonzero(np.bincount(column.codes[kept]))
+    if 0 < again < kept.sum() / 4 and again == copies(columns)[kept].sum():
+        return None
+    return column.codes if again else None
+
+
+def _check_no_totals(columns: Columns, events: Events | None, time: Column) -> None:
+    if events is None or "asset" in columns.used or not columns.is_open("asset"):
+        return
+    ended = events.are(Kind.SUSPENSION, Kind.END)
+    for column in columns.unexplained(WORDS, NUMBERS)[:10]:
+        if end_with_suspension(column.codes, time.numbers.values, columns.ledger.kept, ended):
+            raise columns.ask(
+                f"{time} looks like a running total for each {column.shown}. If so, name that column with "
+                "the option 'asset'. If each row is one life, set the option 'layout' to lifetimes.",
+                column,
+                asset=column.title,
+            )
+
+
+def _is_meter(columns: Columns, column: Column, assets: Index | None) -> bool:
+    """Whether a column gives the use at each event, and not the asset's latest reading or only some."""
+    if not is_usage(column) or column in columns.explained:
+        return False
+    kept, values = columns.ledger.kept, column.numbers.values
+    if assets is not None and is_fixed_by(assets, values, kept & np.isfinite(values)):
+        columns.rule_out(column, "it does not change from event to event")
+    elif assets is not None and column.numbers.blank[kept].mean() > 0.1:
+        columns.rule_out(column, "it is blank in many rows")
+        columns.ledger.warnings.append(f"{column} is blank in many rows, so lives follow the calendar.")
+    return column not in columns.explained
+
+
+def _meter(columns: Columns) -> Column | None:
+    """The column that places a log's events, if it is not one of dates. Use is what wears."""
+    for role in ("date", "meter", "time", "start"):
+        if column := columns.named.get(role):
+            is_dated = column.holds in (DATES, TIMES) or (role == "date" or column.says("date"))
+            return column if role == "meter" or not is_dated else None
+    ages, assets = find_ages(columns), _recurring_assets(columns)
+    if not find_dates(columns).keys() - {"install", "retired", "aside"}:
+        spare = [column for column in columns.unexplained(NUMBERS) if not column.is_flag]
+        usage = [column for column in ages if is_usage(column)]
+        return columns.take("meter", usage or ages or columns.free(NUMBERS, saying="start") or spare[:1])
+    if columns.options.of != "lives":
+        return None
+    if meter := columns.take("meter", [column for column in ages if _is_meter(columns, column, assets)]):
+        columns.ledger.notes.append("Lives follow the meter. For calendar time, set the option 'date'.")
+        return meter
+    for column in ages if assets is not None and columns.is_open("meter") else []:
+        falls, steps = falls_by_date(columns, column, columns.used["asset"].codes)
+        if column.holds == NUMBERS and steps > 8 and not len(falls) and column.is_unique:
+            columns.ledger.warnings.append(
+                f"{column} rises with the dates like a meter, but lives follow the calendar. To follow it, "
+                "name it with the option 'meter'."
+            )
+    return None
+
+
+def dated_span(columns: Columns) -> tuple[Column, Column] | None:
+    """The two columns of dates between which a life, or a job, would run."""
+    dates = find_dates(columns)
+    starts = columns.candidates("start", dates.get("install") or dates.get("start", []))
+    senses = ("failure", "finish", "event", "retired", "reported", "unknown")
+    stops = columns.candidates("stop", [column for sense in senses for column in dates.get(sense, [])])
+    if starts and stops:
+        return starts[0], stops[0]
+    # Under headings that are not known, the earlier of two dates.
+    if len(stops := [column for sense in senses for column in dates.get(sense, [])]) == 2 and not starts:
+        first, second = (columns.dates(column).values for column in stops)
+        if "unknown" in dates and (first != second).any():
+            return (
+                (stops[0], stops[1])
+                if (first < second).sum() >= (first > second).sum()
+                else (stops[1], stops[0])
+            )
+    return None
+
+
+def numeric_span(columns: Columns) -> tuple[Column, Column] | None:
+    starts, stops = (
+        columns.candidates(role, columns.free(NUMBERS, saying=concepts, unless="remark planned id"))
+        for role, concepts in (("start", "start install"), ("stop", "finish removal"))
+    )
+    return (starts[0], stops[0]) if starts and stops else None
+
+
+def _spans_layout(
+    columns: Columns, events: Events | None, assets: Index | None, start: Column, stop: Column
+) -> str:
+    """Rows with a start and a stop are lives if each starts about where the asset's last one stopped."""
+    are_dates, kept = start.holds == DATES, columns.ledger.kept
+    first, last = ((columns.dates(c) if are_dates else c.numbers).values for c in (start, stop))
+    running = np.nanmedian(np.append((last - first)[kept], 0.0))
+    are_running = bool(events and events.are(Kind.SUSPENSION).any())
+    if start.says("install") or (not are_dates and start.says("age")):
+        return "lifetimes"
+    resting = np.nan if assets is None else _median_wait(assets, np.where(kept, first, np.nan), last)
+    is_job = are_dates and running < _LONGEST_JOB_HOURS and not are_running
+    if running < resting / 4 or (is_job and not 0 <= resting < running / 4) or start.says("actual failure"):
+        return "log"
+    are_lives = 0 <= resting < running / 4 or (assets is None and are_dates and are_running)
+    if are_lives and (not are_dates or date_sense(start) == "start"):
+        return "lifetimes"
+    if are_dates and not are_lives and assets is not None and date_sense(start) != "start":
+        return "log"
     others = "the start and finish of a job, set the option 'layout' to log."
     if not are_dates:
         others = (
             "the ages between which a failure happened, with the options 'lower' and 'upper'. If they are "
             "the ages at which watching began and ended, with the options 'entry' and 'time'."
         )
-    raise columns.error(
-        f"{columns.title(start)} and {columns.title(stop)} can be read in several ways. If a life runs from "
-        f"one to the other, name them with the options 'start' and 'stop'. If they are {others}"
+    roles = ("start", "stop") if are_dates else ("entry", "time") if events else ("lower", "upper")
+    guess = dict(zip(roles, (start.title, stop.title), strict=True))
+    raise columns.ask(
+        f"{start.shown} and {stop.shown} can be read in several ways. If a life runs from one to the other, "
+        f"name them with the options 'start' and 'stop'. If they are {others}",
+        start,
+        (),
+        **({"layout": "log"} if are_dates and assets is not None and not are_lives else guess),
     )
 
 
-def _spans(assets: Index, start: Array, stop: Array) -> tuple[Array, Array]:
-    """The lengths of the rows, and of the waits between one row of an asset and its next."""
-    rows = np.flatnonzero(np.isfinite(start) & np.isfinite(stop))
+def _median_wait(assets: Index, start: Array, stop: Array) -> float:
+    """The usual time between one row of an asset and its next."""
+    rows = np.flatnonzero(np.isfinite(start) & (assets >= 0))
     rows = rows[np.lexsort([start[rows], assets[rows]])]
-    return (stop - start)[rows], (start[rows[1:]] - stop[rows[:-1]])[np.diff(assets[rows]) == 0]
-
-
-def _take_clock(columns: Columns) -> None:
-    """Record the column that places a log's events: a meter if there is one, since use is what wears."""
-    roles = [role for role in ("date", "meter", "time", "start") if role in columns.named]
-    for role in [*roles, "meter", "date", "start", "time"]:
-        column = columns.find(role)
-        if column is None or (role == "start" and columns.is_called(column, vocabulary.SERVICE_NAMES)):
-            continue
-        columns.used["date" if role != "meter" and columns.holds_dates(column) else "meter"] = column
-        if role == "meter" and not roles and columns.candidates("date"):
-            columns.ledger.notes.append("Lives follow the meter. For calendar time, set the option 'date'.")
-        return
-    raise columns.error(
-        f"a log needs a column of dates or of running hours, and these are {columns.listing()}. "
-        "Name it with the option 'date' or the option 'meter'."
-    )
+    waits = (start[rows[1:]] - stop[rows[:-1]])[np.diff(assets[rows]) == 0]
+    return float(np.nanmedian(waits)) if np.isfinite(waits).any() else np.nan

@@ -1,187 +1,283 @@
 """Lives from a table with one row for each life, or for each group of equal lives."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from reloptim.core.arrays import Array, Mask
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import quoted
+from reloptim.io.tables.numbers import Numbers
 from reloptim.records.account import DUPLICATE
-from reloptim.records.interpretation.columns import Columns, repeats
+from reloptim.records.interpretation.ages import find_ages, is_life, is_usage, take_time
+from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.event_checks import drop_other_work, settled
 from reloptim.records.interpretation.events import Events
-from reloptim.records.interpretation.layout import copies
-from reloptim.records.lifetimes import Lifetimes, Reading
-from reloptim.records.trend import Trend, trend_test
-from reloptim.records.vocabulary import Kind
+from reloptim.records.interpretation.evidence import is_bounded_by, repeats
+from reloptim.records.interpretation.identity import copies, find_order
+from reloptim.records.interpretation.layout import dated_span, numeric_span
+from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
+from reloptim.records.layouts.spans import read_spans
+from reloptim.records.lifetimes import Lifetimes
+from reloptim.records.options import WORD_OPTIONS
+from reloptim.records.trend import Trend
+from reloptim.records.vocabulary.headings import bracketed
+from reloptim.records.vocabulary.words import Kind, kind_of
 
 _MAX_COUNT = 1e9
+_MARKS = {"+": Kind.SUSPENSION, ">": Kind.SUSPENSION, "≥": Kind.SUSPENSION, "<": Kind.LEFT, "≤": Kind.LEFT}
+_COUNTED = "count weight number asset component status id group"
 
 
-def read_life_table(columns: Columns, events: Events) -> Reading:
-    ledger, size = columns.ledger, len(columns.table)
-    ledger.drop(events.are(Kind.IGNORED, Kind.NEW), "its event does not end a life", is_fault=False)
-    if columns.options.of != "lives":
-        wanted = Kind.PREVENTIVE if columns.options.of == "pm" else Kind.FAILURE
-        other = Kind.FAILURE if wanted == Kind.PREVENTIVE else Kind.PREVENTIVE
-        ledger.drop(
-            events.are(other) & (events.column is not None), "it is another kind of work", is_fault=False
-        )
-        suspended = events.are(Kind.SUSPENSION, Kind.END)
-    else:
-        suspended = events.are(Kind.SUSPENSION, Kind.PREVENTIVE, Kind.END)
-    assets = _drop_duplicates(columns)
-    time, trend = _time_column(columns), None
-    if "upper" in columns.named or (columns.candidates("upper") and "start" not in columns.named):
-        lower, upper, unit = _ranges(columns, events, suspended, time)
-    elif time is not None:
-        _check_no_other_ages(columns, time)
-        columns.used["time"] = time
-        unit = (columns.options.of != "lives" and columns.options.duration_unit) or columns.unit(time)
-        upper = columns.numbers(time)
-        lower, upper = np.where(events.are(Kind.LEFT), 0.0, upper), np.where(suspended, np.inf, upper)
-        ledger.drop(
-            events.are(Kind.INTERVAL), "it is interval-censored, and there is no column of upper ends"
-        )
-        _check_all_failed(columns, events)
-    else:
-        lower, upper, unit, trend = _spans(columns, events, suspended)
-    entry = (
-        np.zeros(size) if (column := columns.take("entry")) is None else columns.numbers(column, blank=0.0)
+@dataclass(frozen=True, eq=False)
+class LifeRows:
+    """The lives in one table, in its own unit, each with the row that it comes from."""
+
+    lives: Lifetimes
+    rows: Index
+    unit: str | None
+    is_date: bool = False
+    trend: Trend | None = None
+    span: tuple[float, float] | None = None
+    # The date or reading at which each life began, if the table says.
+    starts: Array | None = None
+
+
+def read_life_table(columns: Columns, events: Events | None, mode: Column | None) -> LifeRows:
+    ledger, options = columns.ledger, columns.options
+    if order := find_order(columns):
+        ledger.drop(copies(columns, repeats(ledger.kept & (order.codes >= 0), order.codes)), DUPLICATE)
+    low, high = (
+        columns.candidates(role, [c for c in columns.free(NUMBERS, WORDS, saying=role) if _is_bound(c)])
+        for role in ("lower", "upper")
     )
-    columns.check_one_unit(("time", "entry", "lower", "upper", "start", "stop"))
-    count = _counts(columns, columns.take("count"))
+    pair = None if high or "time" in columns.named else _span(columns)
+    entry_column = columns.take("entry", _entry_ages(columns)) if not pair else None
+    if high:
+        columns.take("upper", high)
+        columns.take("lower", low)
+    elif pair:
+        columns.used["start"], columns.used["stop"] = pair
+    has_time = not pair and (not (high and low) or "time" in columns.named or find_ages(columns))
+    time = take_time(columns) if has_time else None
+    count_column = _take_count(columns)
+    trend, span, starts, entry = None, None, None, np.zeros(len(columns.table))
+    if pair:
+        lower, upper, entry, starts, trend, span = read_spans(columns, events, mode, *pair)
+        unit = "hours" if span else columns.unit(*pair)
+    else:
+        values, marked = _marked_values(columns, time) if time and not high else (None, None)
+        if time and not high and options.of == "lives":
+            _check_other_numbers(columns, events, time, low)
+        # Ends and marks show which parts failed, so no column need do that.
+        is_shown = bool(high) or (marked is not None and bool((marked != Kind.UNKNOWN).any()))
+        if events is None and is_shown and not mode:
+            events = Events.all(len(entry), "", Kind.FAILURE)
+        events = settled(columns, events, mode)
+        suspended = drop_other_work(columns, events)
+        if values is not None and marked is not None:
+            left = events.are(Kind.LEFT) | (marked == Kind.LEFT)
+            suspended |= marked == Kind.SUSPENSION
+            lower, upper = np.where(left, 0.0, values), np.where(suspended, np.inf, values)
+            ledger.drop(
+                events.are(Kind.INTERVAL), "it is interval-censored, and there is no column of upper ends"
+            )
+        else:
+            lower, upper = _ranges(columns, events, suspended)
+        entry = columns.numbers(entry_column, blank=0.0) if entry_column else entry
+        unit = columns.unit(*map(columns.used.get, ("time", "entry", "lower", "upper")))
+        unit = (options.of != "lives" and options.duration_unit) or unit
+    _drop_repeated_parts(columns)
+    count = whole_counts(columns, count_column) if count_column else np.ones(len(entry))
+    ledger.drop(count == 0, "its count is zero", is_fault=False)
     ledger.drop(np.where(np.isinf(upper), lower, upper) == 0, "its life has no length")
     ledger.drop(
         np.where(np.isinf(upper), lower < entry, (upper < entry) | ((upper == entry) & (lower < upper))),
         "its life ends before its entry age",
     )
-    factor, unit = columns.conversion(unit)
-    lower, upper, entry = (ages[ledger.kept] * factor for ages in (np.maximum(lower, entry), upper, entry))
-    modes = columns.modes(np.flatnonzero(ledger.kept), np.isfinite(upper))
-    return Reading(Lifetimes(lower, upper, entry, count[ledger.kept]), unit, assets, trend, modes)
-
-
-def read_inspections(columns: Columns) -> Reading:
-    """The failures newly found at each inspection of one batch. The rest outlast the last inspection."""
-    ledger, inspected = columns.ledger, columns.options.inspected
-    time = _time_column(columns)
-    found = [*columns.candidates("count"), *columns.candidates("event"), *columns.unexplained()]
-    if time is None or not found or inspected is None:
-        raise columns.error(
-            "inspections need a column of ages and one of the failures newly found. "
-            "Name them with the options 'time' and 'count'."
-        )
-    columns.used |= {"time": time, "count": found[0]}
-    ages, counts = columns.numbers(time), columns.numbers(found[0])
-    ledger.drop(counts != np.floor(counts), f"{columns.title(found[0])} is not a whole number")
-    ledger.drop(ages == 0, "nothing can fail before the age of zero", is_fault=bool(counts[ages == 0].any()))
-    ledger.check()
-    ages, groups = np.unique(ages[ledger.kept], return_inverse=True)
-    counts = np.bincount(groups, counts[ledger.kept]).astype(np.float64)
-    if counts.sum() > inspected:
-        raise columns.error(
-            f"{counts.sum():,.0f} failures were found, but the option 'inspected' is {inspected:,}. "
-            "Each row must count only the failures that are new since the last inspection."
-        )
-    ledger.notes.append(
-        f"Each count is of failures since the previous inspection, among {inspected:,} parts."
+    rows = np.flatnonzero(ledger.kept)
+    lives = Lifetimes(np.maximum(lower, entry)[rows], upper[rows], entry[rows], count[rows])
+    return LifeRows(
+        lives, rows, unit, span is not None, trend, span, None if starts is None else starts[rows]
     )
-    factor, unit = columns.conversion(columns.unit(time))
-    ages, counts = ages * factor, np.append(counts, inspected - counts.sum())
-    some = counts > 0
-    lower, upper = np.append(0.0, ages)[some], np.append(ages, np.inf)[some]
-    return Reading(Lifetimes(lower, upper, np.zeros(len(lower)), counts[some]), unit)
 
 
-def _time_column(columns: Columns) -> int | None:
-    if "stop" in columns.named:
-        return None
-    roles = ("time", "meter", "duration") if columns.options.of == "lives" else ("duration", "time")
-    for role in ("time",) if "time" in columns.named else roles:
-        if (column := columns.find(role)) is not None:
-            return column
-    return 0 if len(columns.table.header) == 1 else None
+def _is_bound(column: Column) -> bool:
+    return (
+        column.heading.exact
+        and not column.says("id number remark suspension censor")
+        and (column.holds == NUMBERS or bool(np.isfinite(column.numbers.values).any()))
+    )
 
 
-def _check_no_other_ages(columns: Columns, time: int) -> None:
-    """A column such as 'start' beside the time may hold entry ages, and passing over those biases the fit."""
-    if columns.options.of != "lives" or columns.options.entry or columns.candidates("entry"):
-        return
-    for column in (*columns.candidates("start"), *columns.candidates("lower")):
-        if not columns.holds_dates(column) and not columns.candidates("stop"):
-            raise columns.error(
-                f"{columns.title(column)} could be the age at which watching began. If so, name it with the "
-                "option 'entry'; if not, set that option to none. If parts failed between it and "
-                f"{columns.title(time)}, use the options 'lower' and 'upper'."
+def _span(columns: Columns) -> tuple[Column, Column] | None:
+    """The start and stop of each life, unless a column gives its length."""
+    if not {"start", "stop"} & columns.named.keys():
+        ages = [column for column in find_ages(columns) if column.heading.exact or is_life(column)]
+        if (
+            (ages and not ages[0].says("finish removal"))
+            or _entry_ages(columns)
+            or columns.options.of != "lives"
+        ):
+            return None
+        if "entry" in columns.named and columns.named["entry"].holds != DATES:
+            return None
+    is_numeric = any(
+        columns.named[role].holds != DATES for role in ("start", "stop") if role in columns.named
+    )
+    return (None if is_numeric else dated_span(columns)) or numeric_span(columns)
+
+
+def _entry_ages(columns: Columns) -> list[Column]:
+    return [
+        column
+        for column in columns.free(NUMBERS, unless="id number order flag remark")
+        if column.says("entry") or (column.says("start") and column.says("age"))
+    ]
+
+
+def _marked_values(columns: Columns, time: Column) -> tuple[Array, Index]:
+    """The ages, and what a mark such as the + of 3059+ says of each."""
+    numbers, kept = time.numbers, columns.ledger.kept
+    given = {
+        word.lower(): kind for key, kind in WORD_OPTIONS.items() for word in getattr(columns.options, key)
+    }
+    values, faults, kinds = numbers.values.copy(), dict(numbers.faults), np.full(len(kept), int(Kind.UNKNOWN))
+    unknown: dict[str, list[int]] = {}
+    for row, (mark, value) in time.marks.items():
+        kind = given.get(mark, _MARKS.get(mark, kind_of(mark.strip("()"))))
+        if kind in (Kind.FAILURE, Kind.SUSPENSION, Kind.LEFT):
+            values[row], kinds[row] = value, kind
+            del faults[row]
+        elif kept[row]:
+            unknown.setdefault(mark, []).append(row)
+    for mark, rows in unknown.items():
+        if len(rows) > max(1, 0.02 * kept.sum()) and not columns.options.skip_unreadable:
+            raise columns.ask(
+                f"{len(rows):,} values of {time} are marked like {quoted(time.cells[rows[0]])}. Say what "
+                f"{quoted(mark)} means with the option 'suspension_words' or the option 'failure_words', or "
+                "set the option 'skip_unreadable' to yes.",
+                time,
+                [mark],
+                suspension_words=[mark],
+            )
+    for mark in sorted({mark for row, (mark, _) in time.marks.items() if kinds[row] == Kind.SUSPENSION}):
+        columns.ledger.notes.append(f"A value of {time} marked {quoted(mark)} is a suspension.")
+    values = columns.accepted(time, Numbers(values, numbers.blank, faults), None)
+    columns.check_range(time, values)
+    return values, kinds
+
+
+def _check_other_numbers(columns: Columns, events: Events | None, time: Column, low: list[Column]) -> None:
+    """Passing over entry ages or counts would bias the fit, whatever their columns are called."""
+    kept, ages = columns.ledger.kept, time.numbers.values
+    spare = [c for c in columns.unexplained(NUMBERS) if not (c.is_flag or c.is_sequence or c.says("id"))]
+    starts = [*columns.free(NUMBERS, saying="start", unless="remark planned"), *low]
+    if columns.free(NUMBERS, saying="finish"):
+        starts = []
+    for column in [*starts, *spare]:
+        is_entry = column in starts or (
+            is_bounded_by(column.numbers.values[kept], ages[kept])
+            and np.nanmedian(column.numbers.values[kept] / np.maximum(ages[kept], 1e-30)) > 0.05
+        )
+        if is_entry and columns.is_open("entry"):
+            raise columns.ask(
+                f"{column.shown} could be the age at which watching began. If so, name it with the option "
+                f"'entry'; if not, set that option to none. If parts failed between it and {time}, use the "
+                "options 'lower' and 'upper'.",
+                column,
+                entry=column.title,
+            )
+        if column in starts:
+            continue
+        if _could_count(columns, column):
+            _doubt_count(columns, events, column)
+        elif column.is_unique and columns.is_open("time") and not (is_life(time) or is_usage(time)):
+            if time.says("age") and time.unit:
+                raise columns.ask(
+                    f"the life could be {time.shown} or {column.shown}. Name one with the option 'time'.",
+                    time,
+                    time=time.title,
+                )
+            columns.ledger.warnings.append(
+                f"The life is taken to be {time}, and {column} is not used. The option 'time' changes that."
             )
 
 
-def _check_all_failed(columns: Columns, events: Events) -> None:
-    """Suspensions taken for failures shorten the lives, so ask about any column that might mark them."""
-    if events.column is not None or columns.options.event or columns.options.of != "lives":
-        return
-    if others := columns.unexplained():
-        raise columns.error(
-            f"no column says which rows are failures. If one does, such as {columns.title(others[0])}, name "
-            "it with the option 'event'. If every row is a failure, set that option to none."
-        )
-    columns.ledger.warnings.append(
-        "There is no event column, so every row counts as a failure. If some parts are still running, add "
-        "them as suspensions: without them the fitted lives are too short."
-    )
+def _could_count(columns: Columns, column: Column) -> bool:
+    asset, values = columns.used.get("asset"), column.numbers.values[columns.ledger.kept]
+    if "count" in columns.used or not columns.is_open("count") or (asset and asset.is_unique):
+        return False
+    return column.is_whole and bool(np.isfinite(values).all()) and values.min() >= 1 and (values.min() <= 5)
 
 
-def _drop_duplicates(columns: Columns) -> int | None:
-    """Equal rows are ties, unless a column names each row. Gives the number of assets, if known."""
-    ledger = columns.ledger
-    for role in ("order", "asset"):
-        if (column := columns.take(role)) is not None:
-            keys = columns.keys(column)[1]
-            again = repeats(ledger.kept & (keys >= 0), keys)
-            if again.any() and (role == "order" or again.sum() < ledger.kept.sum() / 4):
-                same = copies(columns) & again
-                if role == "order" or np.array_equal(same, again):
-                    ledger.drop(same, DUPLICATE)
-            if role == "asset":
-                return len(np.unique(keys[ledger.kept & (keys >= 0)]))
-    return None
+def _doubt_count(columns: Columns, events: Events | None, column: Column) -> None:
+    """Codes such as 1, 2 and 3 are spread evenly. Counts are mostly small, or greatest for suspensions."""
+    kept = columns.ledger.kept
+    values = column.numbers.values[kept]
+    failed = events.are(Kind.FAILURE)[kept] if events else np.ones(len(values), dtype=bool)
+    is_grouped = 0 < failed.sum() < len(failed) and values[~failed].mean() > 2 * values[failed].mean()
+    text = f"{column.shown} could be the number of parts in each row. If so, name it with the option 'count'"
+    if (
+        is_grouped
+        or len(np.unique(values)) < values.max() - values.min()
+        or 2 * (values == 1).sum() > len(values) * 1.4
+    ):
+        raise columns.ask(f"{text}; if not, set that option to none.", column, count=column.title)
+    columns.ledger.warnings.append(f"{text}. It is not used.")
 
 
-def _counts(columns: Columns, column: int | None) -> Array:
-    if column is None:
-        return np.ones(len(columns.table))
-    count, ledger = columns.numbers(column), columns.ledger
-    is_vague = "count" not in columns.named and columns.is_called(column, ("n", "number", "weight", "units"))
-    values = np.sort(count[ledger.kept])
-    are_labels = len(values) > 2 and (np.diff(values) > 0).all()
-    if is_vague and (are_labels or (values != np.floor(values)).any()):
-        raise columns.error(
-            f"{columns.title(column)} may not be the number of parts in each row. If it is, name it with the "
-            "option 'count'. If not, set that option to none."
-        )
-    ledger.drop(
-        (count != np.floor(count)) | (count > _MAX_COUNT), "its count is not a whole number up to 1e9"
-    )
-    ledger.drop(count == 0, "its count is zero", is_fault=False)
+def _take_count(columns: Columns) -> Column | None:
+    found = [
+        column
+        for column in columns.free(NUMBERS, saying="count weight number")
+        if column.heading.concepts <= set(_COUNTED.split())
+        if column.says("count") or (column.heading.says_only("weight number") and not bracketed(column.title))
+    ]
+    for column in found.copy() if columns.is_open("count") else []:
+        values = np.sort(column.numbers.values[columns.ledger.kept])
+        are_labels = not column.says("count") and len(values) > 2 and bool((np.diff(values) > 0).all())
+        if are_labels and (len(values) >= 8 or (len(values) > 3 and column.is_sequence)):
+            columns.rule_out(column, "it numbers the rows")
+            found.remove(column)
+        elif are_labels or not column.heading.exact or not (column.is_whole or column.says("count")):
+            raise columns.ask(
+                f"{column.shown} may not be the number of parts in each row. If it is, name it with the "
+                "option 'count'. If not, set that option to none.",
+                column,
+                count=column.title if column.is_whole and not are_labels else "none",
+            )
+    return columns.take("count", [column for column in found if column.says("count")] or found)
+
+
+def whole_counts(columns: Columns, column: Column, blank: float | None = None) -> Array:
+    count = columns.numbers(column, blank=blank)
+    is_faulty = (count != np.floor(count)) | (count > _MAX_COUNT)
+    columns.ledger.drop(is_faulty, "its count is not a whole number up to 1e9")
     return count
 
 
-def _ranges(
-    columns: Columns, events: Events, suspended: Mask, time: int | None
-) -> tuple[Array, Array, str | None]:
+def _drop_repeated_parts(columns: Columns) -> None:
+    """Equal rows are ties, unless a column otherwise names each row once."""
+    if asset := columns.used.get("asset"):
+        again = repeats(columns.ledger.kept & (asset.codes >= 0), asset.codes)
+        if 0 < again.sum() < columns.ledger.kept.sum() / 4 and np.array_equal(copies(columns, again), again):
+            columns.ledger.drop(again, DUPLICATE)
+
+
+def _ranges(columns: Columns, events: Events, suspended: Mask) -> tuple[Array, Array]:
     """Lives known to end between two ages. A blank or infinite upper end is a suspension."""
-    ledger, low, high = columns.ledger, columns.take("lower"), columns.take("upper")
-    if time is not None:
-        columns.used["time"] = time
-    first = time if low is None else low
-    if first is None or high is None:
-        raise columns.error(
-            "there are upper ends but no lower ones. Name their column with the option 'lower'."
-        )
+    ledger, time, low, high = (
+        columns.ledger,
+        columns.used.get("time"),
+        columns.used.get("lower"),
+        columns.used["upper"],
+    )
+    first = low or columns.used["time"]
     lower, upper = columns.numbers(first, blank=np.nan), columns.numbers(high, blank=np.nan, infinite=True)
-    if time is not None and low is not None:
-        seen, neither = columns.numbers(time, blank=np.nan), np.isnan(lower) & np.isnan(upper)
-        lower = np.where(neither, seen, lower)
+    if time and low:
+        lower = np.where(np.isnan(lower) & np.isnan(upper), columns.numbers(time, blank=np.nan), lower)
     ledger.drop(np.isnan(lower) & ~np.isfinite(upper), "it has neither a lower nor an upper end")
     if events.column is not None:
-        left = events.are(Kind.LEFT)
         ledger.drop(suspended & np.isfinite(upper) & (upper > lower), "it is a suspension with an upper end")
         ledger.drop(
             events.are(Kind.INTERVAL) & ~np.isfinite(upper), "it is interval-censored with no upper end"
@@ -191,58 +287,7 @@ def _ranges(
             np.where(suspended, np.fmin(lower, upper), lower),
             np.where(np.isnan(upper), lower, upper),
         )
-        lower, upper = np.where(left, 0.0, lower), np.where(suspended, np.inf, upper)
+        lower, upper = np.where(events.are(Kind.LEFT), 0.0, lower), np.where(suspended, np.inf, upper)
     lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
     ledger.drop(lower > upper, "its lower end is above its upper end")
-    return lower, upper, columns.unit(first) or columns.unit(high)
-
-
-def _spans(
-    columns: Columns, events: Events, suspended: Mask
-) -> tuple[Array, Array, str | None, Trend | None]:
-    """Lives that run from a start to a stop. With dates, a blank stop is a part that is still running."""
-    ledger, first = columns.ledger, columns.take("start")
-    last = columns.find("stop") if columns.candidates("stop") else columns.find("date")
-    if first is None or last is None:
-        raise columns.error(
-            f"no column is known to hold the times. The columns are {columns.listing()}. Name the column of "
-            "lives with the option 'time', or for a log name its dates with the option 'date'."
-        )
-    columns.used["stop"] = last
-    unit: str | None = "hours"
-    if columns.holds_dates(first) or columns.holds_dates(last):
-        starts, stops = columns.dates(first, last)
-        start, stop = columns.moments(first, starts), columns.moments(last, stops, blank=np.inf)
-        if events.column is not None:
-            ledger.drop(np.isinf(stop) & ~suspended, "it is a failure with no date")
-        if np.isinf(stop[ledger.kept]).any() or columns.options.end:
-            end = columns.end_date(np.concatenate([start, np.where(np.isinf(stop), np.nan, stop)]))
-            ledger.drop(start > end, "it is after the end of observation", is_fault=False)
-            suspended, stop = suspended | (stop > end), np.minimum(stop, end)
-        else:
-            _check_all_failed(columns, events)
-    else:
-        start, stop, unit = columns.numbers(first), columns.numbers(last), columns.unit(last)
-        _check_all_failed(columns, events)
-    ledger.drop(stop < start, "it stops before it starts")
-    ledger.notes.append(
-        f"Each life runs from {columns.title(first)}, as good as new, to {columns.title(last)}."
-    )
-    trend = _sequence_trend(columns, start, stop, ~suspended) if "asset" in columns.used else None
-    with np.errstate(invalid="ignore"):
-        return stop - start, np.where(suspended, np.inf, stop - start), unit, trend
-
-
-def _sequence_trend(columns: Columns, start: Array, stop: Array, failed: Mask) -> Trend | None:
-    names, assets = columns.keys(columns.used["asset"])
-    columns.ledger.drop(repeats(columns.ledger.kept & (assets >= 0), assets, start, stop), DUPLICATE)
-    rows = np.flatnonzero(columns.ledger.kept & (assets >= 0))
-    rows = rows[np.lexsort([start[rows], assets[rows]])]
-    if overlaps := int(((start[rows[1:]] < stop[rows[:-1]]) & (np.diff(assets[rows]) == 0)).sum()):
-        columns.ledger.warnings.append(
-            f"{overlaps:,} lives start before the same asset's previous one stops. If the rows are one "
-            "asset's successive failures, name their dates with the option 'date', or readings with the "
-            "option 'meter'."
-        )
-    rows = rows[failed[rows]]
-    return trend_test(assets[rows], (stop - start)[rows], names)
+    return lower, upper

@@ -6,12 +6,12 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import quoted
+from reloptim.records.account import Ledger
 from reloptim.records.histories import Histories
-from reloptim.records.interpretation.columns import Columns
 from reloptim.records.trend import Trend, trend_test
-from reloptim.records.vocabulary import Kind
+from reloptim.records.vocabulary.words import Kind
 
-_NO_ROW = -1
+NO_ROW = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,26 +24,23 @@ class Timelines:
     downtime: Array
     rows: Index
 
-    @classmethod
-    def of(
-        cls, columns: Columns, kinds: Index, assets: Index, moments: Array, downtime: Array
-    ) -> "Timelines":
-        rows = np.flatnonzero(columns.ledger.kept)
-        if not len(rows):
-            raise columns.error("no row is left to fit. Check the option 'end' and the option 'where'.")
-        every = cls(assets, moments, kinds, downtime, np.arange(len(assets)))
-        events = every._select(rows[np.lexsort([kinds[rows], moments[rows], assets[rows]])])
-        # An asset's last row may say that it was still running. An inspection shows that too, on a meter.
+    def ordered(self, ledger: Ledger, seen: int, *, ends_at_readings: bool) -> "Timelines":
+        """Sorted, and with what only observes an asset, such as the kind `seen`, told from what renews it."""
+        # An installation that is implied precedes the work of its own day.
+        ranks = np.where((self.rows == NO_ROW) & (self.kinds == Kind.NEW), -1, self.kinds)
+        events = self._select(np.lexsort([ranks, self.moments, self.assets]))
         kinds, last = events.kinds.copy(), events._last
-        kinds[last & (kinds == Kind.SUSPENSION)] = Kind.END
-        if "meter" in columns.used and columns.options.end is None:
-            kinds[last & (kinds == Kind.IGNORED)] = Kind.END
-        if (kinds == Kind.SUSPENSION).any():
-            columns.ledger.notes.append(
-                "A suspension before an asset's last row counts as a renewal, like PM."
+        # An asset's one row that finds it working marks the end of observation. Many such are rounds.
+        is_once = np.bincount(events.assets, kinds == seen).max(initial=0) == 1
+        kinds[kinds == seen] = np.where(last & is_once, Kind.END, Kind.IGNORED)[kinds == seen]
+        kinds[last & ((kinds == Kind.SUSPENSION) | ((kinds == Kind.IGNORED) & ends_at_readings))] = Kind.END
+        if count := int((kinds == Kind.SUSPENSION).sum()):
+            ledger.warnings.append(
+                f"{count:,} rows that are no failures are taken to renew their asset, like PM. If they do "
+                "not, list their event with the option 'ignore_words'."
             )
-        events = cls(events.assets, events.moments, kinds, events.downtime, events.rows)
-        events._drop(columns, kinds == Kind.IGNORED, "its event does not renew the asset", is_fault=False)
+        events = Timelines(events.assets, events.moments, kinds, events.downtime, events.rows)
+        events._drop(ledger, kinds == Kind.IGNORED, "its event does not renew the asset", is_fault=False)
         return events
 
     @property
@@ -57,34 +54,26 @@ class Timelines:
     def _select(self, events: Index | Mask) -> "Timelines":
         return Timelines(*(getattr(self, field.name)[events] for field in fields(self)))
 
-    def _drop(self, columns: Columns, events: Mask, reason: str, *, is_fault: bool = True) -> None:
-        rows = np.zeros(len(columns.table), dtype=bool)
-        rows[self.rows[events & (self.rows != _NO_ROW)]] = True
-        columns.ledger.drop(rows, reason, is_fault=is_fault)
+    def _drop(self, ledger: Ledger, events: Mask, reason: str, *, is_fault: bool = True) -> None:
+        ledger.drop(self.rows[events & (self.rows != NO_ROW)], reason, is_fault=is_fault)
 
     def _with(self, before: Index, assets: Index, moment: float, kind: Kind) -> "Timelines":
-        added: tuple[Index | float, ...] = (assets, moment, kind, 0.0, _NO_ROW)
+        added: tuple[Index | float, ...] = (assets, moment, kind, 0.0, NO_ROW)
         parts = zip(fields(self), added, strict=True)
         return Timelines(*(np.insert(getattr(self, field.name), before, new) for field, new in parts))
 
-    def started(self, columns: Columns, is_date: bool) -> "Timelines":
+    def started(self, ledger: Ledger, new_at: float | None, *, is_assumed: bool) -> "Timelines":
         """With an installation for each asset that has none, if the time when they were new is known."""
         first = self._first & (self.kinds != Kind.NEW)
         if not first.any():
             return self
-        new_at = columns.moment("new_at", is_date)
-        if (
-            columns.options.new_at is None
-            and not is_date
-            and (columns.histories or self._start_near_zero(first))
-        ):
-            new_at = 0.0
-            columns.ledger.notes.append(
+        if new_at is not None and is_assumed:
+            ledger.notes.append(
                 "Assets are taken to be new at a reading of 0. If the log began later, set the option "
                 "'new_at' to none."
             )
         if new_at is None:
-            columns.ledger.notes.append(
+            ledger.notes.append(
                 "The time before each asset's first event is not used, since its age is unknown. If all "
                 "were new at one time, give that with the option 'new_at'."
             )
@@ -93,40 +82,48 @@ class Timelines:
         first &= self.moments >= new_at
         return self._with(np.flatnonzero(first), self.assets[first], new_at, Kind.NEW)
 
-    def _start_near_zero(self, first: Mask) -> bool:
+    def start_near_zero(self) -> bool:
         """Whether first readings are like later lives. If far greater, the log missed earlier events."""
         gaps = np.diff(self.moments)[~self._first[1:]]
-        readings = self.moments[first]
-        return not len(gaps) or bool(readings.max() <= 2 * gaps.max() and readings.mean() <= 3 * gaps.mean())
+        readings = self.moments[self._first & (self.kinds != Kind.NEW)]
+        return (
+            not len(gaps)
+            or not len(readings)
+            or bool(readings.max() <= 2 * gaps.max() and readings.mean() <= 3 * gaps.mean())
+        )
 
-    def ended(self, columns: Columns, end: float | None) -> "Timelines":
+    def ended(self, ledger: Ledger, end: float | None, *, is_assumed: bool) -> "Timelines":
         """With an end of observation for each asset that has none, and no events that renew nothing."""
         open_ended = self._last & (self.kinds != Kind.END)
         events = self
         if end is not None:
             events = self._with(np.flatnonzero(open_ended) + 1, self.assets[open_ended], end, Kind.END)
-        elif open_ended.any() and columns.options.end is None:
-            columns.ledger.warnings.append(
+        elif open_ended.any() and is_assumed:
+            ledger.warnings.append(
                 f"The running time after the last event of {open_ended.sum():,} of the assets is unknown, "
                 "so the fitted lives may be too short. Add a row for each with its latest reading and the "
                 "event 'end', or give one reading for all with the option 'end'."
             )
         return events._select(events.kinds != Kind.IGNORED)
 
-    def lives(self, columns: Columns, names: list[str]) -> tuple[Array, Mask, Index]:
-        """The length of each life, whether it ended in a failure, and the row that ended it."""
+    def lives(self, ledger: Ledger, keep_ties: bool, names: list[str] | None) -> tuple[Array, Mask, Index]:
+        """The length of each life, whether it ended in a failure, and the row that ended it.
+
+        With the `names` of the assets, those that fall silent are pointed out.
+        """
         # Work that overlaps keeps the asset down until all of it is done.
         lengths = self.moments - np.roll(self._back_in_service(), 1)
         follows = ~self._first & (np.roll(self.kinds, 1) != Kind.END)
         failed = self.kinds == Kind.FAILURE
         # Differences of dates carry round-off, so a life must be longer than that.
         lived = lengths > 1e-13 * np.abs(self.moments)
-        if not columns.histories:
+        if not keep_ties:
             self._drop(
-                columns, follows & failed & ~lived, "it fails with no running time since the previous event"
+                ledger, follows & failed & ~lived, "it fails with no running time since the previous event"
             )
         lived &= follows
-        self._check_silences(columns, lengths, lived, names)
+        if names:
+            self._check_silences(ledger, lengths, lived, names)
         return lengths[lived], failed[lived], self.rows[lived]
 
     def histories(self, names: list[str], factor: float) -> Histories:
@@ -150,10 +147,10 @@ class Timelines:
             np.insert(kinds, after, Kind.END),
         )
 
-    def _check_silences(self, columns: Columns, lengths: Array, lived: Mask, names: list[str]) -> None:
+    def _check_silences(self, ledger: Ledger, lengths: Array, lived: Mask, names: list[str]) -> None:
         """An asset that left service unrecorded looks like a very long life, which can hide wear-out."""
-        silent = np.flatnonzero(lived & (self.rows == _NO_ROW))
-        recorded = lengths[lived & (self.rows != _NO_ROW)]
+        silent = np.flatnonzero(lived & (self.rows == NO_ROW))
+        recorded = lengths[lived & (self.rows != NO_ROW)]
         if len(recorded) < 5:
             return
         long = silent[lengths[silent] > recorded.max()]
@@ -161,7 +158,7 @@ class Timelines:
         too_many = len(long) > 1 + 4 * len(silent) / (len(recorded) + 1)
         if too_many or (len(recorded) >= 15 and (lengths[long] > 2 * recorded.max()).any()):
             longest = names[self.assets[long[np.argmax(lengths[long])]]]
-            columns.ledger.warnings.append(
+            ledger.warnings.append(
                 f"For {len(long):,} of the assets, such as {quoted(longest)}, the time since the last event "
                 "is longer than any recorded life. It counts as running time. If they left service or their "
                 "records stop early, add a row with the event 'end' for each, or set the option 'end' to "

@@ -1,222 +1,190 @@
-"""Lives and repair times from a log of work orders.
+"""One table of work orders, or a list of assets, as entries of a log."""
 
-Every failure, preventive job and installation makes an asset as good as new once the work is done.
-A life runs from there to the asset's next such event: a failure ends it, and anything else suspends
-it, as does the end of observation. The time before an asset's first event is used only if the asset
-is known to have been new at some point.
-"""
-
-import math
-import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index
-from reloptim.core.errors import InputError
-from reloptim.core.units import HOURS_IN
-from reloptim.io.tables.cells import Cell, distinct, text_of
-from reloptim.io.tables.dates import clock_hours, read_dates
-from reloptim.records import vocabulary
-from reloptim.records.account import DUPLICATE
-from reloptim.records.interpretation.columns import Columns, repeats
+from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import quoted
+from reloptim.records.interpretation.ages import falls_by_date, find_ages, is_usage
+from reloptim.records.interpretation.clock import dated_events, duration_unit, find_dates, find_durations
+from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.event_checks import settled
 from reloptim.records.interpretation.events import Events
-from reloptim.records.layouts.timelines import Timelines
-from reloptim.records.lifetimes import Lifetimes, Reading
-from reloptim.records.vocabulary import Kind
+from reloptim.records.interpretation.evidence import is_fixed_by
+from reloptim.records.interpretation.identity import assets_of, find_asset, find_order, order_numbers
+from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
+from reloptim.records.interpretation.selection import rows_matching
+from reloptim.records.interpretation.status import check_no_other_status
+from reloptim.records.vocabulary.words import Kind, senses_within
 
-_NO_ORDER = ("", "n/a", "na", "none", "null", "nil", "tbd", "tba", "unknown")
+# The kinds of a row that only says that its asset exists, and of one that finds it working.
+LISTED, SEEN = len(Kind), len(Kind) + 1
 
 
-def read_work_log(columns: Columns, events: Events) -> Reading:
-    ledger, is_date = columns.ledger, "date" in columns.used
-    if events.column is None and not columns.options.event:
-        if others := [column for column in columns.unexplained() if _has_few_values(columns, column)]:
-            raise columns.error(
-                f"no column says which rows are failures. If one does, such as {columns.title(others[0])}, "
-                "name it with the option 'event'. If every row is a failure, set that option to none."
-            )
-        ledger.warnings.append("There is no event column, so every row counts as a failure.")
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A value for each row. `spans` are how long the work took, in hours unless that is what is fitted.
+
+    `installed` and `retired` are of the row's asset. `orders` number the work orders, with -1 for none.
+    """
+
+    assets: Index
+    moments: Array
+    kinds: Index
+    spans: Array
+    orders: Index
+    installed: Array
+    retired: Array
+
+
+def read_entries(
+    columns: Columns, events: Events | None, mode: Column | None
+) -> tuple[list[str], Entries, str | None]:
+    """The names of the assets, the entries, and the unit of what is to be fitted."""
+    ledger, size, meter = columns.ledger, len(columns.table), columns.used.get("meter")
+    order = find_order(columns)
+    events = events or _events_by_date(columns)
+    events = settled(columns, events, mode) if events or mode else None
+    check_no_other_status(columns)
+    failed = events.are(Kind.FAILURE) if events else np.ones(size, dtype=bool)
+    moments, spans = (
+        (columns.numbers(meter), np.full(size, np.nan)) if meter else dated_events(columns, failed)
+    )
+    renewing = events.are(Kind.FAILURE, Kind.PREVENTIVE, Kind.NEW) if events else failed
+    names, assets = assets_of(columns, moments, renewing)
+    events = events or settled(columns, None, None)
     ledger.drop(events.are(Kind.LEFT, Kind.INTERVAL), "a log cannot hold left- or interval-censored events")
-    names, assets = _assets(columns)
-    moments, finishes = _moments(columns)
-    _drop_duplicates(columns, assets, moments, events.kinds)
-    if not is_date and columns.options.of == "lives":
-        _check_meter(columns, assets, moments)
+    unit = columns.unit(meter) if meter else "hours"
     if columns.options.of != "lives":
-        return _work_times(columns, events, assets, finishes - moments)
-    is_open = (columns.options.end or "").lower() == "none"
-    end = columns.end_date(moments) if is_date and not is_open else columns.moment("end", is_date)
-    if end is not None:
-        ledger.drop(moments > end, "it is after the end of observation", is_fault=False)
-    downtime = _downtime(columns, finishes - moments) if is_date else np.zeros(len(moments))
-    ledger.check()
-    timelines = Timelines.of(columns, events.kinds, assets, moments, downtime)
-    timelines = timelines.started(columns, is_date).ended(columns, end)
-    lengths, failed, rows = timelines.lives(columns, names)
-    factor, unit = columns.conversion("hours" if is_date else columns.unit(columns.used["meter"]))
-    count = len(np.unique(timelines.assets))
-    histories = timelines.histories(names, factor) if columns.histories else None
-    lives, modes = Lifetimes.of(lengths * factor, failed), columns.modes(rows, failed)
-    return Reading(lives, unit, count, timelines.trend(names), modes, histories)
+        spans, unit = _work_times(columns, events, spans)
+    elif meter:
+        _check_meter(columns, meter, assets)
+    dates = [
+        np.full(size, np.nan) if meter else _asset_dates(columns, sense, assets)
+        for sense in ("install", "retired")
+    ]
+    orders = order_numbers(order) if order else np.full(size, -1)
+    return names, Entries(assets, moments, _kinds(columns, events), spans, orders, *dates), unit
 
 
-def _has_few_values(columns: Columns, column: int) -> bool:
-    cells = columns.sample(column)
-    return 1 < len(set(cells)) <= min(10, len(cells) - 1)
+def read_asset_list(columns: Columns, is_date: bool) -> tuple[list[str], Entries]:
+    """On a meter, an asset's present reading ends its observation."""
+    asset = find_asset(columns)
+    assert asset is not None
+    columns.used["asset"], nothing = asset, np.full(len(columns.table), np.nan)
+    columns.ledger.drop(asset.codes < 0, f"{asset} is blank")
+    dates = [
+        _asset_dates(columns, sense, asset.codes) if is_date else nothing for sense in ("install", "retired")
+    ]
+    if not is_date and (meter := columns.take("meter", list(filter(is_usage, find_ages(columns))))):
+        dates[1] = columns.numbers(meter, blank=np.nan)
+    kinds, orders = np.full(len(nothing), int(LISTED)), np.full(len(nothing), -1)
+    return asset.names, Entries(asset.codes, nothing, kinds, nothing, orders, *dates)
 
 
-def _assets(columns: Columns) -> tuple[list[str], Index]:
-    column = columns.find("asset")
-    if column is not None:
-        names, assets = columns.keys(column)
-        is_vague = "asset" not in columns.named and columns.is_called(column, vocabulary.VAGUE_ASSET_NAMES)
-        if not is_vague or 4 * repeats(columns.ledger.kept, assets).sum() >= columns.ledger.kept.sum():
-            columns.used["asset"] = column
-            columns.ledger.drop(assets < 0, f"{columns.title(column)} is blank")
-            return names, assets
-    if not columns.options.asset and columns.options.of == "lives":
-        if others := [*columns.candidates("asset"), *columns.unexplained()]:
-            raise columns.error(
-                f"no column is known to name the assets. If one does, such as {columns.title(others[0])}, "
-                "name it with the option 'asset'. If the log is of one asset, set that option to none."
-            )
-        columns.ledger.warnings.append("There is no asset column, so all the rows count as one asset's.")
-    return ["the asset"], np.zeros(len(columns.table), dtype=np.intp)
+def _asset_dates(columns: Columns, sense: str, assets: Index) -> Array:
+    found = find_dates(columns).get(sense, [])
+    if sense == "install":
+        found = [
+            column for column in columns.candidates("start", found) if column not in columns.used.values()
+        ]
+    for column in found:
+        dates = columns.dates(column).values
+        if is_fixed_by(assets, dates, columns.ledger.sound & np.isfinite(dates)):
+            option, word = ("start", "installed") if sense == "install" else ("stop", "retired")
+            columns.explained[column] = option, f"when the asset was {word}"
+            return dates
+    return np.full(len(assets), np.nan)
 
 
-def _moments(columns: Columns) -> tuple[Array, Array]:
-    """When each event happened, and when its work finished if a column of dates says so."""
-    unknown = np.full(len(columns.table), np.nan)
-    if "meter" in columns.used:
-        return columns.numbers(columns.used["meter"]), unknown
-    column = columns.used["date"]
-    stop = None if columns.candidates("duration") and "stop" not in columns.named else columns.find("stop")
-    if stop is not None and stop != column and columns.holds_dates(stop):
-        columns.used["stop"] = stop
-        starts, stops = columns.dates(column, stop)
-        return columns.moments(column, starts), stops.values
-    moments = columns.moments(column, columns.dates(column)[0])
-    for time in columns.candidates("time")[:1]:
-        if time != column and columns.is_called(time, ["time"]):
-            different, codes = distinct(columns.table.columns[time])
-            clock = np.array([_time_of_day(cell) for cell in different])[codes]
-            if columns.holds_clock_times(time) or all(
-                math.isfinite(_time_of_day(cell)) for cell in columns.sample(time)
-            ):
-                columns.used["time"] = time
-                moments = moments + np.nan_to_num(clock)
-    return moments, unknown
+def _events_by_date(columns: Columns) -> Events | None:
+    """With failures dated in one column and other work in another, the one that is filled tells which."""
+    failures = columns.free(DATES, saying="failure", unless="finish")
+    others = columns.free(DATES, saying="preventive removal", unless="planned failure")
+    if not (failures and others and columns.is_open("event")) or failures[0].truths[others[0].truths].all():
+        return None
+    columns.ledger.notes.append(
+        f"A row with {failures[0]} is a failure, and one with just {others[0]} is PM."
+    )
+    return Events(None, ["", ""], (~failures[0].truths).astype(np.intp), [Kind.FAILURE, Kind.PREVENTIVE])
 
 
-def _time_of_day(cell: Cell) -> float:
-    """Beside a date, 0930 and 09.30 are times of day too."""
-    found = re.fullmatch(r"([01]\d|2[0-3])[.h]?([0-5]\d)", text_of(cell))
-    return int(found[1]) + int(found[2]) / 60 if found else clock_hours(cell)
+def _kinds(columns: Columns, events: Events) -> Index:
+    """What each row does to its asset. One that is only seen to be working is not renewed."""
+    options, kinds = columns.options, events.kinds.copy()
+    is_given = np.isin(events.words, [word.casefold() for word in options.suspension_words])[events.codes]
+    kinds[(kinds == Kind.SUSPENSION) & events.have("working") & ~is_given] = SEEN
+    preventive = (kinds == Kind.PREVENTIVE) | (kinds == Kind.SUSPENSION)
+    if (renews := rows_matching(columns, options.renews)) is not None:
+        kinds[preventive & ~renews] = Kind.IGNORED
+        kinds[renews & (kinds == Kind.IGNORED)] = Kind.PREVENTIVE
+    if (ignored := rows_matching(columns, options.ignore)) is not None:
+        kinds[ignored] = Kind.IGNORED
+    if options.of == "lives" and renews is None:
+        _check_routine(columns, (kinds == Kind.PREVENTIVE) & columns.ledger.kept)
+    kinds[kinds == Kind.UNKNOWN] = Kind.IGNORED
+    return kinds
 
 
-def _check_meter(columns: Columns, assets: Index, readings: Array) -> None:
+def _check_routine(columns: Columns, preventive: Mask) -> None:
+    """Work that renews nothing, taken for renewals, cuts the lives short and hides wear-out."""
+    found = []
+    for column in columns.free(WORDS, unless="asset location site component") if preventive.any() else []:
+        if not column.is_tag_like and any(
+            "routine" in senses_within(str(cell)) for cell in set(column.sample)
+        ):
+            counts = np.bincount(column.keys[1][preventive], minlength=len(column.names))
+            common = np.argsort(-counts, kind="stable")[:2000]
+            routine = [
+                code for code in common[counts[common] > 0].tolist() if _is_routine(column.names[code])
+            ]
+            if routine:
+                found.append((int(counts[routine].sum()), -len(column.names), column.position, routine))
+    if found:
+        count, _, position, routine = max(found)
+        column = columns.all[position]
+        columns.ledger.warnings.append(
+            f"Every PM is taken to make its asset as good as new, but {count:,} of {preventive.sum():,} look "
+            f"like routine work: {column} says "
+            f"{', '.join(quoted(column.names[code], 40) for code in routine[:3])}. Name the work that renews "
+            "with the option 'renews', or the work that does not with the option 'ignore'."
+        )
+
+
+def _is_routine(text: str) -> bool:
+    return "routine" in senses_within(text) and "failure" not in senses_within(text, "hints")
+
+
+def _check_meter(columns: Columns, meter: Column, assets: Index) -> None:
     """Where there are dates too, they show a meter that was reset or that is not a running total."""
-    for column in columns.candidates("date")[:1]:
-        try:
-            dates = read_dates(columns.table.columns[column], columns.day_first, columns.table.place())[
-                0
-            ].values
-        except InputError:
-            return
-        rows = np.flatnonzero(columns.ledger.kept & np.isfinite(dates))
-        rows = rows[np.lexsort([readings[rows], dates[rows], assets[rows]])]
-        same_asset = np.diff(assets[rows]) == 0
-        if len(falls := rows[1:][same_asset & (np.diff(readings[rows]) < 0)]):
-            message = (
-                f"{columns.title(columns.used['meter'])} falls as the dates advance, on "
-                f"{_lines(columns, falls)}. Correct the readings, or fit calendar time with the option "
-                "'date'. If each reading is one life, set the option 'layout' to lifetimes."
-            )
-            if len(falls) > 0.02 * same_asset.sum():
-                raise columns.error(message)
-            columns.ledger.warnings.append(message)
-
-
-def _lines(columns: Columns, rows: Index) -> str:
-    lines = np.sort(columns.table.lines[rows])
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:10]))}{', …' * (len(lines) > 10)}"
-
-
-def _order_numbers(columns: Columns, column: int, assets: Index, moments: Array) -> Index:
-    """A code for each row's work order; -1 for a placeholder, or for a standing order that is reused."""
-    names, orders = columns.keys(column)
-    is_real = np.array([name.casefold().strip("0-–?.#x ") not in _NO_ORDER for name in names])
-    pairs = np.unique(assets * (len(names) + 1) + orders, return_inverse=True)[1]
-    occasions = np.bincount(pairs, columns.ledger.kept & ~repeats(columns.ledger.kept, pairs, moments))
-    return np.where((orders >= 0) & is_real[orders] & (occasions[pairs] < 3), orders, -1)
-
-
-def _drop_duplicates(columns: Columns, assets: Index, moments: Array, kinds: Index) -> None:
-    """The same event twice, or the same work order twice, for one asset."""
-    ledger, keys = columns.ledger, []
-    if (column := columns.take("order")) is not None:
-        orders = _order_numbers(columns, column, assets, moments)
-        # Of a work order's rows the earliest is kept, wherever it is in the file.
-        order = np.lexsort([kinds, moments])
-        again = np.zeros(len(order), dtype=bool)
-        again[order] = repeats(
-            (ledger.kept & (orders >= 0))[order], assets[order], orders[order], kinds[order]
+    falls, steps = falls_by_date(columns, meter, assets)
+    if len(falls):
+        message = (
+            f"{meter} falls as the dates advance, on {columns.ledger.lines_of(falls)}. Correct the readings, "
+            "or fit calendar time with the option 'date'. If each reading is one life, set the option "
+            "'layout' to lifetimes."
         )
-        if 2 * again.sum() <= ledger.kept.sum() or "order" in columns.named:
-            ledger.drop(again, DUPLICATE)
-        keys.append(orders)
-    if columns.histories:
-        return
-    if columns.options.of == "lives":
-        keys = []
-    elif (column := columns.find("duration")) is not None:
-        keys.append(columns.table.words(column)[1])
-    ledger.drop(repeats(ledger.kept, assets, moments, kinds, *keys), DUPLICATE)
+        if len(falls) > 0.02 * steps:
+            raise columns.error(message)
+        columns.ledger.warnings.append(message)
 
 
-def _duration_unit(columns: Columns, column: int) -> str:
-    unit = columns.options.duration_unit or columns.unit(column)
-    if unit is None or unit not in HOURS_IN:
-        columns.ledger.notes.append(
-            f"{columns.title(column)} is taken to be in hours. The option 'duration_unit' changes that."
-        )
-        return "hours"
-    return unit
-
-
-def _downtime(columns: Columns, spans: Array) -> Array:
-    """Hours out of service. An unreadable duration counts as none, since its event still happened."""
-    ledger, faulty = columns.ledger, spans < 0
-    if "stop" not in columns.used and (column := columns.take("duration")) is not None:
-        numbers = columns.read(column)
-        spans = numbers.values * HOURS_IN[_duration_unit(columns, column)]
-        faulty = ~numbers.blank & ~(np.isfinite(spans) & (spans >= 0))
-    if len(rows := np.flatnonzero(faulty & ledger.kept)):
-        ledger.warnings.append(
-            f"The duration cannot be used, and counts as zero, on {_lines(columns, rows)}."
-        )
-    if {"stop", "duration"} & set(columns.used):
-        missing = (np.isnan(spans) & ~faulty & ledger.kept).any()
-        ledger.notes.append(
-            f"A life starts when the work before it is done.{' A blank counts as no time.' * bool(missing)}"
-        )
-    return np.where(faulty, 0.0, np.nan_to_num(spans))
-
-
-def _work_times(columns: Columns, events: Events, assets: Index, spans: Array) -> Reading:
+def _work_times(columns: Columns, events: Events, spans: Array) -> tuple[Array, str]:
     ledger, unit = columns.ledger, "hours"
     wanted = Kind.PREVENTIVE if columns.options.of == "pm" else Kind.FAILURE
     ledger.drop(~events.are(wanted), "it is another kind of work", is_fault=False)
     if "stop" in columns.used:
         ledger.drop(~(spans >= 0), "its finish is missing, or is before its start")
-    elif (column := columns.take("duration")) is not None:
-        spans, unit = columns.numbers(column), _duration_unit(columns, column)
+    elif column := columns.used.get("duration") or columns.take("duration", find_durations(columns)):
+        spans, unit = columns.numbers(column), duration_unit(columns, column)
     else:
-        raise columns.error(
+        likely = next(iter([*find_ages(columns), *columns.unexplained(NUMBERS)]), None)
+        raise columns.ask(
             f"no column is known to hold how long the work took. The columns are {columns.listing()}. "
-            "Name it with the option 'duration'."
+            "Name it with the option 'duration'.",
+            likely,
+            duration=likely and likely.title,
         )
     ledger.drop(spans == 0, "its duration is zero")
-    factor, name = columns.conversion(unit)
-    times = spans[ledger.kept] * factor
-    return Reading(Lifetimes.of(times, times > 0), name, len(np.unique(assets[ledger.kept])))
+    return spans, unit

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from reloptim.fitting.result import FitResult
     from reloptim.records.account import Account
 
+_LAYOUTS = {
+    "log": "a work-order log",
+    "lifetimes": "a lifetime table",
+    "groups": "groups that were each inspected once",
+    "exposure": "counts of failures with their running time",
+}
 _MAX_LINES = 8
 _MAX_REASONS = 12
 
@@ -159,7 +165,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def account_lines(account: "Account") -> list[str]:
     sheet = f", sheet {quoted(account.sheet)}," if account.sheet else ""
-    layout = "a work-order log" if account.layout == "log" else "a lifetime table"
+    layout = _LAYOUTS[account.layout]
     assets = f" of {counted(account.assets, 'asset')}" if account.assets else ""
     found = [counted(account.failures, "failure" if account.of == "lives" else "duration")]
     found += [counted(account.suspensions, "suspension")] * (account.of == "lives" or account.suspensions > 0)
@@ -182,6 +188,7 @@ def account_lines(account: "Account") -> list[str]:
         )
     for group in account.left_out[:_MAX_REASONS]:
         where = f"line{'s' * (len(group.lines) > 1)} {_some(group.lines)}"
+        where += f" of {group.table}" if group.table else ""
         lines.append(f"  Left out, {where}: {group.reason}.")
     if rest := sum(len(group.lines) for group in account.left_out[_MAX_REASONS:]):
         lines.append(f"  Left out: {counted(rest, 'more row')}, which the JSON lists.")

@@ -1,0 +1,50 @@
+"""How far a workbook's cells reach, from its XML.
+
+Calamine loads a sheet as a full rectangle, and aborts the process if that does not fit in memory. One
+stray cell is enough, and the extent that a sheet declares may be stale.
+"""
+
+import re
+from dataclasses import dataclass
+
+_XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s(?:[^<>]*?\s)?r=[\"']([A-Za-z]{1,9})(\d{1,15})[\"'][^<>]*(?<!/)>")
+_ODS_TAG = re.compile(rb"<\w+:(table|table-row|table-cell|covered-table-cell)((?:\s[^<>]*)?)/?>")
+_ODS_REPEATS = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,15})")
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The rectangle around a sheet's filled cells, and the number of those."""
+
+    rows: int = 0
+    columns: int = 0
+    cells: int = 0
+
+
+def column_number(letters: bytes) -> int:
+    """0 for A, 26 for AA."""
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def xlsx_extent(sheet: bytes) -> Extent:
+    rows, letters, cells = 0, {b"A"}, 0
+    for cell in _XLSX_CELL.finditer(sheet):
+        rows, cells = max(rows, int(cell[2])), cells + 1
+        letters.add(cell[1])
+    return Extent(rows, max(map(column_number, letters)) + 1, cells)
+
+
+def ods_extent(content: bytes) -> Extent:
+    """The sheets as if stacked, since all of an ODS file is loaded at once."""
+    rows = columns = cells = before = row = column = 0
+    for tag in _ODS_TAG.finditer(content):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(tag[2])) else 1
+        if tag[1] == b"table":
+            before, row = rows, 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value" in tag[2] or b"formula" in tag[2]:
+                rows, columns, cells = before + row, max(columns, column), cells + repeats
+    return Extent(rows, columns, cells)
