@@ -1,5 +1,6 @@
 """What is said about a result, before it becomes terminal lines or a page."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,7 @@ class Table:
     """Rows of text. `align` has a letter a column: l for words, r for numbers, c for code.
 
     An empty column is not shown. A long series is left off the page, which points to its CSV file.
+    The page folds tables away, but for one that `is_key`.
     """
 
     heads: Sequence[str]
@@ -37,6 +39,7 @@ class Table:
     has_total: bool = False
     is_series: bool = False
     is_on_page: bool = True
+    is_key: bool = False
 
     def trimmed(self) -> "Table":
         kept = [i for i in range(len(self.heads)) if any(row[i] for row in self.rows)]
@@ -78,12 +81,19 @@ class Section:
 
 @dataclass(frozen=True)
 class Tile:
-    """A large figure on the report's first screen."""
+    """A large figure on the report's first screen. Of those with one label, the most urgent is shown."""
 
     label: str
     value: str
     note: str = ""
     is_caution: bool = False
+    urgency: float = 0
+
+    @property
+    def pieces(self) -> tuple[str, str]:
+        """The value's number, to be set large, and the words after it."""
+        match = re.fullmatch(r"((?:Over |Under )?[-\d.,]+%?(?: to [\d.,]+)?)( .+)", self.value)
+        return (match[1], match[2]) if match else (self.value, "")
 
 
 @dataclass(frozen=True)
@@ -100,7 +110,7 @@ class Part:
 class Chart:
     """A worksheet's own chart: which columns, by position, are drawn against the column `x`, and how.
 
-    `source` names another sheet to take the columns from.
+    `source` names another sheet to take the columns from. The first `skipped` rows are not drawn.
     """
 
     x: int
@@ -108,11 +118,13 @@ class Chart:
     points: Sequence[int] = ()
     bars: Sequence[int] = ()
     source: str = ""
+    skipped: int = 0
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Columns of numbers under their headings. In a workbook, sentences go `above` and `below` them."""
+    """Columns of numbers under their headings. In a workbook, sentences and `tiles` go `above` them, more
+    sentences go `below`, and the rows that are `stressed` stand out."""
 
     name: str
     columns: Columns
@@ -121,6 +133,8 @@ class Sheet:
     below: Sequence[str] = ()
     has_total: bool = False
     has_unit_by_row: bool = False
+    tiles: Sequence[Tile] = ()
+    stressed: Sequence[int] = ()
 
     @property
     def size(self) -> int:

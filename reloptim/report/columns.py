@@ -48,7 +48,9 @@ def in_words(sheet: Sheet, labels: Labels) -> Sheet:
     """A sheet with words in place of names, and its numbers in the units that the headings give."""
     columns = []
     for key, cells in sheet.columns:
-        if key in _NAMING:
+        if key == "status":
+            cells = [cell.replace("_", " ") if isinstance(cell, str) else cell for cell in cells]
+        elif key in _NAMING:
             cells = [labels.term(str(cell)) for cell in cells]
         elif (factor := labels.factor(key.removesuffix("_half_width"))) != 1:
             cells = [cell * factor if isinstance(cell, float) else cell for cell in cells]

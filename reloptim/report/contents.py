@@ -1,6 +1,7 @@
 """What a study's report holds, in the order that a reader wants it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reloptim.report.blocks import Part, Sheet, Tile
@@ -50,13 +51,17 @@ class Contents:
                 parts.append(Part("measures", replace(measures, heading="Measures today", basis=basis)))
         else:
             parts.insert(0, Part("measures", measures, tiles=own.tiles()))
+        parts[0] = replace(parts[0], tiles=self._key_figures([tile for part in parts for tile in part.tiles]))
+        return [*parts, Part("inputs", inputs_section(results, self.labels))]
+
+    def _key_figures(self, offered: Sequence[Tile]) -> list[Tile]:
+        results = self.results
         tiles: dict[str, Tile] = {}
-        for tile in (tile for part in parts for tile in part.tiles):
+        for tile in sorted(offered, key=lambda tile: -tile.urgency):
             tiles.setdefault(tile.label, tile)
         if results.optimize and results.feasible and not results.uncertainty:
             tiles.setdefault("Risk", _NO_RISK_YET if self.is_partial else _NO_RISK)
-        parts[0] = replace(parts[0], tiles=sorted(tiles.values(), key=_place)[:MAX_TILES])
-        return [*parts, Part("inputs", inputs_section(results, self.labels))]
+        return sorted(tiles.values(), key=_place)[:MAX_TILES]
 
     def sheets(self) -> tuple[list[Sheet], list[Sheet]]:
         """Those of the CSV files, and those of the workbook."""
@@ -69,6 +74,18 @@ class Contents:
         title, *lines = (line.strip() for line in summary_lines(self.results))
         lead = self.views[0].summary() if self.results.optimize else None
         warnings = [f"Warning: {text}" for text in self.results.warnings]
+        cautions = [
+            text
+            for view in self.views
+            if lead
+            for text in view.cautions()
+            if view.result is self.results.compare
+        ]
+        tiles = self._key_figures([tile for view in self.views for tile in view.tiles()]) if lead else []
         return replace(
-            lead or Sheet("", []), name="summary", above=[title, *lines[1:2], *warnings], below=lines[2:]
+            lead or Sheet("", []),
+            name="summary",
+            above=[title, *lines[1:2], *cautions, *warnings],
+            below=lines[2:],
+            tiles=tiles,
         )

@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from reloptim.analysis.costs import formulas_of, signed_terms
+from reloptim.core.errors import InputError
+from reloptim.core.units import using
+from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, Chain, Name, Node
 from reloptim.model.base import Model
 from reloptim.model.roles import MONEY_MEASURES
@@ -33,6 +36,20 @@ def unit_kinds(model: Model, arguments: Mapping[str, Sequence[str]]) -> dict[str
     for key in formulas.keys() & MONEY_MEASURES:
         kinds |= dict(_priced(model, key, formulas, kinds | stated))
     return kinds | stated
+
+
+def sum_kind(text: str, model: Model, kinds: Mapping[str, str]) -> str:
+    """An expression such as `profit - 50 * crews` has the unit of the measures that are its terms."""
+    if "+" not in text and "-" not in text:
+        return ""
+    try:
+        with using(model.units):
+            terms = signed_terms("", {"": Expression.parse(text).tree})
+    except InputError:
+        return ""
+    names = [term.name for _, term in terms if isinstance(term, Name) and term.name in model.measure_info]
+    found = {kinds.get(name, "") for name in names}
+    return found.pop() if len(found) == 1 else ""
 
 
 def _priced(

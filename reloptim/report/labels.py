@@ -8,6 +8,8 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from reloptim.analysis.common.examples import is_example
+from reloptim.analysis.common.outcomes import INFEASIBLE
+from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.formatting import format_number
 from reloptim.core.latex import plain_symbol
 from reloptim.core.units import HOURS_IN, calendar_unit
@@ -18,7 +20,7 @@ from reloptim.model.definition import Definition
 from reloptim.model.quantities import Description
 from reloptim.model.roles import AVAILABILITY, PLANNED, PROFIT, Role
 from reloptim.report.blocks import Term, listing, sentence
-from reloptim.report.kinds import unit_kinds
+from reloptim.report.kinds import sum_kind, unit_kinds
 from reloptim.report.periods import whole_periods
 
 _COUNTABLE = {*(unit[:-1] for unit in HOURS_IN), "step", "cycle", "shift", "mile", "quarter", "hr"}
@@ -61,13 +63,20 @@ class Labels:
     """A model's names in words, and its numbers with their units.
 
     `pinned` holds the one way to write some values of the decisions. Money that rests on example
-    values is not the user's, so with `is_example` it has no currency.
+    values is not the user's, so with `is_example` it has no currency. `optimum` is the recommendation
+    that the words stand beside.
     """
 
     def __init__(
-        self, model: Model, pinned: Mapping[tuple[str, float], str] | None = None, *, is_example: bool = False
+        self,
+        model: Model,
+        pinned: Mapping[tuple[str, float], str] | None = None,
+        *,
+        is_example: bool = False,
+        optimum: Optimum | None = None,
     ) -> None:
         self.model, self.pinned, self.is_example = model, pinned or {}, is_example
+        self.optimum = optimum
         self.definition = definition_of(model)
         self.described: dict[str, Description] = {**model.parameter_info, **model.measure_info}
         unit = model.time_unit
@@ -89,7 +98,9 @@ class Labels:
         return self.in_a_year if self.in_a_year and self._is_by_the_year(key) else 1.0
 
     def _is_by_the_year(self, key: str) -> bool:
-        return self._is_annual and key in self.model.measure_info and self.kind(key).endswith("per_time")
+        return (
+            self._is_annual and key not in self.model.parameter_info and self.kind(key).endswith("per_time")
+        )
 
     @property
     def has_calendar(self) -> bool:
@@ -132,6 +143,8 @@ class Labels:
 
     def kind(self, key: str) -> str:
         """One of the model file's units, or nothing."""
+        if key not in self._kinds and key not in self.described:
+            self._kinds[key] = sum_kind(key, self.model, self._kinds)
         return self._kinds.get(key, "")
 
     def unit(self, key: str) -> str:
@@ -205,17 +218,26 @@ class Labels:
             [
                 self._without(key)
                 if self.is_off(key, value)
-                else f"{self._subject(key)} {self.amount(key, value, digits)}"
+                else f"{self._subject(key)} {self.as_planned(key, value) or self.amount(key, value, digits)}"
                 for key, value in values.items()
             ]
         )
 
+    def as_planned(self, key: str, value: float) -> str:
+        """Such as "15 months", for a time that is chosen in steps and is a whole number of periods."""
+        is_stepped = self.optimum is not None and key in self.optimum.steps and self.kind(key) == "time"
+        return whole_periods(value, self.model.units) if is_stepped else ""
+
+    def is_today(self, values: Mapping[str, float]) -> bool:
+        today = self.optimum.current if self.optimum else None
+        return today is not None and today.parameters == values
+
     def practice(self, values: Mapping[str, float]) -> str:
         """A policy of the user's, with a lone interval also in the weeks or months that it was set in."""
         (key, value), *others = values.items()
-        is_interval = not others and self.kind(key) == "time"
-        periods = whole_periods(value, self.model.units) if is_interval else ""
-        return self.policy(values, 6) + (f", or {periods}" if periods else "")
+        if not others and self.kind(key) == "time" and (periods := whole_periods(value, self.model.units)):
+            return f"{self._subject(key)} {self.amount(key, value, 6)}, or {periods}"
+        return self.policy(values, 6)
 
     def _without(self, key: str) -> str:
         work = "inspection" if self.role(key) == Role.INSPECTION else "PM"
@@ -243,6 +265,7 @@ class Labels:
         whose = (
             "the example policy" if any(is_example(self.model, key) for key in held) else "today's practice"
         )
+        can_move = can_move and not (self.optimum and self.optimum.status == INFEASIBLE)
         pointer = " (add “at: optimum” to see it at the recommendation)" if can_move else ""
         return f"at {whose}, {self.policy({key: self.model.parameters[key] for key in held}, 6)}{pointer}"
 
@@ -257,8 +280,21 @@ class Labels:
         match = _COMPARISON.fullmatch(text)
         if not match:
             return text
-        limit = self.stated_limit(text) or self.with_unit(match[1], match[3])
-        return f"{self.name(match[1])} {_BOUNDS[match[2]]} {limit}"
+        return f"{self.name(match[1])} {_BOUNDS[match[2]]} {self._limit_in(match)}"
+
+    def _limit_in(self, match: re.Match[str]) -> str:
+        """A bare limit is in the study's unit, even where rates are otherwise given by the year."""
+        plain = copy.copy(self)
+        plain._is_annual = False
+        return self.stated_limit(match[0]) or plain.with_unit(match[1], match[3])
+
+    def limit(self, text: str) -> str:
+        """`availability >= 99%` as "the floor of 99% on availability"."""
+        match = _COMPARISON.fullmatch(text)
+        if not match:
+            return text
+        kind = "floor" if ">" in match[2] else "ceiling"
+        return f"the {kind} of {self._limit_in(match)} on {self.name(match[1])}"
 
     @cached_property
     def _arguments(self) -> dict[str, list[tuple[str, DistributionSpec, str]]]:

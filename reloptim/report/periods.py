@@ -17,19 +17,27 @@ def _counted(count: float, unit: str, digits: int) -> str:
 
 def _is_news(unit: str, units: Units) -> bool:
     """Whether a unit says more than the study's own. Any calendar unit does, beside one such as km."""
-    own = calendar_unit(units.time_unit.split()[-1])
-    return own is None or HOURS_IN[unit] > HOURS_IN[own]
+    return unit != calendar_unit(units.time_unit.split()[-1])
+
+
+def whole_unit(time: float, units: Units) -> str:
+    """The longest of years, months, weeks and days that the time is a whole number of, if that is news."""
+    if units.per_year is None or not 0 < time < math.inf:
+        return ""
+    for unit, _ in _SPOKEN:
+        count = time / units.size(unit)
+        is_whole = math.isclose(count, round(count), rel_tol=1e-9)
+        if not _is_news(unit, units) and (is_whole or count >= 2):
+            break
+        if is_whole and count < 105:
+            return unit
+    return ""
 
 
 def whole_periods(time: float, units: Units) -> str:
-    """Such as "26 weeks", if the time is a whole number of years, months or weeks."""
-    if units.per_year is None or not 0 < time < math.inf:
-        return ""
-    for unit in ("years", "months", "weeks"):
-        count = time / units.size(unit)
-        if _is_news(unit, units) and count < 105 and math.isclose(count, round(count), rel_tol=1e-9):
-            return _counted(count, unit, 3)
-    return ""
+    """Such as "26 weeks", if the time is a whole number of years, months, weeks or days."""
+    unit = whole_unit(time, units)
+    return unit and _counted(time / units.size(unit), unit, 3)
 
 
 def on_the_calendar(time: float, units: Units) -> str:
@@ -41,6 +49,17 @@ def on_the_calendar(time: float, units: Units) -> str:
     for unit, least in _SPOKEN:
         if (count := time / units.size(unit)) >= least:
             return f"about {_counted(count, unit, 2)}" if _is_news(unit, units) else ""
+    return ""
+
+
+def span_on_the_calendar(low: float, high: float, units: Units) -> str:
+    """Such as "1.9 to 2.4 weeks", or nothing if that says no more or the ends look alike."""
+    if units.per_year is None or not 0 < low < high < math.inf:
+        return ""
+    for unit, least in _SPOKEN:
+        if low / units.size(unit) >= least:
+            first, last = (format_number(end / units.size(unit), 2) for end in (low, high))
+            return f"{first} to {last} {unit}" if _is_news(unit, units) and first != last else ""
     return ""
 
 

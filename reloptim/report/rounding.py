@@ -1,10 +1,11 @@
 """One way to write each decision of a recommendation, wherever it appears."""
 
 import math
+from collections.abc import Sequence
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum
-from reloptim.core.formatting import as_printed, format_number, format_within
+from reloptim.core.formatting import as_printed, digits_needed, format_number, format_within
 from reloptim.report.labels import number
 
 
@@ -13,6 +14,13 @@ def pinned_values(optimum: Optimum) -> dict[tuple[str, float], str]:
     today = optimum.current.parameters if optimum.current else {}
     pinned = {(key, value): _as_given(value) for key, value in today.items()}
     return {(key, value): _safely_rounded(key, optimum) for key, value in optimum.parameters.items()} | pinned
+
+
+def digits_apart(values: Sequence[float], digits: int = 4) -> int:
+    """The digits that tell a measure's values apart. Fractions near one differ in their distance from it."""
+    if all(0.9 < value < 1 for value in values):
+        return 2 + digits_needed([1 - value for value in values], 2)
+    return digits_needed(values, digits)
 
 
 def _as_given(value: float) -> str:

@@ -99,7 +99,7 @@ class View(ABC, Generic[Shown]):
         return None
 
     def tiles(self) -> list[Tile]:
-        """Large figures for the first screen. Of a study's tiles with one label, the first is shown."""
+        """Large figures for the first screen."""
         return []
 
     def cautions(self) -> list[str]:
@@ -142,7 +142,7 @@ class View(ABC, Generic[Shown]):
     @cached_property
     def labels(self) -> Labels:
         pinned = pinned_values(self.optimum) if self.optimum else None
-        labels = Labels(self.model, pinned, is_example=bool(self.examples))
+        labels = Labels(self.model, pinned, is_example=bool(self.examples), optimum=self.optimum)
         return labels.annual if self.is_annual else labels
 
     @property
@@ -157,9 +157,9 @@ class View(ABC, Generic[Shown]):
         section = self.section()
         if self.says_examples or not hasattr(self.result, "model") or not self.examples:
             return section
-        return replace(
-            section, basis=", ".join(filter(None, [on_examples(self.examples, self.labels), section.basis]))
-        )
+        is_named = self.optimum is not None and set(self.examples) <= set(self.optimum.examples)
+        note = "on the example values" if is_named else on_examples(self.examples, self.labels)
+        return replace(section, basis=", ".join(filter(None, [note, section.basis])))
 
 
 def no_picture(result: object) -> InputError:

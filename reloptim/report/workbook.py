@@ -15,13 +15,15 @@ import xlsxwriter
 
 from reloptim.core.errors import ReloptimWarning, quoted
 from reloptim.report.blocks import Chart, Sheet, printable
-from reloptim.report.canvas import BLUE, GREY, INK, ORANGE, SERIES
+from reloptim.report.canvas import BLUE, GREY, INK, PINK, SERIES
 
 # What a worksheet can hold. One of its rows has the headings.
 MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_575, 16_384, 32_767
 _CUT = " [cut: too long for a cell]"
 _MAX_CHART_POINTS = 5000
 _PROSE_WIDTH = 100
+_TILE_WIDTH = 17
+_PALE_BLUE, _PALE_ORANGE = "#eef5fa", "#fdf1e8"
 _DATE_FORMATS = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
     datetime.date: "yyyy-mm-dd",
@@ -70,7 +72,9 @@ class _Writer:
         self.workbook, self.styles, self.sheet = workbook, styles, sheet
         self.page = workbook.add_worksheet(sheet.name)
         self.widths = [_width(head, cells) for head, cells in sheet.columns]
-        if sheet.above:
+        if sheet.tiles:
+            self.widths[1:] = [max(width, _TILE_WIDTH) for width in self.widths[1:]]
+        if sheet.above or sheet.below:
             self.widths.append(max(_PROSE_WIDTH - sum(self.widths), 2))
         self.row, self.cut = 0, 0
 
@@ -94,6 +98,7 @@ class _Writer:
             if sheet.size > 20:
                 page.autofilter(0, 0, sheet.size, len(sheet.columns) - 1)
         self.prose(sheet.above, _OPENING)
+        self.key_figures()
         self.table()
         self.prose(sheet.below, ())
         if sheet.chart and 0 < (source := sheets[sheet.chart.source or sheet.name]).size <= _MAX_CHART_POINTS:
@@ -109,34 +114,64 @@ class _Writer:
     def prose(self, lines: Sequence[str], looks: Sequence[dict[str, Any]]) -> None:
         """Each line is wrapped across the table's width. Spreadsheets fit no row to merged cells."""
         for index, line in enumerate(lines):
-            look = looks[index] if index < len(looks) else {"bold": line.endswith(":")}
+            look = looks[index] if index < len(looks) else _look(line)
             style, size = self.style(text_wrap=True, valign="top", **look), look.get("font_size", 11)
-            height = 1.4 * size * max(math.ceil(len(line) * size / 11 / sum(self.widths)), 1)
-            self.page.set_row(self.row, min(height, 400))
-            if len(self.widths) > 1:
-                self.page.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", style)
-            self.text(0, printable(line), style)
+            self.page.set_row(self.row, _height(line, sum(self.widths), size))
+            self.across(0, line, style)
             self.row += 1
         self.row += bool(lines)
+
+    def across(self, first: int, text: str, style: Any) -> None:
+        if len(self.widths) > first + 1:
+            self.page.merge_range(self.row, first, self.row, len(self.widths) - 1, "", style)
+        self.text(first, printable(text), style)
+
+    def key_figures(self) -> None:
+        """A row each: the label, then the value with its note."""
+        for tile in self.sheet.tiles:
+            look = {
+                "bg_color": _PALE_ORANGE if tile.is_caution else _PALE_BLUE,
+                "valign": "top",
+                "text_wrap": True,
+            }
+            text = f"{tile.value}. {tile.note}".strip()
+            self.page.set_row(self.row, _height(text, sum(self.widths[1:]), 11) + 3)
+            self.text(0, printable(tile.label), self.style(bold=True, **look))
+            self.across(1, text, self.style(**look))
+            self.row += 1
+        self.row += bool(self.sheet.tiles)
 
     def table(self) -> None:
         sheet = self.sheet
         columns = [cells.tolist() if hasattr(cells, "tolist") else cells for _, cells in sheet.columns]
-        for index, ((head, _), cells) in enumerate(zip(sheet.columns, columns, strict=True)):
-            has_numbers = any(isinstance(cell, int | float) for cell in cells[:100])
-            self.text(index, head, self.style(**_HEADING, align="right" if has_numbers else "left"))
+        sides = [
+            "right" if any(isinstance(x, int | float) for x in cells[:100]) else "left" for cells in columns
+        ]
+        if heads := [head for head, _ in sheet.columns]:
+            self.page.set_row(self.row, max(map(_height, heads, self.widths)))
+        for index, head in enumerate(heads):
+            self.text(index, head, self.style(**_HEADING, align=sides[index]))
+        as_text = [self.style(align=side) for side in sides]
         formats = [_number_format(cells) for cells in columns]
         styles = [self.style(num_format=each) for each in formats]
         for number, cells in enumerate(zip(*columns, strict=True), 1):
             self.row += 1
             is_total = sheet.has_total and number == sheet.size
-            look = {"bold": True, "top": 1} if is_total else {}
+            look = (
+                {"bold": True, "top": 1}
+                if is_total
+                else {"bold": True}
+                if number - 1 in sheet.stressed
+                else {}
+            )
             if sheet.has_unit_by_row:
                 formats = [_number_format(cells)] * len(cells)
-            if sheet.has_unit_by_row or is_total:
-                styles = [self.style(num_format=each, **look) for each in formats]
+            numbers, words = styles, as_text
+            if sheet.has_unit_by_row or look:
+                numbers = [self.style(num_format=each, **look) for each in formats]
+                words = [self.style(align=side, **look) for side in sides]
             for index, cell in enumerate(cells):
-                self.cell(index, cell, styles[index], self.style(**look) if look else None)
+                self.cell(index, cell, numbers[index], words[index])
         self.row += 2 * bool(columns)
 
     def cell(self, column: int, cell: Any, as_number: Any, as_text: Any) -> None:
@@ -164,8 +199,22 @@ class _Writer:
             self.page.write_string(self.row, column, str(text), style)
 
     def chart(self, wanted: Chart, source: Sheet) -> Any:
-        """Names refer to the headings' cells, since XlsxWriter reads some strings as formulas."""
-        top = len(source.above) + bool(source.above)
+        """Names refer to the headings' cells, since XlsxWriter reads some strings as formulas.
+
+        Each reference has a copy of its cells, which is all that a preview or LibreOffice's titles read.
+        """
+        top = sum(len(rows) + 1 for rows in (source.above, source.tiles) if rows)
+        heads = [printable(head) for head, _ in source.columns]
+
+        def copied(column: int) -> list[Any]:
+            cells = list(source.columns[column][1])[wanted.skipped : source.size - source.has_total]
+            if all(isinstance(cell, str) for cell in cells):
+                return [printable(cell) for cell in cells]
+            return [float(x) if isinstance(x, int | float) and math.isfinite(x) else None for x in cells]
+
+        def titled(column: int) -> dict[str, Any]:
+            return {"name": [source.name, top, column], "data": [heads[column]], "name_font": {"bold": False}}
+
         last = top + source.size - source.has_total
         is_bars = bool(wanted.bars)
         chart = self.workbook.add_chart({"type": "bar" if is_bars else "scatter"})
@@ -174,24 +223,49 @@ class _Writer:
             looks[index] = {"fill": {"color": colour}, "gap": 60}
         for index, colour in zip(wanted.lines, (BLUE, GREY, *SERIES[1:]), strict=False):
             looks[index] = {"line": {"color": colour, "width": 2}, "marker": {"type": "none"}}
-        for index, colour in zip(wanted.points, (INK, ORANGE), strict=False):
+        for index, colour in zip(wanted.points, (INK, PINK), strict=False):
             marker = {"type": "circle", "size": 8, "fill": {"color": colour}, "border": {"none": True}}
             looks[index] = {"line": {"none": True}, "marker": marker}
         for index, look in looks.items():
-            x, y = ([source.name, top + 1, column, last, column] for column in (wanted.x, index))
-            chart.add_series({"name": [source.name, top, index], "categories": x, "values": y, **look})
-        grid = {"major_gridlines": {"visible": True, "line": {"color": "#dddddd"}}}
-        values = {"name": [source.name, top, next(iter(looks))], **grid}
+            x, y = ([source.name, top + 1 + wanted.skipped, at, last, at] for at in (wanted.x, index))
+            copies = {
+                "name_data": [heads[index]],
+                "categories_data": copied(wanted.x),
+                "values_data": copied(index),
+            }
+            chart.add_series(
+                {"name": [source.name, top, index], "categories": x, "values": y, **copies, **look}
+            )
+        grid: dict[str, Any] = {"major_gridlines": {"visible": True, "line": {"color": "#dddddd"}}}
+        first = next(iter(looks))
+        grid["num_format"] = _axis_format(copied(first))
+        values = titled(first) | grid
         if is_bars:
             chart.set_y_axis({"reverse": True, "label_position": "low"})
             chart.set_x_axis(values if len(looks) == 1 else grid)
         else:
-            chart.set_x_axis({"name": [source.name, top, wanted.x], "label_position": "low"})
+            chart.set_x_axis(
+                titled(wanted.x) | {"label_position": "low", "num_format": _axis_format(copied(wanted.x))}
+            )
             chart.set_y_axis(values)
         chart.set_title({"none": True})
         chart.set_legend({"position": "bottom"} if len(looks) > 1 else {"none": True})
         chart.set_size({"width": 560, "height": 340})
         return chart
+
+
+def _look(line: str) -> dict[str, Any]:
+    return {"bg_color": _PALE_ORANGE} if line.startswith("Warning:") else {"bold": line.endswith(":")}
+
+
+def _height(text: str, width: float, size: float = 11) -> float:
+    """In points, for text that wraps. A column's width is in digits, which are wider than most letters."""
+    return min(1.4 * size * max(math.ceil(0.95 * len(text) * size / 11 / width), 1), 400)
+
+
+def _axis_format(cells: Sequence[Any]) -> str:
+    sizes = [abs(cell) for cell in cells if isinstance(cell, float)]
+    return "#,##0" if sizes and 1000 <= max(sizes) < 1e15 and max(sizes) - min(sizes) > 20 else "General"
 
 
 def _width(head: str, cells: Sequence[Any]) -> int:

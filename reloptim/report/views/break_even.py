@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,21 +15,28 @@ from reloptim.core.formatting import (
     format_number,
 )
 from reloptim.model.base import Model
+from reloptim.model.roles import COST_RATE, PROFIT, REVENUE, earns_revenue
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Section, Table, Tile, listing, sentence
+from reloptim.report.blocks import Chart, Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.latex import cut_off_table
+from reloptim.report.periods import on_the_calendar
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from reloptim.study.results import Results
+
 _SIDES = {"above": "above it", "below": "below it", "both": "on both sides", "neither": "on neither side"}
 
 
 class BreakEvenView(View[BreakEven]):
     name, order, is_numbered = "break-even", 30, True
+
+    def __init__(self, result: BreakEven, study: Results | None = None) -> None:
+        super().__init__(_as_costs(result), study)
 
     @property
     def model(self) -> Model:
@@ -51,18 +59,26 @@ class BreakEvenView(View[BreakEven]):
             or not (found.at or found.reoptimized)
         ):
             return []
-        value = labels.amount(
-            found.vary, min(near, key=lambda value: abs(value - found.current)), _digits(found)
-        )
-        tie = "Break-even is" if found.against is None else f"It ties with {_rival_name(found, labels)}"
-        note = f"Now {number(found.current, _digits(found))}. {tie} at {value}."
-        return [Tile("Input to watch", sentence(labels.name(found.vary)), note)]
+        nearest = min(near, key=lambda value: abs(value - found.current))
+        now, value = (labels.amount(found.vary, each, _digits(found)) for each in (found.current, nearest))
+        side, rival = found.sides[found.values.index(nearest)], _rival_name(found, labels)
+        if found.against is not None and side in ("above", "below"):
+            turn = f"{'Below' if side == 'above' else 'Above'} {value}, {rival} does better"
+        else:
+            rival = f"that of {rival}" if found.against else rival
+            turn = f"At {value}, {labels.name(found.quantity)} reaches {rival}"
+        closeness = min(nearest / found.current, found.current / nearest)
+        return [
+            Tile(
+                "Input to watch", sentence(labels.name(found.vary)), f"Now {now}. {turn}.", urgency=closeness
+            )
+        ]
 
     def section(self) -> Section:
         found, labels = self.result, self.labels
         held = [key for key in self.decisions if key not in (found.vary, found.along)]
         searched = f"The search ran from {labels.span(found.vary, *found.within)}."
-        own = Labels(found.model, labels.pinned)
+        own = Labels(found.model, labels.pinned, optimum=self.optimum)
         basis = own.basis(found.at, found.reoptimized, held, can_move=True)
         if found.rival and found.rival_at:
             rival = f"{found.against} at its best, {Labels(found.rival).policy(found.rival_at)}"
@@ -75,6 +91,11 @@ class BreakEvenView(View[BreakEven]):
             basis,
         )
 
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        section, (worded,) = self.noted_section(), super().worksheets(sheet)
+        notes = [*section.brief, *([f"This is {section.basis}."] if section.basis else [])]
+        return [replace(worded, below=notes, chart=Chart(0, points=[1]) if self.result.along else None)]
+
     def latex(self) -> str:
         return cut_off_table(self.result, self.labels, self.section().basis)
 
@@ -86,10 +107,30 @@ class BreakEvenView(View[BreakEven]):
         return c.figure_of([axes])
 
 
+def _as_costs(found: BreakEven) -> BreakEven:
+    """With no revenue, two policies' profits are their costs with the sign changed, so speak of those."""
+    if (
+        found.quantity != PROFIT
+        or not isinstance(found.against, dict)
+        or earns_revenue(found.model.parameters)
+    ):
+        return found
+    formula = found.model.measure_info[PROFIT].formula
+    is_plain = (
+        formula is not None and formula.text.endswith(f"- {COST_RATE}") and formula.text.startswith(REVENUE)
+    )
+    if not is_plain or REVENUE in (found.vary, found.along, *found.against):
+        return found
+    x, own, other = found.scan
+    return replace(found, quantity=COST_RATE, higher_pays=not found.higher_pays, scan=(x, -own, -other))
+
+
 def _rival_name(found: BreakEven, labels: Labels) -> str:
     """What the quantity is held against."""
+    if isinstance(found.against, str):
+        return found.against
     if found.against is not None:
-        return found.against if isinstance(found.against, str) else labels.policy(found.against)
+        return "today's practice" if labels.is_today(found.against) else labels.policy(found.against)
     assert found.target is not None
     try:
         target = float(found.target)
@@ -97,14 +138,16 @@ def _rival_name(found: BreakEven, labels: Labels) -> str:
         return labels.name(found.target)
     if not target:
         return "zero"
+    plain = labels.amount(found.quantity, target, 12 if len(found.target) < 12 else 4)
     is_rate = labels.annual.factor(found.quantity) != 1
-    yearly = f" ({labels.annual.estimate(found.quantity, target, 4)})" if is_rate else ""
-    return labels.amount(found.quantity, target, 12 if len(found.target) < 12 else 4) + yearly
+    return f"{labels.annual.estimate(found.quantity, target, 4)} ({plain})" if is_rate else plain
 
 
 def _own_name(found: BreakEven, labels: Labels) -> str:
     if isinstance(found.against, str):
         return found.model.name if found.model.name != found.against else "this policy"
+    if found.at and not found.reoptimized and found.vary not in found.at:
+        return "the recommendation"
     changed = [key for key in found.against or () if key != found.vary]
     if not changed or found.reoptimized:
         return "the best policy in range" if found.reoptimized else "this policy"
@@ -139,8 +182,13 @@ def _answer(found: BreakEven, labels: Labels) -> str:
     stretches = [_stretch(found, low, high, labels) for low, high in found.pays]
     if len(stretches) > 4:
         stretches[3:] = [f"in {len(stretches) - 3:,} more stretches"]
-    now = f" (now {number(found.current, _digits(found))})" if _has_value(found, labels) else ""
-    return f"{pays} while {name} is {', or '.join(stretches)}{now}."
+    asides = [f"now {number(found.current, _digits(found))}"] if _has_value(found, labels) else []
+    if len(found.values) == 1 and labels.kind(found.vary) == "time":
+        calendar = on_the_calendar(found.values[0], labels.model.units)
+        if calendar:
+            asides = [calendar, *(labels.with_unit(found.vary, text) for text in asides)]
+    aside = f" ({'; '.join(asides)})" if asides else ""
+    return f"{pays} while {name} is {', or '.join(stretches)}{aside}."
 
 
 def _has_value(found: BreakEven, labels: Labels) -> bool:

@@ -64,16 +64,20 @@ class CostsView(View[Costs]):
         costs, labels = self.result, self.labels
         (_, names), *columns = sheet.columns
         unit = f" ({labels.unit(costs.measure)})" if labels.unit(costs.measure) else ""
+        # Revenue would dwarf the costs in the chart, so it comes first and is skipped.
+        order = sorted(range(len(self.terms)), key=lambda row: names[row] in self.outgoings)
         amounts = [
-            (policy + unit, [labels.factor(costs.measure) * cell for cell in cells])
+            (policy + unit, [labels.factor(costs.measure) * cells[row] for row in (*order, -1)])
             for policy, (_, cells) in zip(costs.policies, columns, strict=True)
         ]
-        terms = [*map(sentence, names[:-1]), labels.term(costs.measure)]
+        terms = [*(sentence(names[row]) for row in order), labels.term(costs.measure)]
         return [
             Sheet(
                 self.name,
                 [("Term", terms), *amounts],
-                Chart(0, bars=range(1, len(amounts) + 1)),
+                Chart(0, bars=range(1, len(amounts) + 1), skipped=len(order) - len(self.outgoings))
+                if self.outgoings
+                else None,
                 has_total=True,
             )
         ]

@@ -9,12 +9,10 @@ import numpy as np
 
 from reloptim.analysis.pareto import ParetoFront
 from reloptim.core.arrays import evenly_spaced_rows
-from reloptim.core.formatting import (
-    digits_needed,
-)
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, counted, listing, sentence
 from reloptim.report.columns import columns_table
+from reloptim.report.rounding import digits_apart
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
@@ -44,7 +42,7 @@ class ParetoFrontView(View[ParetoFront]):
         for key, sense in front.objectives.items():
             point = (max if sense == "maximize" else min)(front.points, key=lambda point: point[key])
             values = [
-                f"{labels.name(k)} {labels.estimate(k, point[k], digits_needed(columns[k], 3))}"
+                f"{labels.name(k)} {labels.estimate(k, point[k], digits_apart(columns[k], 3))}"
                 for k in front.objectives
             ]
             policy = labels.policy({name: point[name] for name in front.decisions})
@@ -81,9 +79,14 @@ class ParetoFrontView(View[ParetoFront]):
                 each.plot(x, y, "o", color=c.BLUE, markersize=3.5)
                 # Naming a few policies along the front shows which way the decisions move.
                 chosen = evenly_spaced_rows(len(x), 3)
-                for index, marker, colour in zip(chosen, "sD^", c.SERIES[1:], strict=False):
+                for index, marker, colour in zip(chosen, "vD^", (c.ORANGE, c.GREEN, c.YELLOW), strict=False):
                     policy = labels.policy({key: front.points[index][key] for key in front.decisions}, 3)
                     each.plot(x[index], y[index], marker, color=colour, markersize=8, label=policy)
+                today = self.optimum.current if self.optimum else None
+                known = today.measures | today.parameters if today else {}
+                if first in known and other in known:
+                    place = c.finite(np.array([known[key] * labels.factor(key) for key in (first, other)]))
+                    each.plot(*place, "s", color=c.PINK, markersize=7.5, label="Today's practice")
                 name = labels.titled(first) if each is axes[-1] else ""
                 c.name_axes(each, name, labels.axis(other), is_short=len(others) > 1)
             c.add_legend(axes)

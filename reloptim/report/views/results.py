@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 Intervals = Mapping[str, tuple[float, float]]
 _MAX_NAMED = 3
+_ROUND_OFF = 1e-15
 _MAX_DRAWN = 20
 
 
@@ -79,6 +81,17 @@ class ResultsView(View[Results]):
         sheet, units = super().sheet(), [self.labels.unit(key) for key in self.model.measures]
         return replace(sheet, columns=[*sheet.columns, ("unit", units)], has_unit_by_row=True)
 
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        """Under a heading that says whose values they are."""
+        optimum = self.result.optimize
+        own = "Today's practice" if optimum and optimum.current else "As written" if optimum else "Value"
+        (worded,) = super().worksheets(sheet)
+        return [
+            replace(
+                worded, columns=[(own if head == "Value" else head, cells) for head, cells in worded.columns]
+            )
+        ]
+
     def figure(self) -> Figure:
         """That of the first analysis, or else of the costs, or else the numbers themselves."""
         if drawn := [view for view in views_of(self.result) if view.figures()]:
@@ -89,13 +102,21 @@ class ResultsView(View[Results]):
 
 
 def availability_sentences(
-    measures: Mapping[str, float], intervals: Intervals, labels: Labels, today: float | None = None
+    measures: Mapping[str, float],
+    intervals: Intervals,
+    labels: Labels,
+    today: float | None = None,
+    digits: int = 4,
+    *,
+    in_percent: bool = False,
 ) -> list[str]:
     value = measures.get(AVAILABILITY, math.nan)
     # A model with no down time, such as one whose replacements are instant, has nothing to tell.
-    if not 0 <= value < 1:
+    if not 0 <= value < 1 - _ROUND_OFF:
         return []
-    shown = _estimate(AVAILABILITY, measures, intervals)
+    shown = _estimate(AVAILABILITY, measures, intervals, digits)
+    if in_percent:
+        shown = " ± ".join(f"{Decimal(part).scaleb(2):f}%" for part in shown.split(" ± "))
     if not labels.has_calendar:
         return [
             f"Availability is {shown}: the system is down {format_number(100 * (1 - value), 3)}% of the time."
@@ -106,10 +127,10 @@ def availability_sentences(
     return [f"Availability is {shown}, which is {down} of downtime a year{aside}."]
 
 
-def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals) -> str:
+def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals, digits: int = 4) -> str:
     low, high = intervals.get(key, (0.0, 0.0))
     if not 0 < high - low < math.inf:
-        return number(measures[key])
+        return number(measures[key], digits)
     return f"{number(measures[key], digits_needed([low, high], 3))} ± {format_number((high - low) / 2, 2)}"
 
 

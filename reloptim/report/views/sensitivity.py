@@ -86,10 +86,18 @@ class SensitivityView(View[Sensitivity]):
             [_answer(found, key, labels) for key in found.indices],
             more,
             [*tables, inputs_table(found.inputs, labels)],
-            labels.basis(
-                found.at, (), [key for key in self.decisions if key not in found.inputs], can_move=True
-            ),
+            self._basis(),
         )
+
+    def _basis(self) -> str:
+        """A decision that varies by default does so around its value, so that is still the policy."""
+        found = self.result
+        is_default = any(reason.code == "default_ranges" for reason in found.reasons)
+        held = [key for key in self.decisions if is_default or key not in found.inputs]
+        if basis := self.labels.basis(found.at, (), held, can_move=True):
+            return basis
+        varied = [self.labels.name(key) for key in self.decisions]
+        return f"over the range given for {listing(varied)}" if varied else ""
 
     def figures(self) -> dict[str, Callable[[], Figure]]:
         figures = super().figures()

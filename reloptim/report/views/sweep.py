@@ -115,8 +115,12 @@ class SweepView(View[Sweep]):
             x = levels[along][np.isfinite(levels[along])]
             if len(x) > 2 and x[0] > 0 and x[-1] > 20 * x[0] and x[len(x) // 2] < x[-1] / 4:
                 c.use_logarithms(axes[-1], x[0], x[-1])
-            if others:
-                c.add_legend(axes, labels.axis(others[0]) + (f", with {labels.policy(held)}" if held else ""))
+            today = self.optimum.current.parameters if self.optimum and self.optimum.current else {}
+            if len(x) and x[0] <= today.get(along, np.nan) <= x[-1]:
+                for each in axes:
+                    each.axvline(today[along], color=c.PINK, ls=":", linewidth=1.8, label="Today's practice")
+            title = labels.axis(others[0]) if others else ""
+            c.add_legend(axes, title + (f", with {labels.policy(held)}" if held else ""))
         return c.figure_of(axes)
 
 

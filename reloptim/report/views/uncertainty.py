@@ -18,6 +18,7 @@ from reloptim.core.formatting import (
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.labels import Labels
+from reloptim.report.periods import span_on_the_calendar
 from reloptim.report.view import View
 from reloptim.report.views.optimum.gains import gain_word
 from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table, watch_tiles
@@ -75,11 +76,12 @@ class UncertaintyView(View[Uncertainty]):
 
     def cautions(self) -> list[str]:
         found, labels = self.result, self.labels
-        texts = [*_gains(found, labels), *_risks(found, labels), *_safer(found, labels)]
-        return [" ".join([*(texts or _spreads(found, labels)), *_assumed(found)])]
+        gains, risks = list(_gains(found, labels)), [*_risks(found, labels), *_safer(found, labels)]
+        first = [*(gains or risks or _spreads(found, labels)), *_assumed(found)]
+        return [" ".join(texts) for texts in (first, risks if gains else []) if texts]
 
     def tiles(self) -> list[Tile]:
-        if self.optimum and self.optimum.status == INFEASIBLE:
+        if _is_infeasible(self.labels):
             return []
         found, labels = self.result, self.labels
         key, indices = next(iter(found.indices.items()))
@@ -110,7 +112,7 @@ class UncertaintyView(View[Uncertainty]):
                     each.axvline(chosen, color=c.INK, linewidth=2, label="Recommended")
                 today = found.current.parameters[key] if found.current else math.inf
                 if each.axison and each.get_xlim()[0] / 3 < today < 3 * each.get_xlim()[1]:
-                    each.axvline(today, color=c.PINK, linestyle=":", linewidth=2, label="Today")
+                    each.axvline(today, color=c.PINK, linestyle=":", linewidth=2, label="Today's practice")
             if found.recommended.gain_over_current:
                 values, title = found.columns["gain_over_current"], _gain_title(found, labels)
             else:
@@ -143,10 +145,15 @@ def _gain_title(found: Uncertainty, labels: Labels) -> str:
     return f"{word} against today{f' ({unit})' if unit else ''}"
 
 
-def _baseline(found: Uncertainty) -> tuple[str, float, dict[str, float]] | None:
+def _is_infeasible(labels: Labels) -> bool:
+    """Then the policy that was tested is the nearest miss, and no recommendation."""
+    return labels.optimum is not None and labels.optimum.status == INFEASIBLE
+
+
+def _baseline(found: Uncertainty, labels: Labels) -> tuple[str, float, dict[str, float]] | None:
     """What the recommendation is held against, its chance of doing better, and the quantiles of its gain."""
     own = found.recommended
-    if found.objective in own.parameters:
+    if found.objective in own.parameters or _is_infeasible(labels):
         return None
     if own.chance_beats_current is not None:
         return "today's practice", own.chance_beats_current, own.gain_over_current
@@ -167,7 +174,7 @@ def _gain_range(found: Uncertainty, quantiles: dict[str, float], labels: Labels)
 
 
 def _gains(found: Uncertainty, labels: Labels) -> Iterator[str]:
-    if baseline := _baseline(found):
+    if baseline := _baseline(found, labels):
         rival, chance, quantiles = baseline
         yield (
             f"With the inputs in doubt, the chance that the recommendation beats {rival} is "
@@ -177,12 +184,12 @@ def _gains(found: Uncertainty, labels: Labels) -> Iterator[str]:
 
 def _risk_tiles(found: Uncertainty, labels: Labels) -> Iterator[Tile]:
     """A constraint that may well fail is the risk, and else the chance of doing no better."""
-    chances, baseline = found.recommended.chances, _baseline(found)
+    chances, baseline = found.recommended.chances, _baseline(found, labels)
     weakest = min(chances, key=chances.__getitem__, default="")
     if weakest and (chances[weakest] < (found.probability or SAFE) or not baseline):
         safer = found.robust if found.probability else found.safer
         status = found.robust_status if found.probability else found.safer_status
-        note = f"That is {labels.condition(weakest)}."
+        note = f"That is {labels.limit(weakest)}."
         if safer and chances[weakest] < (found.probability or SAFE):
             note += (
                 " No policy in range is safe."
@@ -213,6 +220,8 @@ def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
         span = labels.with_unit(key, last)
         if first != last:
             span = f"from {first if math.isfinite(high) else labels.with_unit(key, first)} to {span}"
+        if labels.kind(key) == "time" and (periods := span_on_the_calendar(low, high, labels.model.units)):
+            span += f" ({periods})"
         best = found.columns[f"best_{key}"]
         held = float(((best >= low) & (best <= high)).sum() / (~np.isnan(best)).sum())
         # The ends are themselves draws, so fresh ones fall between them a little less often.
@@ -223,9 +232,11 @@ def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
         if feasible == 1:
             yield f"The best {labels.name(key)} is {span} in {coverage} of draws."
         else:
+            overall = format_percent(held * feasible)
+            of_all = "," if overall == format_percent(held) else f", or {overall} of all,"
             yield (
                 f"In {_draws(1 - feasible)} no policy meets the constraints. In {coverage} of the "
-                f"others, or {format_percent(held * feasible)} of all, the best {labels.name(key)} is {span}."
+                f"others{of_all} the best {labels.name(key)} is {span}."
             )
 
 
@@ -233,13 +244,16 @@ def _risks(found: Uncertainty, labels: Labels) -> Iterator[str]:
     prospect, risks = found.recommended, []
     for text, fraction in prospect.chances.items():
         today = f" ({format_percent(found.current.chances[text])} today)" if found.current else ""
-        risks.append(f"{labels.condition(text)} holds in {_draws(fraction)}{today}")
+        risks.append(f"{labels.limit(text)} holds in {_draws(fraction)}{today}")
     if prospect.chance_of_loss:
         risks.append(f"profit is negative in {_draws(prospect.chance_of_loss)}")
-    if prospect.chance_no_pm_is_better and prospect.chance_beats_current is not None:
+    no_pm = labels.optimum.run_to_failure if labels.optimum else None
+    is_rival = found.objective not in prospect.parameters and (no_pm is None or no_pm.feasible)
+    if is_rival and prospect.chance_no_pm_is_better and prospect.chance_beats_current is not None:
         risks.append(f"running to failure does better in {_draws(prospect.chance_no_pm_is_better)}")
     if risks:
-        yield f"With {labels.policy(prospect.parameters)}, {listing(risks)}."
+        miss = "the nearest miss, " if _is_infeasible(labels) else ""
+        yield f"With {miss}{labels.policy(prospect.parameters)}, {listing(risks)}."
 
 
 def _safer(found: Uncertainty, labels: Labels) -> Iterator[str]:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum
-from reloptim.core.formatting import format_number
 from reloptim.report.blocks import Section, Sheet, Tile
 from reloptim.report.examples import examples_tile
+from reloptim.report.periods import span_on_the_calendar
 from reloptim.report.view import View
 from reloptim.report.views.optimum import tables, text
 from reloptim.report.views.optimum.figure import optimum_figure
@@ -44,8 +44,14 @@ class OptimumView(View[Optimum]):
         tiles = [examples_tile(self.examples, labels)] if self.examples else list(gain_tiles(optimum, labels))
         key, *others = optimum.parameters
         if not others and (span := text.leeway_span(key, optimum, labels)):
-            choice = format_number(optimum.nearly_as_good[key].round_value, 12)
-            tiles.append(Tile("Nearly as good", span, f"{labels.with_unit(key, choice)} is a round choice."))
+            near, choice = optimum.nearly_as_good[key], text.round_choice(key, optimum, labels)
+            is_time = labels.kind(key) == "time"
+            periods = span_on_the_calendar(near.low, near.high, labels.model.units) if is_time else ""
+            notes = [
+                periods and f"About {periods}.",
+                choice and f"{labels.with_unit(key, choice)} is a round choice.",
+            ]
+            tiles.append(Tile("Nearly as good", span, " ".join(filter(None, notes))))
         return tiles
 
     def figure(self) -> "Figure":
@@ -55,4 +61,4 @@ class OptimumView(View[Optimum]):
         return tables.summary_sheet(self.result, self.labels)
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
-        return [*super().worksheets(sheet), tables.curve_sheet(self.result, self.labels)]
+        return [tables.policies_sheet(self.result, self.labels), tables.curve_sheet(self.result, self.labels)]

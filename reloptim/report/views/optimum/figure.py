@@ -11,7 +11,9 @@ from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum, Profile
 from reloptim.core.arrays import Array, Mask
 from reloptim.report import canvas as c
+from reloptim.report.blocks import sentence
 from reloptim.report.labels import Labels, number
+from reloptim.report.periods import whole_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +26,36 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
     with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
             _profile(each, optimum, key, labels)
-            c.name_axes(each, labels.axis(key), labels.axis(optimum.objective), is_short=not is_alone)
+            title = labels.axis(key)
+            if unit := _planning_unit(optimum, key, labels):
+                _count_in(each, labels.model.units.size(unit))
+                title = sentence(f"{labels.name(key)} ({unit})")
+            c.name_axes(each, title, labels.axis(optimum.objective), is_short=not is_alone)
         if labels.is_example:
             axes[0].set_title("On example values, not yours", color=c.ORANGE, fontsize=10)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
     return c.figure_of(axes)
+
+
+def _planning_unit(optimum: Optimum, key: str, labels: Labels) -> str:
+    """Weeks, months or years, if a time is chosen in whole numbers of them."""
+    is_stepped_time = key in optimum.steps and labels.kind(key) == "time"
+    return whole_unit(optimum.steps[key], labels.model.units) if is_stepped_time else ""
+
+
+def _count_in(axes: Axes, size: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    low, high = (end / size for end in axes.get_xlim())
+    ticks = MaxNLocator(8, integer=True).tick_values(low, high)
+    counts = [count for count in ticks if low <= count <= high]
+    axes.set_xticks([count * size for count in counts], [number(count) for count in counts])
+
+
+def _keyed(text: str, key: str, value: float, labels: Labels) -> str:
+    if planned := labels.as_planned(key, value):
+        return f"{text}: {planned}"
+    return c.keyed(text, labels.setting(key, value, 3), labels.unit(key) if math.isfinite(value) else "")
 
 
 def _telling_part(optimum: Optimum, key: str) -> Profile:
@@ -62,7 +89,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
     if not np.isfinite(x).all():
         axes.set_xticks(range(len(x)), [labels.setting(key, value) for value in x])
         x, best = np.arange(len(x), dtype=np.float64), float(np.argmax(x == best))
-    elif x[0] > 0 and x[-1] > 20 * x[0]:
+    elif x[0] > 0 and x[-1] > 20 * x[0] and not _planning_unit(optimum, key, labels):
         c.use_logarithms(axes, x[0], x[-1])
     elif is_stepped and len(x) <= 12:
         axes.set_xticks(x[:: 1 + len(x) // 9])
@@ -73,7 +100,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
         "o:" if is_stepped else "-",
         color=c.BLUE,
         linewidth=1 if is_stepped else 2,
-        markersize=5,
+        markersize=5 if len(x) <= 24 else 3,
     )
     axes.margins(x=0.05 if is_stepped else 0)
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
@@ -92,11 +119,15 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
     if x[0] <= best <= x[-1] and math.isfinite(optimum.value):
         text = "Nearest miss" if optimum.status == INFEASIBLE else "Recommended"
         if is_alone and optimum.status != RUN_TO_FAILURE:
-            text = c.keyed(text, labels.figure(key, optimum.parameters[key]), labels.unit(key))
+            text = _keyed(text, key, optimum.parameters[key], labels)
         axes.plot(best, optimum.value * scale, "o", color=c.INK, ms=8, clip_on=False, zorder=5, label=text)
     if today := optimum.current:
         at = today.parameters[key]
-        text = c.keyed("Today", labels.setting(key, at), labels.unit(key)) if is_alone else "Today"
+        text = (
+            _keyed("Today's practice", key, at, labels)
+            if is_alone
+            else "Today's practice"
+        )
         if not np.isfinite(profile.x).all():
             at = float(np.argmax(profile.x == at)) if at in profile.x else math.inf
         if x[0] <= at <= x[-1]:
@@ -108,7 +139,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
             axes.plot(*point, "s", color=c.PINK, ms=7.5, clip_on=not is_shown, zorder=4.5, label=text)
     free = optimum.unconstrained
     if is_alone and free and x[0] <= (at := free.parameters[key]) <= x[-1] and low <= free.value <= high:
-        text = c.keyed("No constraints", number(at, 3), labels.unit(key))
+        text = _keyed("No constraints", key, at, labels)
         axes.plot(at, free.value * scale, "D", color=c.INK, mfc="white", clip_on=False, zorder=4, label=text)
     rival = optimum.run_to_failure
     if rival and (is_alone or labels.is_off(key, rival.parameters[key])):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
-from reloptim.core.formatting import digits_needed
-from reloptim.model.roles import PROFIT, earns_revenue
+from reloptim.core.formatting import digits_needed, format_percent
+from reloptim.model.roles import PROFIT, Role, earns_revenue
 from reloptim.report.blocks import Tile, listing, sentence
 from reloptim.report.labels import Labels
 
@@ -91,6 +91,11 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
         )
 
 
+def _no_work(optimum: Optimum, labels: Labels) -> str:
+    roles = {labels.role(key) for key in optimum.parameters}
+    return "no inspection" if Role.INSPECTION in roles and Role.PM not in roles else "no PM"
+
+
 def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     key, rival, gain, annual = optimum.objective, optimum.run_to_failure, optimum.gain, labels.annual
     if key in optimum.parameters:
@@ -104,14 +109,21 @@ def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     if optimum.status == RUN_TO_FAILURE or rival is None or gain is None or math.isnan(gain) or is_today:
         yield f"{opening}."
     elif gain == 0 or not math.isfinite(gain):
-        yield f"{opening}; with no PM at all it is {annual.estimate(key, rival.value, digits)}."
+        other = (
+            f"is {annual.estimate(key, rival.value, digits)}"
+            if math.isfinite(rival.value)
+            else "has no limit"
+        )
+        yield f"{opening}; with {_no_work(optimum, labels)} at all it {other}."
     else:
         side = "more" if optimum.value > rival.value else "less"
         barred = (
             "" if gain > 0 else ", which does better" if rival.feasible else ", which breaks a constraint"
         )
         size = labels.worth(key, abs(gain)).removesuffix(annual.unit(key)).strip()
-        yield f"{opening}, {size} {side} than running to failure{barred}."
+        work = _no_work(optimum, labels)
+        other = "running to failure" if work == "no PM" else f"with {work}"
+        yield f"{opening}, {size} {side} than {other}{barred}."
         if abs(gain) < optimum.noise:
             yield "That difference is within the simulation's noise."
     if key == PROFIT and optimum.value < 0 and earns_revenue(optimum.model.parameters):
@@ -121,21 +133,33 @@ def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
 def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
     key, today = optimum.objective, optimum.current
     if optimum.status == INFEASIBLE or key in optimum.parameters:
+        if today:
+            verdict = "Within the limits" if today.feasible else "Breaks a limit"
+            note = sentence(f"{labels.practice(today.parameters)}.")
+            yield Tile(
+                "Today's practice",
+                "Already about right" if today.about_right else verdict,
+                note,
+                not today.feasible,
+            )
         return
     word = gain_word(key, optimum.sense, labels).title()
     subject = "" if labels.kind(key).startswith("money") else f" in {labels.name(key)}"
     if today and today.gain is not None and math.isfinite(today.gain):
         breach = "" if today.feasible else ", which breaks a constraint"
-        note = f"Today: {labels.practice(today.parameters)}{breach}."
+        practice = labels.practice(today.parameters) + breach
+        note = f"Today: {practice}."
         if today.about_right:
             yield Tile("Today's practice", "Already about right", note)
         else:
             label = (
                 f"{word if today.gain > 0 else 'Loss' if subject else 'Extra cost'}{subject} against today"
             )
+            if not subject and optimum.sense == "minimize" and 0 < today.gain < today.value:
+                note = sentence(f"{format_percent(today.gain / today.value)} less than with {practice}.")
             yield Tile(label, labels.worth(key, abs(today.gain)), note, is_caution=today.gain < 0)
     elif optimum.gain and math.isfinite(optimum.gain):
-        label = f"{word if optimum.gain > 0 else 'Loss'}{subject} against no PM"
+        label = f"{word if optimum.gain > 0 else 'Loss'}{subject} against {_no_work(optimum, labels)}"
         note = "" if today else f"To compare with today, give {listing(list(optimum.parameters))} its value."
         yield Tile(label, labels.worth(key, abs(optimum.gain)), note, is_caution=optimum.gain < 0)
     else:

@@ -1,18 +1,19 @@
 """The recommendation beside the policies that it was weighed against, as tables and as worksheets."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum, Policy
-from reloptim.core.formatting import digits_needed, format_distinct
+from reloptim.core.formatting import format_distinct
 from reloptim.model.roles import AVAILABILITY, COST_RATE, PROFIT, earns_revenue
 from reloptim.report.blocks import Chart, Sheet, Table, Term, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.periods import downtime
+from reloptim.report.rounding import digits_apart
 from reloptim.report.views.optimum.figure import shown_curve
 from reloptim.report.views.optimum.gains import as_stated, gain_word, value_digits
 
@@ -31,19 +32,28 @@ def _contenders(optimum: Optimum) -> dict[str, Policy]:
     return {name: policy for name, policy in found.items() if policy}
 
 
+def measure_digits(optimum: Optimum, key: str) -> int:
+    """Those that the table of policies gives a measure, for the sentences to use too."""
+    if key == optimum.objective:
+        return value_digits(optimum)
+    return digits_apart([each.measures.get(key, math.nan) for each in _contenders(optimum).values()])
+
+
 def left_out(optimum: Optimum) -> list[str]:
     """The measures that rest on example values, beside an answer that does not."""
     return [] if optimum.examples else optimum.example_measures
 
 
-def _measured(optimum: Optimum, policies: Mapping[str, Policy]) -> dict[str, list[float]]:
+def _measured(
+    optimum: Optimum, policies: Mapping[str, Policy], most: int = _MAX_MEASURES
+) -> dict[str, list[float]]:
     """The objective, then each measure. With no revenue, profit only repeats the cost."""
     key, parameters = optimum.objective, optimum.model.parameters
     measured = {} if key in optimum.parameters else {key: [policy.value for policy in policies.values()]}
     hidden = set(left_out(optimum))
     for key in optimum.model.measures:
         is_repeat = key == PROFIT and not earns_revenue(parameters) and COST_RATE in optimum.measures
-        if key not in hidden and not is_repeat and len(measured) < _MAX_MEASURES:
+        if key not in hidden and not is_repeat and len(measured) < most:
             measured.setdefault(key, [policy.measures.get(key, math.nan) for policy in policies.values()])
     # A model with no down time has an availability of 1 under every policy, which tells nothing.
     return {
@@ -65,7 +75,7 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
         if key == optimum.objective:
             cells = [labels.rounded(key, value, value_digits(optimum)) for value in values]
         else:
-            cells = [labels.figure(key, value, digits_needed(values)) for value in values]
+            cells = [labels.figure(key, value, digits_apart(values)) for value in values]
         low, high = optimum.intervals.get(key, (0, 0))
         if 0 < high - low < math.inf:
             cells[0] += f" ± {labels.figure(key, (high - low) / 2, 2)}"
@@ -79,7 +89,7 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
     # A terminal shows the names that commands take, so the units need a column of their own.
     units = [labels.unit(getattr(row[0], "key", "")) for row in rows]
     rows = [[*row, Term.of("", unit)] for row, unit in zip(rows, units, strict=True)]
-    return Table(["", *policies, ""], rows, "l" + "r" * len(policies) + "l")
+    return Table(["", *policies, ""], rows, "l" + "r" * len(policies) + "l", is_key=True)
 
 
 def constraints_table(optimum: Optimum, labels: Labels) -> Table:
@@ -113,23 +123,49 @@ def summary_sheet(optimum: Optimum, labels: Labels) -> Sheet:
         [labels.titled(name), *(_setting(name, each.parameters[name], labels) for each in policies.values())]
         for name in optimum.parameters
     ]
+    stressed = list(range(len(rows)))
     for name, values in _measured(optimum, policies).items():
-        rows.append([labels.titled(name), *(value * labels.factor(name) for value in values)])
+        digits = value_digits(optimum) if name == key and labels.kind(key).startswith("money") else 17
+        rows.append(
+            [labels.titled(name), *(_rounded(value * labels.factor(name), digits) for value in values)]
+        )
         if name == key and optimum.status != INFEASIBLE and len(policies) > 1:
             scale = labels.factor(key) * (1 if optimum.sense == "maximize" else -1)
             gains = [
-                None if each is found["Recommended"] else scale * (optimum.value - each.value)
+                None if each is found["Recommended"] else _rounded(scale * (optimum.value - each.value), 3)
                 for each in policies.values()
             ]
             title = f"{gain_word(key, optimum.sense, labels).title()} from the recommendation"
             rows.append([f"{title} ({labels.unit(key)})" if labels.unit(key) else title, *gains])
+            stressed.append(len(rows) - 1)
     if optimum.constraints:
         rows.append(
             ["Meets the constraints", *("yes" if each.feasible else "no" for each in policies.values())]
         )
-    columns = list(zip(["", *policies], zip(*rows, strict=True), strict=True))
+    heads = ["Today's practice" if name == "Today" else name for name in policies]
+    columns = list(zip(["", *heads], zip(*rows, strict=True), strict=True))
     chart = curve_sheet(optimum, labels).chart
-    return Sheet("summary", columns, chart, has_unit_by_row=True)
+    return Sheet("summary", columns, chart, has_unit_by_row=True, stressed=stressed)
+
+
+def policies_sheet(optimum: Optimum, labels: Labels) -> Sheet:
+    """One row a policy, at full precision."""
+    policies, labels = _contenders(optimum), labels.annual
+    columns: list[tuple[str, Sequence[Any]]] = [("Policy", list(policies))]
+    for key in optimum.parameters:
+        values = [each.parameters[key] for each in policies.values()]
+        columns.append((labels.titled(key), [x if x < math.inf else labels.setting(key, x) for x in values]))
+    columns.append(
+        ("Meets the constraints", ["yes" if each.feasible else "no" for each in policies.values()])
+    )
+    for key, values in _measured(optimum, policies, len(optimum.measures) + 1).items():
+        columns.append((labels.titled(key), [value * labels.factor(key) for value in values]))
+    return Sheet("optimum", columns)
+
+
+def _rounded(value: float, digits: int) -> float:
+    """As the sentences beside the table have it. The other sheets keep every digit."""
+    return float(f"{value:.{digits}g}")
 
 
 def _setting(key: str, value: float, labels: Labels) -> float | str:

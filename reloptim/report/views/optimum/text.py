@@ -12,9 +12,9 @@ from reloptim.model.roles import AVAILABILITY, Role
 from reloptim.report.blocks import counted, listing, sentence
 from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import Labels, number
-from reloptim.report.periods import on_the_calendar, whole_periods
+from reloptim.report.periods import on_the_calendar
 from reloptim.report.views.optimum.gains import as_stated, limit_name, today_sentences, value_sentences
-from reloptim.report.views.optimum.tables import left_out
+from reloptim.report.views.optimum.tables import left_out, measure_digits
 from reloptim.report.views.results import availability_sentences
 
 _VERBS = {Role.PM: "service", Role.INSPECTION: "inspect"}
@@ -22,17 +22,25 @@ _VERBS = {Role.PM: "service", Role.INSPECTION: "inspect"}
 
 def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator[str]:
     answer = _answer(optimum, labels)
-    yield sentence(f"{on_examples(examples, labels)}: {answer}." if examples else f"{answer}.")
+    if examples:
+        answer = f"{on_examples(examples, labels)}: {answer.replace(': do', ', and do')}"
+    yield sentence(f"{answer}.")
     if examples:
         yield examples_sentence(examples, labels)
     if optimum.reasons:
         yield " ".join(_in_words(reason, labels) for reason in optimum.reasons)
     if optimum.status == INFEASIBLE:
         yield f"The nearest miss, which is no recommendation, is {labels.policy(optimum.parameters)}."
+    binding = [_binding(each, optimum, labels) for each in optimum.constraints if each.binds]
+    # When the objective is the decision itself, its limit is the reason for the answer.
+    is_reason = optimum.objective in optimum.parameters
+    if is_reason:
+        yield from binding
     yield from today_sentences(optimum, labels)
     if optimum.status != INFEASIBLE:
         yield from value_sentences(optimum, labels)
-        yield from (_binding(each, optimum, labels) for each in optimum.constraints if each.binds)
+        if not is_reason:
+            yield from binding
         yield from _availability(optimum, labels)
         yield from _leeway(optimum, labels)
     if optimum.scope == "local":
@@ -79,14 +87,14 @@ def _in_words(reason: Reason, labels: Labels) -> str:
         name: labels.name(facts[name]) for name in ("decision", "quantity", "objective") if name in facts
     }
     if "constraint" in facts:
-        facts["constraint"] = labels.condition(facts["constraint"])
+        facts["constraint"] = labels.limit(facts["constraint"])
     return str(replace(reason, facts=facts))
 
 
 def _answer(optimum: Optimum, labels: Labels) -> str:
     if optimum.status == INFEASIBLE:
         return "no policy in the range meets every constraint"
-    actions = [_action(key, value, labels, key in optimum.steps) for key, value in optimum.parameters.items()]
+    actions = [_action(key, value, labels) for key, value in optimum.parameters.items()]
     for index in range(len(actions) - 1, 0, -1):
         if actions[index - 1].startswith("set "):
             actions[index] = actions[index].removeprefix("set ")
@@ -96,13 +104,12 @@ def _answer(optimum: Optimum, labels: Labels) -> str:
     return f"run to failure: {answer}" if optimum.status == RUN_TO_FAILURE else answer
 
 
-def _action(key: str, value: float, labels: Labels, is_stepped: bool) -> str:
+def _action(key: str, value: float, labels: Labels) -> str:
     if labels.is_off(key, value):
         return f"do {labels.policy({key: value})}"
     amount = labels.amount(key, value)
     if labels.kind(key) == "time" and (calendar := on_the_calendar(value, labels.model.units)):
-        is_planned_so = is_stepped and calendar == whole_periods(value, labels.model.units)
-        amount = f"{calendar} ({amount})" if is_planned_so else f"{amount} ({calendar})"
+        amount = f"{calendar} ({amount})" if labels.as_planned(key, value) else f"{amount} ({calendar})"
     role = labels.role(key)
     if role in _VERBS and labels.kind(key) == "time" and labels.is_alone_in_role(key):
         return f"{_VERBS[role]} every {amount.removeprefix('1 ') if labels.model.time_unit else amount}"
@@ -121,7 +128,7 @@ def _binding(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) ->
     digits = max(digits_needed([value, optimum.parameters[key]], 3) for key, value in freed.items())
     best = labels.policy(freed, min(digits, 6))
     if len(freed) == 1 and not labels.is_off(*(only := next(iter(freed.items())))) and labels.unit(only[0]):
-        best = labels.amount(*only, min(digits, 6))
+        best = labels.as_planned(*only) or labels.amount(*only, min(digits, 6))
     at_end = any(value in optimum.ranges[key] and key in optimum.near_optimal for key, value in freed.items())
     lead = (
         f", better by {labels.worth(optimum.objective, constraint.cost)}"
@@ -135,7 +142,15 @@ def _availability(optimum: Optimum, labels: Labels) -> list[str]:
     if AVAILABILITY in left_out(optimum):
         return []
     today = optimum.current.measures.get(AVAILABILITY) if optimum.current else None
-    return availability_sentences(optimum.measures, optimum.intervals, labels, today)
+    limits = [each.constraint for each in optimum.constraints if each.quantity == AVAILABILITY]
+    return availability_sentences(
+        optimum.measures,
+        optimum.intervals,
+        labels,
+        today,
+        measure_digits(optimum, AVAILABILITY),
+        in_percent=optimum.objective != AVAILABILITY and all("%" in text for text in limits),
+    )
 
 
 def leeway_span(key: str, optimum: Optimum, labels: Labels) -> str:
@@ -157,12 +172,17 @@ def _leeway(optimum: Optimum, labels: Labels) -> Iterator[str]:
     close = f"within {100 * optimum.near:g}%{' or the simulation’s noise' if optimum.noise else ''}"
     others = ", with the other decisions held," if len(optimum.parameters) > 1 else ""
     allowed = "meets the constraints and " if optimum.constraints else ""
-    for key, near in optimum.nearly_as_good.items():
+    for key in optimum.nearly_as_good:
         if span := leeway_span(key, optimum, labels):
-            yield (
-                f"Any {labels.name(key)} from {span}{others} {allowed}is nearly as good ({close}); "
-                f"{format_number(near.round_value, 12)} is a round choice."
-            )
+            choice = round_choice(key, optimum, labels)
+            aside = choice and f"; {choice} is a round choice"
+            yield f"Any {labels.name(key)} from {span}{others} {allowed}is nearly as good ({close}){aside}."
+
+
+def round_choice(key: str, optimum: Optimum, labels: Labels) -> str:
+    """Nothing if it is the recommendation itself."""
+    choice = format_number(optimum.nearly_as_good[key].round_value, 12)
+    return "" if choice == labels.figure(key, optimum.parameters[key]) else choice
 
 
 def _price(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) -> Iterator[str]:
