@@ -4,7 +4,17 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks import decisions, large_chain, pump_pair, records, replacement, server_rest, sobol, start_up
+from benchmarks import (
+    decisions,
+    large_chain,
+    overlapping,
+    pump_pair,
+    records,
+    replacement,
+    server_rest,
+    sobol,
+    start_up,
+)
 from benchmarks.harness import Case, Peer, Side
 
 _MAX_SLOWDOWN = 1.3
@@ -27,6 +37,8 @@ CASES: dict[str, Callable[..., Case]] = {
     "markov": server_rest.case,
     "regenerative": pump_pair.case,
     "regenerative-single": partial(pump_pair.case, points=100, singly=True),
+    "overlapping": overlapping.case,
+    "overlapping-timers": partial(overlapping.case, pm_age=600),
     "fleet": replacement.case,
     "decisions": decisions.case,
     "sobol": sobol.case,

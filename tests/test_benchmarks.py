@@ -11,6 +11,8 @@ TINY = {
     "markov": {"points": 50},
     "regenerative": {"points": 20},
     "regenerative-single": {"points": 3},
+    "overlapping": {},
+    "overlapping-timers": {},
     "fleet": {"assets": 30},
     "decisions": {"problems": 4},
     "sobol": {"samples": 64},

@@ -238,3 +238,11 @@ class StateTable:
         if call.function == "fraction":
             return Query("average", chosen)
         return Query("entries" if call.function == "entries" else "mean_time_in", chosen)
+
+
+class LabelledTable(StateTable):
+    """Measures read its labels alone, which saves an array for each state's name."""
+
+    @cached_property
+    def indicators(self) -> dict[str, Array]:
+        return dict(self.labels)

@@ -15,6 +15,7 @@ from reloptim.study.results import Results
 _METHODS = {
     "markov": "exact, as a Markov chain",
     "regenerative": "exact, as a regenerative process integrated numerically",
+    "numerical": "numerical, on a grid of the ages of clocks that overlap",
     "formula": "worked out from the model's formulas",
     "plant": "exact for independent components, through a binary decision diagram",
     "simulation": "simulation",
@@ -37,6 +38,8 @@ def method_sentence(results: Results) -> str:
         asked = model.method_reason in ("", "simulation was asked for")
         text += "" if asked else f", because {model.method_reason.rstrip('.')}"
         text += ". Intervals and ± are at 95% confidence"
+    elif model.method == "numerical":
+        text += ". Intervals and ± are the estimated numerical error"
     return f"{text}."
 
 

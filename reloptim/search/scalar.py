@@ -29,7 +29,10 @@ _EXCUSED = 1e-280
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How finely a range is scanned, how many of its peaks are refined, and to what relative width."""
+    """How finely a range is scanned, how many of its peaks are refined, and to what relative width.
+
+    An `approximate` function is costly and has few digits. A `noisy` one is not even smooth.
+    """
 
     per_decade: float
     min_points: int
@@ -37,6 +40,7 @@ class Tolerances:
     peak_tolerance: float
     root_tolerance: float
     noisy: bool = False
+    approximate: bool = False
 
     def grid(self, low: Array, high: Array, size: int) -> Array:
         grid = scan_grid(low, high, self.per_decade, self.min_points)
@@ -53,7 +57,10 @@ THOROUGH = Tolerances(
     per_decade=40, min_points=256, max_peaks=200, peak_tolerance=1e-10, root_tolerance=1e-14
 )
 BATCH = Tolerances(per_decade=5, min_points=24, max_peaks=6, peak_tolerance=1e-8, root_tolerance=1e-11)
-NOISY = Tolerances(per_decade=3, min_points=16, max_peaks=1, peak_tolerance=0, root_tolerance=0, noisy=True)
+NUMERICAL = replace(
+    BATCH, min_points=16, max_peaks=2, peak_tolerance=2e-4, root_tolerance=1e-6, approximate=True
+)
+NOISY = replace(NUMERICAL, per_decade=3, max_peaks=1, peak_tolerance=0, root_tolerance=0, noisy=True)
 
 
 def excused(slack: Array, allowance: Array) -> Array:
@@ -205,7 +212,7 @@ def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan
         # Scan points matter only where the search was too coarse to refine them all.
         stray = scan.samples[best_of_each(scan.samples.rows, scan.samples.values)]
         candidates += stray
-    is_coarse = tolerances.per_decade < THOROUGH.per_decade and not tolerances.noisy
+    is_coarse = tolerances.per_decade < THOROUGH.per_decade and not tolerances.approximate
     if may_rescan and is_coarse and len(rough := scan.rough_rows()):
         # Several peaks on a coarse scan suggest narrower ones in between.
         fractions = np.arange(_FINER) / _FINER

@@ -188,6 +188,9 @@ class DefinedModel(Model):
         known.clear()
         return derived
 
+    def _fingerprint_method(self) -> str:
+        return self.method
+
     def fingerprint(self) -> str:
         definition = self.definition
         laws = {name: unparse(law.source.tree) for name, law in definition.activities.items()}
@@ -206,7 +209,9 @@ class DefinedModel(Model):
         weights = (
             [unparse(each.tree) for each in definition.system.expressions()] if definition.system else []
         )
-        return repr((self.method, sorted(laws.items()), sorted(formulas.items()), states, weights))
+        return repr(
+            (self._fingerprint_method(), sorted(laws.items()), sorted(formulas.items()), states, weights)
+        )
 
 
 class FormulaModel(DefinedModel):

@@ -100,7 +100,9 @@ class RuleModel(DefinedModel):
         return point
 
     def _own_listed(self) -> DefinedModel:
-        return self._listed_at(self._own_point())
+        listed = copy.copy(self._listed_at(self._own_point()))
+        listed.parameter_info = listed.parameter_info | self.parameter_info
+        return self._budgeted_like_this(listed)
 
     def with_budget(self, points: int) -> Self:
         if self._is_markov:
@@ -221,6 +223,9 @@ class RuleModel(DefinedModel):
 
     def _budgeted_like_this(self, listed: DefinedModel) -> DefinedModel:
         return listed if self._budget is None else listed.with_budget(self._budget)
+
+    def _fingerprint_method(self) -> str:
+        return self.method if self._is_markov or not self._calls else self._own_listed()._fingerprint_method()
 
     def fingerprint(self) -> str:
         rules = self._rules

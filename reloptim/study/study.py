@@ -134,7 +134,9 @@ class Study:
             measures=snapshot.measures,
             intervals=snapshot.intervals,
             unresolved=snapshot.missing,
-            seed=self._source.simulation().seed if self.model.noise else None,
+            seed=self._source.simulation().seed
+            if self.model.noise and self.model.method != "numerical"
+            else None,
             fits=fitted.results if fitted else {},
             warnings=[*warnings, *dict.fromkeys(sentences(context.reasons))],
             measure_examples=examples_behind(self.model, list(snapshot.measures)),

@@ -239,7 +239,7 @@ def test_simulation_passes_its_intervals_and_budget_through():
 def test_the_method_follows_the_structure():
     source = """
         parameters: {units: 1}
-        activities: {life: "weibull(shape=2, scale=5)", repair: fixed(1), other: "gamma(mean=3, cv=0.5)"}
+        activities: {life: "weibull(shape=2, scale=5)", repair: fixed(1), other: {table: {1: 0.5, 2: 0.5}}}
         variables: {down: 0}
         rules:
           - {activity: life, when: down == 0, set: {down: 1}}

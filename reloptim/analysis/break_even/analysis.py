@@ -302,7 +302,7 @@ class _Balance:
             self.sides({self.request.vary: np.floor(high)})
             return np.tile(np.arange(np.ceil(low[0]), np.floor(high[0]) + 1), (size, 1))
         if not low[0] and not is_valid(low):
-            low = just_above_zero(high, is_valid, self.tolerances(single).noisy)
+            low = just_above_zero(high, is_valid, self.tolerances(single).approximate)
         return self.tolerances(single).grid(low, high, size)
 
     def sides(self, values: Values) -> tuple[Array, Array]:

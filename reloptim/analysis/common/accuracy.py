@@ -1,9 +1,9 @@
 """Search tolerances and sample sizes, which follow from the noise that a model declares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reloptim.model.base import Model
-from reloptim.search.scalar import BATCH, NOISY, THOROUGH, Tolerances
+from reloptim.search.scalar import BATCH, NOISY, NUMERICAL, THOROUGH, Tolerances
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,13 @@ _NOISY = Accuracy(
     joint_draws=20,
     spot_checks=0,
 )
+# A model that is solved numerically is smooth enough to refine on, but each of its points is costly.
+_NUMERICAL = replace(_NOISY, single=NUMERICAL)
+_SMOOTH_NOISE = 1e-5
 # Noise above this would mislead the differences and comparisons that precise searches rely on.
 _NEGLIGIBLE_NOISE = 1e-7
 
 
 def accuracy_for(model: Model) -> Accuracy:
-    return _NOISY if model.noise > _NEGLIGIBLE_NOISE else _PRECISE
+    noise = model.noise
+    return _PRECISE if noise <= _NEGLIGIBLE_NOISE else _NUMERICAL if noise <= _SMOOTH_NOISE else _NOISY

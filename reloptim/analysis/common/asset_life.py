@@ -54,7 +54,7 @@ def practical(
     model: Model, space: SearchSpace, found: Points, rows: Index, tolerances: Tolerances
 ) -> Iterator[tuple[Index, Practical]]:
     """For those of `rows` whose objective has a peak on its way to no PM."""
-    if tolerances.noisy or not intervals(model, space):
+    if tolerances.approximate or not intervals(model, space):
         return
     spans = np.full((2, space.size), np.nan)
     for valid, ends in valid_rows(lambda rows: _first_hill(model, space.select(rows), found[rows]), rows):

@@ -15,7 +15,7 @@ from reloptim.core.errors import ReloptimError
 from reloptim.model.base import Model
 from reloptim.model.quantities import Parameter
 from reloptim.search.brackets import clipped
-from reloptim.search.scalar import BATCH, NOISY, Tolerances, is_feasible, scalar_search
+from reloptim.search.scalar import BATCH, Tolerances, is_feasible, scalar_search
 from reloptim.search.space import Axis, Points, SearchSpace
 from reloptim.search.strategy import search, search_valid
 
@@ -71,7 +71,7 @@ def decide(
         found = Points.join([found, better])[order]
         gives_up[rows], no_pm.values[:, rows] = False, np.nan
     best = no_pm.where(gives_up, found)
-    if len(pm_axes) > 1 and not tolerances.noisy:
+    if len(pm_axes) > 1 and not tolerances.approximate:
         best = _without_idle_pm(model, space, best, found.feasible & ~gives_up, pm_axes, tolerances)
     bounded = is_short
     for axis in space.axes:
@@ -94,7 +94,7 @@ def _stops_short(
     is_short = np.zeros((len(axes), space.size), dtype=bool)
     names, slack = [axis.name for axis in axes], noise + TIE * np.abs(clipped(score))
     # That far out a solver's last digits are not to be trusted.
-    looks = [(0, slack)] if tolerances.noisy else [(0, slack), (1, 1e5 * slack)]
+    looks = [(0, slack)] if tolerances.approximate else [(0, slack), (1, 1e5 * slack)]
     for side, (skip, margin) in product((1, -1), looks if is_short.size else ()):
         is_short |= best_beyond(model, space, found, names, side, tolerances, skip) > score + margin
     return is_short
@@ -188,7 +188,7 @@ def look_beyond(
         replace(axis.decision, integer=False, choices=()), np.minimum(edge, far), np.maximum(edge, far)
     )
     outer = space.along(past, found.x)
-    coarse = NOISY if tolerances.noisy else BATCH
+    coarse = tolerances if tolerances.approximate else BATCH
     return list(search_valid(outer, coarse, rows[far[rows] != edge[rows]]))
 
 
@@ -215,7 +215,7 @@ def best_beyond(
         if not axis.decision.is_listed and not parameter.integer and (far != edge).any():
             spans[place] = np.array([edge, far])
     if len(spans) > 1 and all(np.diff(span, axis=0).all() for span in spans.values()):
-        coarse = NOISY if tolerances.noisy else BATCH
+        coarse = tolerances if tolerances.approximate else BATCH
         low, high = np.sort(np.hstack(list(spans.values())), axis=0)
         line = space.along_each([names[place] for place in spans], found.x)
         with suppress(ReloptimError):
@@ -236,7 +236,7 @@ def best_beyond(
 
 
 def far_end(edge: Array, side: int, parameter: Parameter, tolerances: Tolerances) -> Array:
-    reach = 30 if tolerances.noisy else BEYOND
+    reach = 30 if tolerances.approximate else BEYOND
     return np.clip(
         np.where(edge * side > 0, edge * reach, edge / reach), parameter.minimum, parameter.maximum
     )

@@ -34,7 +34,9 @@ def build_space(model: Model, problem: Problem, inputs: Values, size: int) -> Se
     first_row = partial(surface, np.zeros(1, dtype=np.intp))
     return SearchSpace(
         surface,
-        tuple(_open_at_zero(axis, first_row, middle, accuracy_for(model).single.noisy) for axis in axes),
+        tuple(
+            _open_at_zero(axis, first_row, middle, accuracy_for(model).single.approximate) for axis in axes
+        ),
         size,
         {},
         min(model.task_size, Model.task_size),

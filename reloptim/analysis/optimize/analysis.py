@@ -168,7 +168,7 @@ class _Optimiser:
         is_asked = options.method == "optuna" or options.storage is not None
         points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * (is_asked or not is_line)
         self.model = model.with_budget(points)
-        self.tolerances = accuracy_for(model).single
+        self.tolerances = accuracy_for(self.model).single
         self.space = build_space(self.model, problem, {}, 1).remembering()
         self.scope = scope(self.space, self.tolerances)
         # Trials add nothing to a search that leaves nothing out, and next to nothing among many decisions.
@@ -187,11 +187,11 @@ class _Optimiser:
             tried = run_trials(self.space, goal, self.options.search_settings())
             starts, trials, resumed = tried.points, len(tried.points.score), tried.resumed
         noise = 0.0
-        if self.tolerances.noisy:
+        if self.tolerances.approximate:
             noise = float(self.evaluator.half_widths(search(self.space, self.tolerances, starts).x)[0, 0])
         outcomes = decide(self.model, self.space, self.tolerances, starts, noise)
         status, best = str(outcomes.status[0]), outcomes.best
-        if status == OPTIMAL and not self.tolerances.noisy:
+        if status == OPTIMAL and not self.tolerances.approximate:
             self.refuse_poles(best)
         no_pm = None if np.isnan(outcomes.no_pm.score[0]) else self.policy(outcomes.no_pm)
         if status == INFEASIBLE:

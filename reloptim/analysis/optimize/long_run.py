@@ -28,7 +28,7 @@ def within_asset_life(
     """The `explanation` of the outcome, amended."""
     status, best, mean_life = outcomes.status[0], outcomes.best, model.unrenewed_life()
     names = [axis.name for axis in intervals(model, space)]
-    if not names or not mean_life or status == INFEASIBLE or tolerances.noisy:
+    if not names or not mean_life or status == INFEASIBLE or tolerances.approximate:
         return explanation
     life = float(asset_life(model, np.array([mean_life]))[0])
 

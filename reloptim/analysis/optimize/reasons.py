@@ -36,7 +36,7 @@ def why_run_to_failure(
             because("no_choice_pays", role=role),
             *_between_choices(model, space, outcomes.best, tolerances),
         ]
-    if tolerances.noisy:
+    if tolerances.approximate:
         return [because("gain_within_noise", role=role)]
     if problem.objective.text in (PROFIT, COST_RATE):
         return [because("costs_more_than_it_saves", role=role)]

@@ -100,8 +100,9 @@ class Plant(Model):
             expression.check([*inputs, *links, *outputs])
         models = [component.model for component in components.values()]
         self.noise = max(model.noise for model in models)
-        simulated = [member for member, component in components.items() if component.model.noise]
-        self.method = "simulation" if simulated else "plant"
+        noisy = {member: each.model.method for member, each in components.items() if each.model.noise}
+        simulated = [member for member, method in noisy.items() if method != "numerical"]
+        self.method = "simulation" if simulated else "numerical" if noisy else "plant"
         if simulated:
             reason = components[simulated[0]].model.method_reason
             self.method_reason = f"in the component {quoted(simulated[0])}, {reason or 'results are noisy'}"

@@ -2,30 +2,21 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index
+from reloptim.core.arrays import Index
 from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.rewriting import known_parts, names_in, with_numbers
 from reloptim.expressions.syntax import Call, Node, unparse
 from reloptim.model.rules import Rule, Rules
-from reloptim.model.states import Branch, Jump, State, StateTable, Transition
+from reloptim.model.states import Branch, Jump, LabelledTable, State, StateTable, Transition
 from reloptim.solvers.exploration.numbering import Numbers
 from reloptim.solvers.exploration.space import Space
 from reloptim.solvers.exploration.variants import Variants
 
 MAX_LISTED_STATES = 50_000
-
-
-class LabelledTable(StateTable):
-    """Measures read variables and tags, never a state's name, which saves an array for each state."""
-
-    @cached_property
-    def indicators(self) -> dict[str, Array]:
-        return dict(self.labels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ from reloptim.model.quantities import Measure
 from reloptim.model.states import STATE_FUNCTIONS, TIME_FUNCTIONS, TOTAL_FUNCTIONS
 from reloptim.solvers.choice import build_listed_model
 from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.fallback import NUMERICAL_NOISE
 from reloptim.solvers.horizons import totals
 from reloptim.solvers.transient import methods
 from reloptim.solvers.transient.batches import MAX_STATES, markov_at
@@ -71,6 +72,8 @@ class HorizonModel(DefinedModel):
             if solver == "exact":
                 raise InputError(f"there is no exact method: {self.method_reason}. Set the solver to auto.")
             self.noise = methods.simulation_settings(settings).precision
+        elif self.method == "numerical":
+            self.noise = NUMERICAL_NOISE
         if self.method != "markov":
             self.task_size = _SLOW_TASK
 

@@ -18,7 +18,7 @@ def reason_unsupported(table: StateTable, general: Collection[str]) -> str | Non
     return "not every time is exponential" if general else None
 
 
-def build_model(definition: Definition) -> ExactModel:
+def build_model(definition: Definition, solver: str, settings: object) -> ExactModel:
     assert definition.table is not None
     chunk_size = max(1, min(_CACHE_POINTS, _CHUNK_NUMBERS // (8 * len(definition.table.states))))
     return ExactModel(definition, "markov", solve, chunk_size)

@@ -12,5 +12,5 @@ from reloptim.solvers.regenerative.structure import reason_unsupported
 __all__ = ["build_model", "reason_unsupported", "solve"]
 
 
-def build_model(definition: Definition) -> ExactModel:
+def build_model(definition: Definition, solver: str, settings: object) -> ExactModel:
     return ExactModel(definition, "regenerative", solve, CHUNK_SIZE)

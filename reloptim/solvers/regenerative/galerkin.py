@@ -66,23 +66,30 @@ def gauss_rule(count: int) -> GaussRule:
     return GaussRule((nodes + 1) / 2, weights / 2, basis.astype(np.float64), signs * np.outer(norms, norms))
 
 
-def respond(rule: GaussRule, rates: Mapping[Edge, Array], size: int, forcing: Array | None) -> Array:
+def respond(
+    rule: GaussRule, rates: Mapping[Edge, Array], size: int, forcing: Array | None, paused: Sequence[int] = ()
+) -> Array:
     """Solve on every panel at once, for `size` states whose `rates` are per panel width.
 
     The cases are a unit start in each state, then a zero start with each of `forcing`, which has the
     axes node, state, case, panel. So has the result, with the panel's end after the nodes.
+    The `paused` states take no time, so their equations have no derivative.
     """
     triangle, inlet, into, back = rule.schur
     count, panels = len(inlet), len(next(iter(rates.values())))
     cases = size + (0 if forcing is None else forcing.shape[2])
     stages = np.zeros((count, size, cases, panels), dtype=np.complex128)
     stages[:, range(size), range(size)] = inlet[:, None, None]
+    stages[:, list(paused)] = 0.0
     if forcing is not None:
         stages[:, :, size:] = (into @ forcing.reshape(count, -1)).reshape(forcing.shape)
-    factors = _factorise(rates, size, triangle.diagonal()[:, None])
+    factors = _factorise(rates, size, triangle.diagonal()[:, None], paused)
     flat = stages.reshape(count, -1)
     for index in reversed(range(count)):
-        flat[index] -= triangle[index, index + 1 :] @ flat[index + 1 :]
+        later = (triangle[index, index + 1 :] @ flat[index + 1 :]).reshape(stages.shape[1:])
+        if paused:
+            later[list(paused)] = 0.0
+        stages[index] -= later
         _substitute(factors, index, stages[index])
     return np.ascontiguousarray((back @ flat).real).reshape(count + 1, size, cases, panels)
 
@@ -100,10 +107,14 @@ def _steps(edges: tuple[Edge, ...], size: int) -> tuple[EliminationStep, ...]:
     return plan([*edges, *((state, OUTSIDE) for state in range(size))], range(size))
 
 
-def _factorise(rates: Mapping[Edge, Array], size: int, shifts: Complex) -> list[_PivotRow]:
+def _factorise(
+    rates: Mapping[Edge, Array], size: int, shifts: Complex, paused: Sequence[int]
+) -> list[_PivotRow]:
     weights: dict[Edge, Any] = dict(rates)
     for state in range(size):
-        weights[state, OUTSIDE] = weights.get((state, OUTSIDE), 0.0) + shifts
+        weights[state, OUTSIDE] = weights.get((state, OUTSIDE), 0.0) + (
+            0 * shifts if state in paused else shifts
+        )
     factors = []
     for step in _steps(tuple(rates), size):
         outflows = [weights.pop((step.state, target)) for target in step.targets]

@@ -123,7 +123,8 @@ class PeriodIntegrator:
                 if state in self.inflow:
                     forcing[:, index] = self.inflow.pop(state).swapaxes(0, 1)
         rates = self.rates_within(block)
-        response = respond(self.rule, rates, size, forcing)
+        paused = [index for index, state in enumerate(block) if state in self.period.paused]
+        response = respond(self.rule, rates, size, forcing, paused)
         at_cuts = np.stack([self.jumps.pop(state) for state in block], axis=-1)
         if forcing is not None:
             at_cuts[1:] += panels.padded(response[-1, :, size:].T)

@@ -37,9 +37,9 @@ _UNDERFLOW = 1e-280
 _MAX_TOTALS = 4_000_000
 
 
-def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:
+def solve(process: Process, queries: Sequence[Query], *, pausing: bool = False) -> dict[Query, Array]:
     answers = {query: np.empty(process.size) for query in queries}
-    for layout, alike in layouts(process):
+    for layout, alike in layouts(process, pausing=pausing):
         pairs = sum(len(period.starts) * len(period.all_transitions) for period in periods_of(layout))
         step = max(1, _MAX_TOTALS // (1 + pairs))
         for span in spans_of(len(alike), step):
@@ -47,7 +47,7 @@ def solve(process: Process, queries: Sequence[Query]) -> dict[Query, Array]:
     return answers
 
 
-def layouts(process: Process) -> Iterator[tuple[Layout, Index]]:
+def layouts(process: Process, *, pausing: bool = False) -> Iterator[tuple[Layout, Index]]:
     """The points grouped by which of their timers are infinite."""
     general = frozenset(name for name, clock in process.clocks.items() if not isinstance(clock, Exponential))
     infinite = {
@@ -55,7 +55,7 @@ def layouts(process: Process) -> Iterator[tuple[Layout, Index]]:
     }
     for rows in alike_rows(list(infinite.values()), process.size):
         never = frozenset(name for name, mask in infinite.items() if mask[rows[0] if len(mask) > 1 else 0])
-        yield layout_of(process.table, general, never), np.sort(rows)
+        yield layout_of(process.table, general, never, pausing=pausing), np.sort(rows)
 
 
 def _refine(layout: Layout, process: Process, rows: Index, answers: Mapping[Query, Array]) -> None:

@@ -62,6 +62,7 @@ class RegenerationPeriod:
     clocks: Mapping[int, tuple[str, ...]]
     transitions: Mapping[int, tuple[ClockedTransition, ...]]
     inner: frozenset[ClockedTransition]
+    paused: frozenset[int] = frozenset()
 
     @property
     def running(self) -> tuple[str, ...]:
@@ -85,10 +86,14 @@ class RegenerationPeriod:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The reachable states, each with its general clocks in the order listed, and its transitions."""
+    """The reachable states, each with its general clocks in the order listed, and its transitions.
+
+    In the `paused` states the clocks keep their age without growing older.
+    """
 
     clocks: Mapping[int, tuple[str, ...]]
     transitions: Mapping[int, tuple[ClockedTransition, ...]]
+    paused: frozenset[int] = frozenset()
 
     @cached_property
     def all_transitions(self) -> tuple[ClockedTransition, ...]:
@@ -114,37 +119,40 @@ class Layout:
 
 
 @lru_cache(maxsize=64)
-def layout_of(table: StateTable, general: frozenset[str], never: frozenset[str] = frozenset()) -> Layout:
-    """`never` are timers set to infinity, which are as good as absent."""
+def layout_of(
+    table: StateTable, general: frozenset[str], never: frozenset[str] = frozenset(), *, pausing: bool = False
+) -> Layout:
+    """`never` are timers set to infinity, and as good as absent. So are paused clocks, unless `pausing`."""
+    live = general - never
+    clocks = [
+        tuple(name for name in (*state.activities, *sorted(state.paused if pausing else ())) if name in live)
+        for state in table.states
+    ]
     transitions: dict[int, tuple[ClockedTransition, ...]] = {}
 
     def targets(source: int) -> list[int]:
-        transitions[source] = tuple(_transitions_from(table, source, general - never, never))
+        transitions[source] = tuple(_transitions_from(table, source, clocks, never))
         return [transition.target for transition in transitions[source]]
 
     states = reachable([0], targets)
-    live = general - never
-    return Layout(
-        {s: tuple(name for name in table.states[s].activities if name in live) for s in states}, transitions
-    )
+    paused = frozenset(s for s in states if table.states[s].paused.intersection(clocks[s]))
+    return Layout({state: clocks[state] for state in states}, transitions, paused)
 
 
 def _transitions_from(
-    table: StateTable, source: int, general: frozenset[str], never: frozenset[str]
+    table: StateTable, source: int, clocks: Sequence[Collection[str]], never: frozenset[str]
 ) -> Iterator[ClockedTransition]:
     state = table.states[source]
-    running = general.intersection(state.activities)
+    running = frozenset(clocks[source])
     for position, jump in enumerate(state.jumps):
-        kept = running.intersection(table.states[jump.target].activities)
+        kept = running.intersection(clocks[jump.target])
         yield ClockedTransition(source, jump.target, jump.event, None, kept, position, None)
     for position, step in enumerate(state.transitions):
         if step.activity in never:
             continue
-        clock = step.activity if step.activity in general else None
+        clock = step.activity if step.activity in running else None
         for number, branch in enumerate(step.branches):
-            kept = (
-                running.intersection(table.states[branch.target].activities) - step.restart - {step.activity}
-            )
+            kept = running.intersection(clocks[branch.target]) - step.restart - {step.activity}
             event = branch.event or step.activity
             yield ClockedTransition(source, branch.target, event, clock, kept, position, number)
 
@@ -192,6 +200,7 @@ def periods_of(
             inner=frozenset(
                 m for state in states for m in layout.transitions[state] if m.kept and m not in cut
             ),
+            paused=layout.paused.intersection(states),
         )
 
     return tuple(map(period, groups))
@@ -203,6 +212,12 @@ def reason_unsupported(table: StateTable, general: Collection[str]) -> str | Non
     for name in sorted(general):
         if reason := _resumed(table, layout, name):
             return reason
+    return reason_outside_class(table, general, layout)
+
+
+def reason_outside_class(table: StateTable, general: Collection[str], layout: Layout) -> str | None:
+    if restored := [each.activity for each in table.restorations if each.activity in general]:
+        return f"{quoted(restored[0])} keeps a fraction of its age, and its time is not exponential"
     for transition in layout.all_transitions:
         fresh = [name for name in layout.clocks[transition.target] if name not in transition.kept]
         if transition.kept and fresh:

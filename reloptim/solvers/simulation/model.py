@@ -29,6 +29,7 @@ _MAX_TOTALS = 2_000_000
 _MIN_REPLICATIONS = 8
 _MIN_STEPS = 400
 _PILOT_STEPS = 512
+_LEAST_NOISE = 1e-4  # Analyses fix the effort, so a fine `precision` does not make their points smooth.
 _BUDGETS_AN_ANALYSIS = 3
 
 
@@ -44,7 +45,7 @@ class SimulatedModel(DefinedModel):
         assert definition.table is not None
         self.method_reason = reason
         self._settings = settings or SimulationSettings()
-        self.noise = self._settings.precision
+        self.noise = max(self._settings.precision, _LEAST_NOISE)
         self._queries = {call: definition.table.query(call) for call in self._state_calls(self.measures)}
         # The long run is one run, and each passage time another. They share the budget evenly.
         runs = {query if query.kind == "mean_time_in" else None for query in self._queries.values()}

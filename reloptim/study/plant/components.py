@@ -29,7 +29,7 @@ def as_component(model: Model) -> Component:
     definition = model.definition
     if not isinstance(model, FormulaModel) and (extra := _stop_measures(definition)):
         wider = replace(model.current_definition(), measures={**definition.measures, **extra})
-        solver = "simulation" if model.noise else "auto"
+        solver = "simulation" if model.method == "simulation" else "auto"
         given, model = model, build_model(wider, solver, getattr(model, "_settings", None))
         model.units, model.joint_inputs = given.units, given.joint_inputs
     family = (model.fingerprint(), tuple(model.parameter_info), definition.requirements, definition.name)

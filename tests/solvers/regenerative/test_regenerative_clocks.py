@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from reloptim.core.errors import InputError
+from reloptim.solvers.choice import general_activities
+from reloptim.solvers.regenerative import reason_unsupported
 from tests.support import built_in, model_from
 
 TWO_TIMERS = """
@@ -89,12 +91,15 @@ def test_a_rate_that_leads_back_to_its_own_state_keeps_the_age():
     assert dict(model.evaluate()) == pytest.approx({"failures": 0.2, "shocks": 3}, rel=1e-12)
 
 
+def refusal(model):
+    table = model.definition.table
+    return reason_unsupported(table, general_activities(table, model.definition.activities))
+
+
 def test_outside_the_class_the_state_and_the_clocks_are_named():
     laws = {"life": "weibull(shape=2, scale=10)", "repair": "fixed(1)"}
-    with pytest.raises(
-        InputError, match="'repairing', entered from 'resting', 'repair' starts afresh while 'life'"
-    ):
-        built_in("server-rest", activities=laws, solver="exact")
+    reason = refusal(built_in("server-rest", activities=laws))
+    assert "'repairing', entered from 'resting', 'repair' starts afresh while 'life'" in reason
 
 
 def with_pause(running, stopped):
@@ -117,8 +122,7 @@ def with_pause(running, stopped):
     ],
 )
 def test_an_age_that_is_taken_up_again_is_outside_the_class(running, stopped, reason):
-    with pytest.raises(InputError, match=reason):
-        model_from(with_pause(running, stopped), "exact")
+    assert reason in refusal(model_from(with_pause(running, stopped)))
 
 
 @pytest.mark.parametrize(
@@ -135,11 +139,10 @@ def test_a_pause_that_changes_nothing_is_inside(running, stopped):
     )
 
 
-def test_a_cycle_past_the_limit_is_left_to_simulation():
+def test_a_cycle_past_the_limit_is_outside_the_class():
     states = {f"s{n}": {"transitions": {"due": "s0"}, "rates": {f"s{(n + 1) % 130}": 1}} for n in range(130)}
     source = {"activities": {"due": "fixed(1)"}, "states": states, "measures": {"share": "fraction(s0)"}}
-    with pytest.raises(InputError, match="more than 120 states"):
-        model_from(source, "exact")
+    assert "more than 120 states" in refusal(model_from(source))
 
 
 def test_round_off_does_not_decide_a_tie_of_timers():

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from reloptim.catalog import load_definition
-from reloptim.core.errors import InputError
 from reloptim.expressions.syntax import unparse
 from tests.support import built_in, model_from, pump_pair
 
@@ -25,10 +24,8 @@ def test_shape_one_is_the_markov_model_whichever_activities_have_it(name):
     expected, solved = built_in(name).evaluate(), 0
     for count in {1, 2, len(laws)}:
         for chosen in itertools.combinations(laws, count):
-            try:
-                model = built_in(name, activities={key: weibulls[key] for key in chosen}, solver="exact")
-            except InputError:
-                assert count > 1
+            model = built_in(name, activities={key: weibulls[key] for key in chosen}, solver="exact")
+            if count > 1 and model.method == "numerical":
                 continue
             assert model.method == "regenerative"
             assert_same(model.evaluate(), expected)

@@ -56,18 +56,19 @@ def staged(model, stages):
     )
 
 
-def test_server_rest_with_erlang_times_falls_back_to_simulation_and_matches_its_stages():
+def test_server_rest_with_erlang_times_matches_its_stages():
     laws = built_in("server-rest").definition.activities
     erlangs = {name: f"erlang(stages=3, mean=1 / {law.names[0]})" for name, law in laws.items()}
     model = built_in(
-        "server-rest", {"failure_rate": 1.5}, erlangs, settings=SimulationSettings(max_events=10**6)
+        "server-rest", {"failure_rate": 1.5}, erlangs, "simulation", SimulationSettings(max_events=10**6)
     )
-    assert model.method == "simulation"
-    assert any(name in model.method_reason for name in laws)
     exact, found = staged(model, 3), model.evaluate()
     assert exact.method == "markov"
     assert_covers(found, exact.evaluate())
     assert all(found.half_widths[name] < 0.02 * abs(found[name]) for name in found)
+    expanded = built_in("server-rest", {"failure_rate": 1.5}, erlangs)
+    assert expanded.method == "markov"
+    assert dict(expanded.evaluate()) == pytest.approx(dict(exact.evaluate()), rel=1e-11)
 
 
 @pytest.mark.parametrize(
