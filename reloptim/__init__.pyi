@@ -4,8 +4,8 @@ from .analysis.break_even.analysis import BreakEven as BreakEven
 from .analysis.break_even.analysis import break_even as break_even
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
-from .analysis.fleet.analysis import FleetPlan as FleetPlan
 from .analysis.fleet.analysis import fleet as fleet
+from .analysis.fleet.result import FleetPlan as FleetPlan
 from .analysis.importance import Importance as Importance
 from .analysis.importance import importance as importance
 from .analysis.optimize.analysis import optimize as optimize

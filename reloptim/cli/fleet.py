@@ -23,6 +23,13 @@ def fleet(
     limit: Annotated[
         str | None, flag("--limit", "CONDITION", "A total over the fleet: 'pms * pm_cost <= 500'.")
     ] = None,
+    setup_cost: Annotated[
+        str | None, flag("--setup-cost", "MONEY", "The cost of a visit, which its tasks share.")
+    ] = None,
+    group_by: Annotated[str | None, flag("--group-by", "COLUMN", "Which assets share visits.")] = None,
+    horizon: Annotated[str | None, flag("--horizon", "TIME", "Forecast by year: '10 years'.")] = None,
+    today: Annotated[str | None, flag("--today", "DATE", "The date of the plan: 2026-01-31.")] = None,
+    day_first: Annotated[str | None, flag("--day-first", "yes|no", "Whether 01/02 is 1 February.")] = None,
     maximize: o.Maximize = None,
     minimize: o.Minimize = None,
     over: o.Over = None,
@@ -52,11 +59,9 @@ def fleet(
                 "the plan would replace the asset table. Give it another name.", Place(str(output))
             )
     source = with_problem(open_source(study, assignments), maximize, minimize, over, subject_to)
-    opened = Study(
-        source.adding(
-            "fleet", entries(limit=limit, blank=blank, sheet=sheet, encoding=encoding, decimal=decimal)
-        )
-    )
+    reading = entries(blank=blank, sheet=sheet, encoding=encoding, decimal=decimal, day_first=day_first)
+    asked = entries(limit=limit, setup_cost=setup_cost, group_by=group_by, horizon=horizon, today=today)
+    opened = Study(source.adding("fleet", reading | asked))
     with workers(jobs, scheduler):
         plan = opened.fleet(assets)
     for warning in plan.warnings:
@@ -72,5 +77,7 @@ def fleet(
     if output is not None:
         write_outputs(output.parent, {output.name: FleetPlanView(plan).file(output.suffix.lower())})
         tell(f"Plan: {output}")
+        if plan.forecast and output.suffix.lower() == ".csv":
+            tell("For the forecast as a sheet and a chart, write the plan as .xlsx.")
     if plan.statuses.keys() <= {"infeasible", "error"} or (plan.limit and not plan.limit.holds):
         raise typer.Exit(NOT_FEASIBLE)

@@ -76,17 +76,24 @@ def read_assets(
     model: Model,
     decisions: Collection[str],
     blank_is_default: bool,
+    others: Collection[str] = (),
     **options: str,
 ) -> Assets:
+    """A table needs a column for a parameter, or else one of the `others`."""
     parameters = model.parameters
     if isinstance(source, str | Path):
-        table = read_table(source, expected=parameters, **options)
+        table = read_table(source, expected=[*parameters, *others], **options)
     else:
         table = table_from_frame(source, decimal=options.get("decimal"))
     if not len(table):
         raise InputError("the table has no assets. Add one row for each.", table.place())
     assets = Assets(table, faults={row: f"{fault}." for row, fault in table.broken.items()})
     positions = _parameter_columns(table, parameters, decisions)
+    if not positions and all(table.find(name) is None for name in others):
+        raise InputError(
+            f"no column is named like a parameter of the model. Name them from: {', '.join(parameters)}.",
+            Place(table.source, table.header_line),
+        )
     for name, position in positions.items():
         numbers, heading = table.numbers(position), table.header[position]
         values = np.where(numbers.blank & blank_is_default, parameters[name], numbers.values)
@@ -153,9 +160,4 @@ def _parameter_columns(
         # Parameters `a` and `A` differ only by case: a column that is exactly one is not the other.
         if found is not None and (name in exact or table.header[found].strip() not in exact):
             positions[name] = found
-    if not positions:
-        raise InputError(
-            f"no column is named like a parameter of the model. Name them from: {', '.join(parameters)}.",
-            Place(table.source, table.header_line),
-        )
     return positions

@@ -189,6 +189,15 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "down, on top of outage_cost. If both are lost production, keep only outage_cost.",
     "component_revenue": "The revenue of {components:names} is not counted. Give the plant its own revenue.",
     "irrelevant_components": "The logic works the same with or without {components:names}. Check works_if.",
+    # A fleet's ages
+    "ages_tiny": "The column {column!r} is read in {unit}, so every asset is almost new. If it is in another "
+    "unit, say so in its heading, as in 'age (months)'.",
+    "ages_past_practice": "The column {column!r} is read as the time since the last planned job, but "
+    "{count:,} assets would be long overdue even under today's practice. If it is the machines' age, add a "
+    "column 'last_pm'.",
+    "ages_unread": "The plan has no due dates: {why}",
+    "ages_unused": "The plan has no due dates, since it does not choose exactly one interval.",
+    "setup_column": "The column {column!r} sets nothing. Give a visit's cost as the option 'setup_cost'.",
     # The rows of a fleet
     "row_at_bound": "At the end of the range; widen it.",
     "row_infeasible": lambda constraint, nearest, limit: (

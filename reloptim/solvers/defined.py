@@ -1,14 +1,14 @@
 """Models that come from a definition: what all of them share, and the exact ones."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Values, as_batch
+from reloptim.core.arrays import Array, Index, Values, as_batch
 from reloptim.core.errors import InputError, InstantLoop, quoted, within_rows
 from reloptim.expressions.evaluation import Expression, evaluate, require
 from reloptim.expressions.syntax import Call, unparse
@@ -18,6 +18,7 @@ from reloptim.model.formulas import Formulas, activity_arguments
 from reloptim.model.process import Process, bind
 from reloptim.model.repairs import repairs_of
 from reloptim.model.roles import PLANNED, Role
+from reloptim.model.schedule import Rates, Start
 from reloptim.model.states import SYSTEM_FUNCTIONS, Query
 from reloptim.solvers.activity_functions import IMPLEMENTATIONS
 from reloptim.solvers.weighing import Weighing
@@ -50,6 +51,14 @@ class DefinedModel(Model):
         shares = self.weighing.shares(as_batch(self.parameters), frozenset())
         model = max(shares, key=lambda pair: pair[1][0])[0]
         return model.with_parameters({name: self.parameters[name] for name in model.parameters})
+
+    def follow(
+        self, values: Values, start: Start, ends: Array, measures: Sequence[str]
+    ) -> Iterator[tuple[Index, Array, Rates]]:
+        """Assets from their present ages, as `Ageing` has it."""
+        from reloptim.solvers.simulation.forward import follow
+
+        return follow(self, values, start, ends, measures)
 
     def parameter_name(self, name: str) -> str:
         if name in self.definition.derived:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from reloptim.analysis.common.evaluator import Snapshot
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.registry import Analysis, Context
-from reloptim.analysis.fleet.analysis import FleetOptions, FleetPlan, plan_fleet
+from reloptim.analysis.fleet.analysis import FleetOptions, plan_fleet
+from reloptim.analysis.fleet.result import FleetPlan
 from reloptim.core.errors import located
 from reloptim.core.reasons import sentences
 from reloptim.core.result import Result

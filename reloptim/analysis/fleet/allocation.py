@@ -53,6 +53,19 @@ def read_limit(source: Expression) -> Constraint:
     return found[0]
 
 
+def use_of(limit: Constraint) -> tuple[int, Expression]:
+    """What a limit caps, and its sign: a floor on a total is a ceiling on its negative."""
+    if "<" in limit.operator:
+        return 1, limit.quantity
+    return -1, replace(limit.quantity, tree=Unary("-", limit.quantity.tree))
+
+
+def charged(problem: Problem, use: Expression, price: float) -> Problem:
+    charge = Chain((Number(price), use.tree), ("*",))
+    tree = Chain((problem.objective.tree, charge), ("-" if problem.sign > 0 else "+",))
+    return replace(problem, objective=replace(problem.objective, tree=tree))
+
+
 @dataclass(frozen=True)
 class _Plan:
     price: float
@@ -82,10 +95,7 @@ class _Allocator:
     ) -> None:
         self.model, self.problem, self.limit, self.inputs = model, problem, limit, inputs
         self.counted = free.best.feasible
-        # A floor on a total is a ceiling on its negative.
-        self.direction = 1 if "<" in limit.operator else -1
-        tree = limit.quantity.tree
-        self.use = replace(limit.quantity, tree=tree if self.direction > 0 else Unary("-", tree))
+        self.direction, self.use = use_of(limit)
         self.stated = float(limit.limit.evaluate({})[0])
         # Whole numbers and choices cannot shave a total, and may meet the limit exactly.
         room = -_INSIDE if any(decision.is_continuous for decision in problem.decisions) else 1e-13
@@ -102,9 +112,7 @@ class _Allocator:
         )
 
     def at_price(self, price: float) -> _Plan:
-        charge = Chain((Number(price), self.use.tree), ("*",))
-        tree = Chain((self.problem.objective.tree, charge), ("-" if self.problem.sign > 0 else "+",))
-        priced = replace(self.problem, objective=replace(self.problem.objective, tree=tree))
+        priced = charged(self.problem, self.use, price)
         return self.measure(price, optimize_rows(self.model, priced, self.inputs, len(self.counted)))
 
     def holds(self, plan: _Plan) -> bool:

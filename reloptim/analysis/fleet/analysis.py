@@ -1,7 +1,8 @@
 """A plan for a fleet: each asset overrides the model's parameters and gets its own optimum."""
 
+import datetime
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -10,22 +11,21 @@ import numpy as np
 
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans, rows_scope
 from reloptim.analysis.common.evaluator import read_quantity
-from reloptim.analysis.common.examples import examples_behind, is_example
-from reloptim.analysis.common.outcomes import INFEASIBLE, Outcomes
+from reloptim.analysis.common.outcomes import Outcomes
 from reloptim.analysis.common.problem import Constraint, Problem
 from reloptim.analysis.common.registry import Analysis
-from reloptim.analysis.fleet.allocation import SharedLimit, read_limit, share_limit
-from reloptim.core.arrays import Array, Index, Values, difference, take_values
-from reloptim.core.batches import valid_rows
-from reloptim.core.errors import InputError, InvalidPoints, ReloptimError, quoted, within_rows
+from reloptim.analysis.fleet.allocation import read_limit, share_limit
+from reloptim.analysis.fleet.columns import PlanColumns
+from reloptim.analysis.fleet.forecast import year_ends
+from reloptim.analysis.fleet.result import FleetPlan
+from reloptim.analysis.fleet.visits import Visits, check_visits
+from reloptim.core.arrays import Array, Index, Values, take_values
+from reloptim.core.errors import InputError, InvalidPoints, ReloptimError, located, quoted, within_rows
 from reloptim.core.parallel import parallel_map
-from reloptim.core.reasons import Reason, because
-from reloptim.core.result import Result, data_frame, fields_of, jsonable
 from reloptim.expressions.evaluation import require
-from reloptim.io.entries import section
-from reloptim.io.schema import SCALAR, TEXT, Kind, Options, choice, option
+from reloptim.io.entries import Entry, section
+from reloptim.io.schema import FLAG, SCALAR, TEXT, Kind, Options, choice, option
 from reloptim.model.base import Model, in_model_units
-from reloptim.search.space import Points
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,52 +33,18 @@ if TYPE_CHECKING:
     from reloptim.records.assets import Assets
 
 Outcome = TypeVar("Outcome")
-ERROR = "error"
 
 
-@dataclass(frozen=True, kw_only=True)
-class FleetPlan(Result):
-    """`columns` pairs each heading with its cells: the asset table's, unchanged; best_<decision>; status;
-    the measures; `saving`, the gain in the objective over the current policy; and `note`.
+def _read_horizon(entry: Entry, model: Model) -> Array:
+    with located(entry.place):
+        return year_ends(entry.check_unit("horizon", "time").finite(0), model)
 
-    A row whose status is "error" has the reason in its note, and in `errors` under its line.
-    `total` adds up the assets that have an answer, and `saving` the `compared` ones that also have a
-    valid current policy. `current` holds those policies, and `numbers` the table's columns that set a
-    parameter, as numbers. `examples` are the inputs that still hold a built-in's example value.
-    `scope` says whether each asset's optimum is global or local, as for `optimize`.
-    """
 
-    objective: str
-    sense: str
-    decisions: list[str]
-    parameter_columns: dict[str, str]
-    assets: int
-    statuses: dict[str, int]
-    total: float
-    saving: float
-    compared: int
-    limit: SharedLimit | None
-    errors: dict[int, str]
-    warnings: list[str]
-    columns: list[tuple[str, Sequence[Any]]] = field(repr=False, compare=False)
-    model: Model = field(repr=False, compare=False)
-    examples: list[str] = field(default_factory=list)
-    current: dict[str, Array] = field(default_factory=dict, repr=False, compare=False)
-    numbers: dict[str, Sequence[Any]] = field(default_factory=dict, repr=False, compare=False)
-    scope: str = "global"
-
-    def to_dict(self) -> Any:
-        names = [name for name, _ in self.columns]
-        cells = [
-            [c if isinstance(c, str | float | int | None) else str(c) for c in column]
-            for _, column in self.columns
-        ]
-        rows = [dict(zip(names, row, strict=True)) for row in zip(*map(jsonable, cells), strict=True)]
-        return {"format": 1, **fields_of(self), "plan": rows}
-
-    def table(self) -> "pd.DataFrame":
-        frame = data_frame(dict(enumerate(cells for _, cells in self.columns)))
-        return frame.set_axis([name for name, _ in self.columns], axis="columns")
+def _read_date(entry: Entry, _: object) -> datetime.date:
+    try:
+        return datetime.datetime.fromisoformat(entry.text()).date()
+    except ValueError:
+        raise entry.error(f"must be a date such as 2026-01-31, not {quoted(entry.text())}.") from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,6 +58,17 @@ class FleetOptions(Options):
     sheet: str | None = option(TEXT, "The workbook's sheet.", None)
     encoding: str | None = option(TEXT, "The text file's encoding.", None)
     decimal: str | None = option(TEXT, "The decimal mark: point or comma.", None)
+    setup_cost: float = option(
+        Kind(lambda entry, _: entry.check_unit("setup_cost", "money").finite(0), SCALAR),
+        "The cost of each visit, which its tasks share.",
+        0.0,
+    )
+    group_by: str | None = option(TEXT, "The column that says which assets share visits.", None)
+    horizon: Array | None = option(
+        Kind(_read_horizon, SCALAR), "How far to forecast, such as 10 years.", None
+    )
+    today: datetime.date | None = option(Kind(_read_date, TEXT.schema), "The date of the plan.", None)
+    day_first: bool | None = option(FLAG, "Whether 01/02/2026 is the first of February.", None)
 
 
 ANALYSIS = Analysis("Options for `reloptim fleet`.", FleetOptions.schema(), None, order=100)
@@ -111,45 +88,128 @@ def fleet(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    setup_cost: float | str | None = None,
+    group_by: str | None = None,
+    horizon: float | str | None = None,
+    today: datetime.date | str | None = None,
+    day_first: bool | None = None,
 ) -> FleetPlan:
-    """Solve the problem of `optimize` for each row of a table whose columns are named like parameters.
+    """Solve the problem of `optimize` for each asset of a table, and say what is due when.
 
-    A decision's own column holds the asset's current policy. `limit`, such as `"pms * 8 <= 2"`, holds
-    the sum of its left side over the fleet.
+    Parameters
+    ----------
+    model : Model
+        What the assets have in common.
+    assets : path or pandas.DataFrame
+        One row an asset. A column named like a parameter sets it, and a decision's column holds today's
+        policy. A column `age`, or `last_pm` with dates, gives the plan its due dates.
+    maximize, minimize : str, optional
+        Each asset's objective, as for `optimize`.
+    over : mapping, optional
+        The decisions and their ranges, which may depend on an asset's parameters.
+    subject_to : str or sequence of str
+        Constraints on each asset.
+    limit : str, optional
+        A condition on a sum over the fleet, such as ``"pms * pm_cost <= 5000 per year"``.
+    blank : {"error", "default"}
+        Whether an empty cell of a parameter flags its row, or takes the model's value.
+    sheet, encoding, decimal : str, optional
+        The workbook's sheet, the text's encoding and the decimal mark, where the file leaves them open.
+    setup_cost : float, optional
+        The cost of one visit. Tasks then go on multiples of one interval between visits.
+    group_by : str, optional
+        The column that says which assets share visits; by default `visit_group` or `group`, or else all do.
+    horizon : float or str, optional
+        How far to forecast, by year, such as ``"10 years"``.
+    today : date or str, optional
+        The date that ages are counted to, and the plan starts from; by default the computer's.
+    day_first : bool, optional
+        Whether 01/02/2026 is the first of February, where no date shows it.
+
+    Returns
+    -------
+    FleetPlan
+        Each asset's best policy and saving, and the fleet's totals.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> model = reloptim.load_model("age-replacement").with_parameters(shape=2.5, pm_cost=1, failure_cost=5)
+    >>> assets = pd.DataFrame({"asset": ["a", "b"], "scale": [1000, 2000], "age": [600, 600]})
+    >>> plan = reloptim.fleet(model, assets, minimize="cost_rate")
+    >>> plan.table()[["best_pm_interval", "due_in"]].round().to_numpy().tolist()
+    [[493.0, 0.0], [986.0, 386.0]]
     """
     wanted = section("optimize", maximize=maximize, minimize=minimize, over=over, subject_to=subject_to)
-    options = section("fleet", limit=limit, blank=blank, sheet=sheet, encoding=encoding, decimal=decimal)
+    options = section(
+        "fleet",
+        limit=limit,
+        blank=blank,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        setup_cost=setup_cost,
+        group_by=group_by,
+        horizon=horizon,
+        today=today,
+        day_first=day_first,
+    )
     return plan_fleet(model, Problem.read(wanted, model), assets, FleetOptions.read(options, model))
 
 
 def plan_fleet(
     model: Model, problem: Problem, source: "str | Path | pd.DataFrame", request: FleetOptions
 ) -> FleetPlan:
+    from reloptim.analysis.fleet.calendar import Calendar
+    from reloptim.records.asset_state import HEADINGS, read_groups
     from reloptim.records.assets import read_assets
 
+    if request.setup_cost:
+        with located(request.source("setup_cost").place):
+            check_visits(model, problem)
+    elif request.group_by:
+        raise request.error("group_by", "says which assets share visits, so it needs a 'setup_cost' too.")
     reading = {key: text for key in ("sheet", "encoding", "decimal") if (text := getattr(request, key))}
-    assets = read_assets(source, model, problem.names, request.blank == "default", **reading)
-    budgeted = model.with_budget(assets.size * POINTS_A_SEARCH * (20 if request.limit else 1))
+    assets = read_assets(source, model, problem.names, request.blank == "default", HEADINGS, **reading)
+    group_by, names, groups = (
+        read_groups(assets, request.group_by) if request.setup_cost else (None, [], None)
+    )
+    calendar = Calendar(model, problem, assets, request.today, request.day_first, request.horizon)
+    effort = (20 if request.limit else 1) * (10 if request.setup_cost else 1)
+    budgeted = model.with_budget(assets.size * POINTS_A_SEARCH * effort)
+    rows, outcomes, faults = _solve(budgeted, problem, assets)
+    inputs, shared, visits, timetable = take_values(assets.inputs, rows), None, None, None
+    if groups is not None:
+        sharing = Visits(budgeted, problem, inputs, request.setup_cost, groups[rows], names)
+        timetable, visits, shared = sharing.plan(outcomes, request.limit, group_by)
+        outcomes = timetable.outcomes
+    elif request.limit:
+        outcomes, shared = share_limit(budgeted, problem, request.limit, inputs, outcomes)
+    columns = PlanColumns(model, budgeted, problem, assets, rows, outcomes)
+    if timetable and groups is not None:
+        calendar.share_visits(columns, rows, timetable, groups, request.setup_cost)
+    due = calendar.due(columns)
+    plan = columns.plan(faults, shared)
+    forecast = calendar.forecast(columns, np.flatnonzero(~np.isnan(dict(plan.columns)["saving"])))
+    scope = rows_scope(budgeted, problem, inputs, len(rows))
+    return replace(plan, scope=scope, visits=visits, due=due, forecast=forecast)
+
+
+def _solve(model: Model, problem: Problem, assets: "Assets") -> tuple[Index, Outcomes, dict[int, str]]:
+    """The rows that can be solved, their optima, and what is wrong with the others."""
     faults = dict(assets.faults)
     sound = np.setdiff1d(np.arange(assets.size), list(faults))
     tasks = [(sound[span], take_values(assets.inputs, sound[span])) for span in row_spans(model, len(sound))]
     parts = []
     for found, own_faults in parallel_map(
-        partial(_solve_rows, budgeted, problem), tasks, len(tasks), "Planning"
+        partial(_solve_rows, model, problem), tasks, len(tasks), "Planning"
     ):
         parts += found
         faults |= own_faults
     if not parts:
         first = min(faults)
         raise InputError(f"no asset could be planned. In this row, {faults[first]}", assets.place(first))
-    rows, outcomes = np.concatenate([rows for rows, _ in parts]), Outcomes.join([found for _, found in parts])
-    shared = None
-    if request.limit:
-        outcomes, shared = share_limit(
-            budgeted, problem, request.limit, take_values(assets.inputs, rows), outcomes
-        )
-    plan = _Sheet(budgeted, problem, assets, rows, outcomes).plan(model, faults, shared)
-    return replace(plan, scope=rows_scope(budgeted, problem, take_values(assets.inputs, rows), len(rows)))
+    return np.concatenate([rows for rows, _ in parts]), Outcomes.join([found for _, found in parts]), faults
 
 
 def _solve_rows(
@@ -192,125 +252,3 @@ def _isolate(
                 waiting += np.array_split(rows, 2)
         else:
             yield rows, solved
-
-
-class _Sheet:
-    """Lays the outcomes of some rows out as columns over all of them."""
-
-    def __init__(
-        self, model: Model, problem: Problem, assets: "Assets", rows: Index, outcomes: Outcomes
-    ) -> None:
-        self.model, self.problem, self.assets = model, problem, assets
-        self.status = np.full(assets.size, ERROR, dtype=object)
-        self.status[rows] = outcomes.status.tolist()
-        feasible = outcomes.status != INFEASIBLE
-        self.answered = rows[feasible]
-        self.best = {
-            name: self.spread_out(self.answered, outcomes.best.x[name][feasible]) for name in problem.names
-        }
-        self.notes = np.full(assets.size, "", dtype=object)
-        if not feasible.all():
-            self.note_misses(rows[~feasible], outcomes.best[np.flatnonzero(~feasible)])
-        self.note(rows[outcomes.status == "at_bound"], because("row_at_bound"))
-
-    def note_misses(self, rows: Index, nearest: Points) -> None:
-        evaluated = self.problem.evaluator(self.model)(take_values(self.assets.inputs, rows) | nearest.x)
-        for index, constraint in enumerate(self.problem.constraints, start=1):
-            for miss in np.flatnonzero(nearest.values[index] < 0):
-                value, limit = evaluated[2 * index - 1 : 2 * index + 1, miss].tolist()
-                reason = because("row_infeasible", constraint=constraint.text, nearest=value, limit=limit)
-                self.note(rows[[miss]], reason)
-
-    def spread_out(self, rows: Index, values: Array) -> Array:
-        column = np.full(self.assets.size, np.nan)
-        column[rows] = values
-        return column
-
-    def note(self, rows: Index, reason: Reason) -> None:
-        text = str(reason)
-        self.notes[rows] = [f"{earlier} {text}".lstrip() for earlier in self.notes[rows]]
-
-    def where_valid(self, function: Callable[[Values], Array], height: int, x: Values) -> Array:
-        """`function` at the decisions `x`; NaN for rows with no answer, and for those that it refuses."""
-
-        def apply(rows: Index) -> Array:
-            with within_rows(rows):
-                return function(take_values({**self.assets.inputs, **x}, rows))
-
-        table = np.full((height, self.assets.size), np.nan)
-        for rows, values in valid_rows(apply, self.answered):
-            table[:, rows] = values
-        return table
-
-    def measures(self) -> dict[str, Array]:
-        def solve(names: Sequence[str], values: Values) -> Array:
-            return np.array(
-                [array.reshape(-1) for array in self.model.solve(values, names).measures.values()]
-            )
-
-        names = self.model.measures
-        table = self.where_valid(partial(solve, names), len(names), self.best)
-        if np.isnan(table[:, self.answered]).all(axis=0).any():
-            table = np.vstack([self.where_valid(partial(solve, [name]), 1, self.best) for name in names])
-        return dict(zip(names, table, strict=True))
-
-    def examples(self, given: Model) -> list[str]:
-        """Judged at a few assets, those with the extremes of each column, since a zero may cut one off."""
-        values = {**self.assets.inputs, **self.best}
-        if not len(self.answered):
-            return examples_behind(given, self.problem.expressions, given=values)
-        rows = {
-            self.answered[pick(array[self.answered])]
-            for array in values.values()
-            for pick in (np.argmin, np.argmax)
-        }
-        points = [{name: float(array[row]) for name, array in values.items()} for row in sorted(rows)]
-        points += [point | {name: given.parameters[name] for name in self.best} for point in points]
-        return examples_behind(given, self.problem.expressions, points)
-
-    def plan(self, given: Model, faults: Mapping[int, str], shared: SharedLimit | None) -> FleetPlan:
-        problem, assets = self.problem, self.assets
-        evaluator, height = problem.evaluator(self.model), 1 + len(problem.constraints)
-        # An example's policy is nobody's practice.
-        today = {
-            name: np.full(assets.size, np.nan if is_example(given, name) else given.parameters[name])
-            for name in problem.names
-        } | assets.current
-        best, current = (
-            self.where_valid(lambda v: problem.scores(evaluator(v)), height, x) for x in (self.best, today)
-        )
-        saving = difference(best[0], current[0])
-        if not any(is_example(given, name) for name in problem.names if name not in assets.current):
-            self.note(self.answered[np.isnan(saving[self.answered])], because("no_current_policy"))
-        for constraint, slacks in zip(problem.constraints, current[1:], strict=True):
-            self.note(
-                np.flatnonzero(slacks < 0), because("current_policy_infeasible", constraint=constraint.text)
-            )
-        for row, message in faults.items():
-            self.notes[row] = message
-        added: dict[str, Any] = {f"best_{name}": column for name, column in self.best.items()} | {
-            "status": self.status
-        }
-        for name, column in (*self.measures().items(), ("saving", saving), ("note", self.notes)):
-            added[f"plan_{name}" if name in added else name] = column
-        own, renamed = assets.columns_beside(added)
-        kinds, counts = np.unique(self.status.astype(str), return_counts=True)
-        return FleetPlan(
-            objective=problem.objective.text,
-            sense=problem.sense,
-            decisions=problem.names,
-            parameter_columns=assets.headings,
-            assets=assets.size,
-            statuses=dict(zip(kinds.tolist(), counts.tolist(), strict=True)),
-            total=problem.sign * float(np.nansum(best[0])),
-            saving=float(np.nansum(saving)),
-            compared=int(np.count_nonzero(~np.isnan(saving))),
-            limit=shared,
-            errors={int(assets.table.lines[row]): faults[row] for row in sorted(faults)},
-            warnings=[*assets.warnings, *renamed],
-            columns=[*own, *((name, column.tolist()) for name, column in added.items())],
-            model=given,
-            examples=self.examples(given),
-            current=today,
-            numbers=assets.numbers(),
-        )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +14,7 @@ import numpy as np
 
 from reloptim.analysis.common.outcomes import INFEASIBLE
 from reloptim.analysis.fleet.allocation import SharedLimit
-from reloptim.analysis.fleet.analysis import ERROR, FleetPlan
+from reloptim.analysis.fleet.result import ERROR, FleetPlan
 from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError
 from reloptim.core.formatting import digits_needed, format_distinct
@@ -23,6 +25,7 @@ from reloptim.report.delimited import csv_bytes
 from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import Labels, number
 from reloptim.report.view import View
+from reloptim.report.views import fleet_calendar as calendar
 from reloptim.report.views.optimum import STATUSES
 from reloptim.report.views.optimum.gains import gain_word
 
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
 
 _MAX_NAMED = 5
 _MAX_RANKED = 20
+# What a spreadsheet shows unchanged once it is a number, unlike 007 or 12.10.
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,10})(\.[0-9]{0,8}[1-9])?")
 
 
 class FleetPlanView(View[FleetPlan]):
@@ -54,7 +59,13 @@ class FleetPlanView(View[FleetPlan]):
             brief += _limit(plan.limit, plan.objective, labels)
         read = listing(list(plan.parameter_columns), most=30)
         more = [f"Read from the table: {read}." if read else "No column of the table names a parameter."]
-        return Section("Fleet plan", brief, more, [columns_table(self._columns())])
+        said = [calendar.visit_sentences(plan, plan.visits, labels)] if plan.visits else []
+        said += [calendar.due_sentences(plan, self._names()[1])] if plan.due else []
+        said += [calendar.forecast_sentences(plan.forecast, labels)] if plan.forecast else []
+        for answer, basis in said:
+            brief, more = brief + answer, more + basis
+        tables = [calendar.forecast_table(plan.forecast, labels)] if plan.forecast else []
+        return Section("Fleet plan", brief, more, [columns_table(self._columns()), *tables])
 
     def _totals(self) -> Iterator[str]:
         plan, labels, key = self.result, self.labels, self.result.objective
@@ -88,7 +99,10 @@ class FleetPlanView(View[FleetPlan]):
         """What the assets are called: the table's first column that sets nothing, or else their rows."""
         plan = self.result
         for key, cells in takewhile(lambda column: column[0] != f"best_{plan.decisions[0]}", plan.columns):
-            if key not in plan.parameter_columns.values():
+            if key not in (
+                *plan.parameter_columns.values(),
+                *(plan.due.columns.values() if plan.due else ()),
+            ):
                 return key, cells
         return "asset", [f"row {row}" for row in range(1, plan.assets + 1)]
 
@@ -112,7 +126,7 @@ class FleetPlanView(View[FleetPlan]):
         ]
         ranked = self._ranked()
         if not ranked:
-            return Sheet("summary", [], above=above)
+            return Sheet("summary", [], above=[*above, *section.more])
         top, rest = ranked[:_MAX_RANKED], ranked[_MAX_RANKED:]
         groups = [*([row] for row in top), *filter(None, [rest]), ranked]
         blanks = [None] * (len(groups) - len(top))
@@ -131,7 +145,10 @@ class FleetPlanView(View[FleetPlan]):
         saving = np.array(columns["saving"]) * labels.factor(key)
         amounts: dict[str, Array] = {}
         if key in plan.model.measures and key in columns:
-            planned = np.array(columns[key]) * labels.factor(key)
+            setups = np.array(columns["setup_share"]) if plan.visits else 0.0
+            planned = (
+                columns[key] + np.asarray(setups if plan.sense == "minimize" else -setups)
+            ) * labels.factor(key)
             today = planned + (saving if plan.sense == "minimize" else -saving)
             amounts = {labels.titled(key, "today's"): today, labels.titled(key, "planned"): planned}
         unit = f" ({labels.unit(key)})" if labels.unit(key) else ""
@@ -139,9 +156,19 @@ class FleetPlanView(View[FleetPlan]):
         table += [
             (title, [float(values[rows].sum()) for rows in groups]) for title, values in amounts.items()
         ]
-        return Sheet("summary", table, Chart(0, bars=[len(table) - 1]), above, has_total=True)
+        return Sheet("summary", table, Chart(0, bars=[len(table) - 1]), above, section.more, has_total=True)
 
     def figure(self) -> Figure:
+        return self.figures()["forecast" if self.result.forecast else self.name]()
+
+    def figures(self) -> dict[str, Callable[[], Figure]]:
+        forecast = self.result.forecast
+        drawn: dict[str, Callable[[], Figure]] = {self.name: self._histograms}
+        if forecast:
+            drawn["forecast"] = partial(calendar.forecast_figure, forecast, self.labels)
+        return drawn
+
+    def _histograms(self) -> Figure:
         plan = self.result
         labels, columns = self.labels, dict(plan.columns)
         keys = plan.decisions[: c.MAX_PANELS]
@@ -152,7 +179,7 @@ class FleetPlanView(View[FleetPlan]):
 
     def lines(self, *, with_rows: bool = True) -> list[str]:
         section = self.section()
-        return (section if with_rows else replace(section, tables=[])).lines()
+        return (section if with_rows else replace(section, tables=section.tables[1:])).lines()
 
     def file(self, suffix: str) -> bytes:
         """The plan as .csv or .xlsx."""
@@ -161,13 +188,30 @@ class FleetPlanView(View[FleetPlan]):
             return csv_bytes(self._columns())
         from reloptim.report.workbook import MAX_COLUMNS, MAX_ROWS, workbook_bytes
 
-        columns = [(key, plan.numbers.get(key, cells)) for key, cells in self._columns()]
+        heading, names = self._names()
+        columns = [
+            (key, cells if key == heading else plan.numbers.get(key) or _as_numbers(cells))
+            for key, cells in self._columns()
+        ]
         if plan.assets > MAX_ROWS or len(columns) > MAX_COLUMNS:
             raise InputError(
                 f"a worksheet holds at most {MAX_ROWS:,} assets and {MAX_COLUMNS:,} columns, and this has "
                 f"{plan.assets:,} and {len(columns):,}. Write it as .csv."
             )
-        return workbook_bytes([Sheet("plan", columns), self.summary()])
+        # Programs that read the plan take the first sheet.
+        sheets = [Sheet("plan", columns), self.summary()]
+        sheets += [calendar.visits_sheet(plan, plan.visits, self.labels)] if plan.visits else []
+        sheets += [calendar.due_sheet(plan, heading, names, self.labels)] if plan.due else []
+        sheets += [calendar.forecast_sheet(plan.forecast, self.labels)] if plan.forecast else []
+        return workbook_bytes(sheets)
+
+
+def _as_numbers(cells: Sequence[Any]) -> Sequence[Any]:
+    """A column of text as numbers, if every cell would read the same."""
+    if not all(isinstance(cell, str) and (not cell or _PLAIN_NUMBER.fullmatch(cell)) for cell in cells):
+        return cells
+    kind = float if any("." in cell for cell in cells) else int
+    return [kind(cell) if cell else None for cell in cells]
 
 
 def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:

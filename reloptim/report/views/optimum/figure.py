@@ -123,11 +123,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
         axes.plot(best, optimum.value * scale, "o", color=c.INK, ms=8, clip_on=False, zorder=5, label=text)
     if today := optimum.current:
         at = today.parameters[key]
-        text = (
-            _keyed("Today's practice", key, at, labels)
-            if is_alone
-            else "Today's practice"
-        )
+        text = _keyed("Today's practice", key, at, labels) if is_alone else "Today's practice"
         if not np.isfinite(profile.x).all():
             at = float(np.argmax(profile.x == at)) if at in profile.x else math.inf
         if x[0] <= at <= x[-1]:
