@@ -78,7 +78,7 @@ def importance(model: Model, *, at: Mapping[str, float] | None = None) -> Import
     whole = plant.solve({}, ["unavailability"])["unavailability"]
     critical = found["birnbaum"] * found["unavailability"]
     downtime_share = _over(critical, critical.sum())
-    cost = found["cost_rate"] + plant.parameters["outage_cost"] * whole * downtime_share
+    cost = found["cost_rate"] + plant.outage_cost * whole * downtime_share
     columns = {
         "unavailability": found["unavailability"],
         "birnbaum": found["birnbaum"],

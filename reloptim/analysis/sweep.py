@@ -183,9 +183,11 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
         f"{name}_half_width": width for name, width in evaluation.half_widths.items()
     }
     columns |= {name: np.where(feasible, array, np.nan) for name, array in numbers.items()}
-    usual: list[str] = [name for name in (PROFIT, AVAILABILITY) if name in model.measures] or list(
-        model.measures[-2:]
-    )
+    outputs = [name for name, each in model.measure_info.items() if not each.is_parameter]
+    moved = [name for name in outputs if name in columns and len(np.unique(columns[name])) > 1]
+    usual = [name for name in (PROFIT, AVAILABILITY) if name in model.measures]
+    if set(usual).isdisjoint(moved):
+        usual = moved[-2:] or usual or outputs[-2:]
     ends = [{name: float(array[row]) for name, array in values.items()} for row in (0, size // 2, -1)]
     return Sweep(
         parameters=list(request.grids),

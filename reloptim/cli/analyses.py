@@ -1,6 +1,7 @@
 """The commands that run a study, or one part of it."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -329,4 +330,4 @@ def simulate(
     opened = Study(source)
     with workers(jobs, scheduler):
         results = cross_check(opened.model, source["simulation"], opened.title)
-    _deliver(results, as_json, output, in_full=True)
+    _deliver(replace(results, warnings=source.warnings(opened.model)), as_json, output, in_full=True)

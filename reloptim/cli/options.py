@@ -187,6 +187,12 @@ def _has_parameter(source: "StudySource", name: str) -> bool:
 
 
 def open_study(name: str, assignments: list[str] | None) -> "Study":
+    """For the commands that run no analysis, and so have no results to carry the model's slips."""
+    from reloptim.cli.output import warn
     from reloptim.study.study import Study
 
-    return Study(open_source(name, assignments))
+    source = open_source(name, assignments)
+    study = Study(source)
+    for slip in source.slips(study.model):
+        warn(slip)
+    return study

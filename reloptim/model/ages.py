@@ -20,6 +20,7 @@ from reloptim.model.roles import Role
 from reloptim.model.rules import Rule, Rules
 
 MAX_TESTS = 6
+IDLE = "its age tests leave it no other rule"
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
 _USAGE = "Compare an activity's age with numbers and parameters, as in age(life) > threshold."
 
@@ -143,7 +144,7 @@ class _Timed:
             if self.runs(activity) != self.applies(activity):
                 tree = joined("and", (self.runs(activity), Unary("not", self.applies(activity))))
                 yield Rule(
-                    Expression(tree, "its age tests leave it no other rule", place),
+                    Expression(tree, IDLE, place),
                     {},
                     None,
                     activity,

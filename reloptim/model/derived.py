@@ -48,6 +48,11 @@ def with_values(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
     return found
 
 
+def shown(derived: Parameter) -> Measure:
+    described = {"meaning": derived.meaning, "symbol": derived.symbol, "unit": derived.unit}
+    return Measure(formula=derived.formula, is_parameter=True, **described)
+
+
 def resolved(definition: Definition) -> Definition:
     """With independent parameters only. Each derived one becomes a measure, so that results show it."""
     trees = _trees(definition.parameters)
@@ -69,16 +74,12 @@ def resolved(definition: Definition) -> Definition:
             node, arguments=(*(substituted(x, values) for x in node.arguments[:read]), *node.arguments[read:])
         )
 
-    shown = {
-        name: Measure(formula=each.formula, meaning=each.meaning, symbol=each.symbol, unit=each.unit)
-        for name, each in derived.items()
-        if name in definition.used
-    }
-    limits = tuple(limit for name in shown for limit in _limits(name, derived[name]))
+    measures = {name: shown(each) for name, each in derived.items() if name in definition.used}
+    limits = tuple(limit for name in measures for limit in _limits(name, derived[name]))
     return replace(
         definition,
         parameters={name: each for name, each in definition.parameters.items() if name not in derived},
-        measures=rewrite_all(dict(definition.measures), in_calls) | rewrite_all(shown, anywhere),
+        measures=rewrite_all(dict(definition.measures), in_calls) | rewrite_all(measures, anywhere),
         activities=rewrite_all(dict(definition.activities), anywhere),
         table=rewrite_all(definition.table, anywhere),
         rules=rewrite_all(definition.rules, anywhere),

@@ -73,9 +73,12 @@ class Measure(Description):
         As for a `Parameter`.
     formula : Expression, optional
         None when Python code gives the measure.
+    is_parameter : bool
+        Whether it only shows a parameter that follows others.
     """
 
     formula: Expression | None = None
+    is_parameter: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Call, Chain, Name, Node
 from reloptim.model.base import Model
 from reloptim.model.roles import MONEY_MEASURES
+from reloptim.model.states import TIME_FUNCTIONS
 
 _ARGUMENT_UNITS = dict.fromkeys(("scale", "mean", "value", "low", "mode", "high"), "time") | {
     "rate": "per_time"
@@ -35,6 +36,11 @@ def unit_kinds(model: Model, arguments: Mapping[str, Sequence[str]]) -> dict[str
     stated = {key: each.unit for key, each in described if each.unit}
     for key in formulas.keys() & MONEY_MEASURES:
         kinds |= dict(_priced(model, key, formulas, kinds | stated))
+    # Only now, since a price times a probability at one time is no rate.
+    for key, tree in formulas.items():
+        if isinstance(tree, Call) and tree.function in TIME_FUNCTIONS:
+            time = tree.arguments[-1]
+            kinds |= {key: "share"} | ({time.name: "time"} if isinstance(time, Name) else {})
     return kinds | stated
 
 

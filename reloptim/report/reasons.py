@@ -71,6 +71,13 @@ _WORDS: dict[str, str | Callable[..., str]] = {
         "which decides the long-run measures and can make a mean time infinite. Add the missing exit, or "
         "one at rate 0 if this is meant."
     ),
+    "left_behind": lambda calls, states: (
+        f"{' and '.join(calls)} {'are' if len(calls) > 1 else 'is'} 0 in the long run, because the system "
+        f"ends up in {_states(states)} and never returns. Check for a missing transition. To measure what "
+        "happens before then, use count_in or total_in."
+    ),
+    "idle_completion": "The tests of age can leave {activity!r} with no rule. It runs whatever the ages are, "
+    "so it then completes, is counted, and changes nothing. Say what happens with a rule for other ages.",
     "start_outside": _start_outside,
     "carried_limit": "When {job!r} completes in the state {state!r}, {limit!r} keeps its age, so the time "
     "limit carries over into the next job. To give each job its own limit, add 'restart: [{limit}]' there. "

@@ -1,18 +1,21 @@
 """What a model allows but its author is unlikely to have meant."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from reloptim.core.errors import ReloptimError
 from reloptim.core.reasons import Reason, because
 from reloptim.expressions.rewriting import names_in
 from reloptim.expressions.syntax import Call, unparse
+from reloptim.model.ages import IDLE
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
 from reloptim.model.roles import Role
 from reloptim.model.states import LONG_RUN_FUNCTIONS, SYSTEM_FUNCTIONS, State, StateTable, Transition
 from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.exploration.space import Space
 from reloptim.solvers.exploration.variants import original
+from reloptim.solvers.markov.chains import components
 from reloptim.solvers.regenerative.structure import reachable
 from reloptim.solvers.rule_model import RuleModel
 
@@ -27,14 +30,17 @@ def slips(model: Model) -> list[Reason]:
     definition = model.definition
     found = [*_unused_tags(definition), *_constant_sets(definition)]
     with suppress(ReloptimError):
-        if isinstance(model, RuleModel) and model._space(model._own_point()).size <= _MAX_LISTED_STATES:
+        if isinstance(model, RuleModel):
             point = model._own_point()
-            definition = model._questions(point).definition(definition, point)
+            found += _idle_completions(space := model._space(point))
+            if space.size <= _MAX_LISTED_STATES:
+                definition = model._questions(point).definition(definition, point)
     if table := definition.table:
         reached = reachable(table.starts, lambda state: (target for target, _ in table.states[state].exits()))
         if unreached := sorted(set(range(len(table.states))).difference(reached)):
             found.append(because("unreachable_states", states=[table.states[i].name for i in unreached]))
-        found += [*_dead_ends(definition, table, reached), *_starts_outside(definition, table)]
+        found += list(_dead_ends(definition, table, reached)) or _left_behind(definition, table, reached)
+        found += _starts_outside(definition, table)
         found += _carried_limits(definition, table)
     return found
 
@@ -75,13 +81,51 @@ def _dead_ends(definition: Definition, table: StateTable, reached: tuple[int, ..
     calls = _calls(definition)
     sets = [table.members(call.arguments[0]) for call in calls if call.function == "mean_time_in"]
     is_long_run = any(call.function in LONG_RUN_FUNCTIONS for call in calls)
+
+    def is_end(state: int) -> bool:
+        """A loop on the spot is no way out, unless it is there to be counted."""
+        exits = list(table.states[state].exits())
+        loops = len(reached) > 1 and all(target == state and event not in counted for target, event in exits)
+        return loops or not exits
+
+    counted = {unparse(call.arguments[0]) for call in calls if call.function == "frequency"}
     ends = [
         table.states[state].name
         for state in reached
-        if not any(table.states[state].exits()) and (is_long_run or any(each[state] for each in sets))
+        if is_end(state) and (is_long_run or any(each[state] for each in sets))
     ]
     if ends:
         yield because("dead_ends", states=ends)
+
+
+def _left_behind(definition: Definition, table: StateTable, reached: tuple[int, ...]) -> list[Reason]:
+    """Long-run measures that are 0 because all that they count lies in transient states."""
+    onward = {state: [target for target, _ in table.states[state].exits()] for state in reached}
+    blocks = (set(block) for start in table.starts for block in components(onward, start))
+    lasting = {
+        state for block in blocks if all(block.issuperset(onward[i]) for i in block) for state in block
+    }
+
+    def counts(call: Call, states: Collection[int]) -> bool:
+        query = table.query(call)
+        if query.kind == "average":
+            return any(query.weights[state] for state in states)
+        return any(query.counts(state, *each) for state in states for each in table.states[state].exits())
+
+    lost = [
+        unparse(call)
+        for call in (_calls(definition) if len(lasting) < len(reached) else ())
+        if call.function in LONG_RUN_FUNCTIONS and counts(call, reached) and not counts(call, lasting)
+    ]
+    names = [table.states[state].name for state in sorted(lasting)]
+    return [because("left_behind", calls=lost, states=names)] if lost else []
+
+
+def _idle_completions(space: Space) -> Iterator[Reason]:
+    """The author may have meant the activity to start only once the test of age holds."""
+    for rule, states in zip(space.rules.rules, space.sources, strict=True):
+        if rule.when.text == IDLE and len(states):
+            yield because("idle_completion", activity=rule.activity)
 
 
 def _starts_outside(definition: Definition, table: StateTable) -> Iterator[Reason]:

@@ -214,6 +214,15 @@ class Source:
         model.units = replace(self.units, time_unit=self.text("time_unit") or ("steps" if discrete else ""))
         return model
 
+    def slips(self, model: Model) -> list[str]:
+        """A built-in can have them only in the study's measures, and has spare tags for those to use."""
+        is_built_in = self["model"].value in built_in_names()
+        if is_built_in and "measures" not in self.sections:
+            return []
+        from reloptim.solvers.slips import slips
+
+        return sentences([each for each in slips(model) if not (is_built_in and each.code == "unused_tag")])
+
     def warnings(self, model: Model, given: Collection[str] = ()) -> list[str]:
         """`given` parameters get their values from elsewhere, such as a table of assets."""
         fitted = self.fitted()
@@ -225,10 +234,7 @@ class Source:
                     "this model is too costly to weigh them, so it uses "
                     f"{model.joint_inputs[name].description}. Try the others with 'distribution'."
                 )
-        if self["model"].value not in built_in_names():
-            from reloptim.solvers.slips import slips
-
-            found += sentences(slips(model))
+        found += self.slips(model)
         with using(model.units):
             found += sentences(
                 absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())

@@ -1,6 +1,7 @@
 """Derived parameters, numbered states, distributions that read variables, and tests of age."""
 
 import math
+import textwrap
 
 import numpy as np
 import pytest
@@ -40,6 +41,28 @@ def test_a_study_ties_a_built_ins_parameters_together():
     assert found["cost_rate"] == pytest.approx([10 / 900] * 2)
     with pytest.raises(InputError, match="nothing uses the parameter 'failure_cots'"):
         built_in("age-replacement", {"failure_cots": "5*pm_cost"})
+
+
+def test_a_plants_derived_parameters_follow_the_others(tmp_path):
+    (tmp_path / "plant.yaml").write_text(
+        """
+        parameters: {price: 10, tonnes: 2*price, outage_cost: price*tonnes}
+        components: {pump: {model: age-replacement, parameters: {repair_duration: 50}}}
+        works_if: pump
+        """
+    )
+    study = reloptim.load_study(tmp_path / "plant.yaml")
+    found = study.model.evaluate(price=[10, 20])
+    assert (found["cost_rate"] - found["maintenance_cost"]) / found["unavailability"] == pytest.approx(
+        [200, 800]
+    )
+    assert study.run().measures["cost_rate"] == pytest.approx(found["cost_rate"][0])
+
+
+def test_a_sweep_shows_the_measures_that_move(tmp_path):
+    model = textwrap.indent(WARM % "mean_time_in(up)", "  ")
+    (tmp_path / "study.yaml").write_text(f"model:{model}\nsweep: {{lam: [0.1, 0.2]}}")
+    assert reloptim.load_study(tmp_path / "study.yaml").run().sweep[0].shown == ["mtsf"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 import reloptim
 from reloptim.catalog import built_in_names
+from reloptim.cli import main
 from reloptim.solvers.slips import slips
 from tests.support import built_in, model_from
 
@@ -29,6 +30,7 @@ def warnings_of(model):
         (lambda: pair(F={"tags": ["Up"], "rates": {"S1": 1}}), "'Up' of the state 'F' is unused"),
         (lambda: pair(X={"rates": {"S0": 1}}), "from the start to the state 'X'"),
         (lambda: pair(F={}), "no way out of the state 'F'"),
+        (lambda: pair(F={"rates": {"G": 1}}, G={"rates": {"F": 1}}), "ends up in the states 'F', 'G'"),
         (lambda: pair({"t": "mean_time_in(up or reduced or F)"}, F={}), "no way out"),
         (lambda: pair(WORKING | {"mttr": "mean_time_in(F)"}), "fraction(F) / entries(F)"),
     ],
@@ -41,6 +43,22 @@ def test_each_slip_gets_one_warning(model, message):
 def test_a_last_state_is_no_slip_in_a_time_to_failure():
     assert not slips(pair({"mtsf": "mean_time_in(up or reduced)"}, F={}))
     assert not slips(pair(F={"rates": {"S0": 0}}))
+
+
+def test_a_transition_that_leads_back_to_its_own_state_is_no_way_out():
+    states = PAIR | {"F": {"transitions": {"repair": "F"}}}
+    model = model_from({"activities": {"repair": "fixed(2)"}, "states": states, "measures": WORKING})
+    assert "no way out of the state 'F'" in warnings_of(model)
+
+
+@pytest.mark.parametrize(
+    ("others", "warned"), [([], True), ([{"activity": "a", "when": "age(b) <= 8"}], False)]
+)
+def test_tests_of_age_that_leave_an_activity_no_rule(others, warned):
+    rules = [{"activity": "a", "when": "age(b) > 8", "restart": ["b"]}, {"activity": "b"}, *others]
+    source = {"activities": {"a": "exponential(rate=1)", "b": "fixed(20)"}, "variables": {"x": 0}}
+    model = model_from(source | {"rules": rules, "measures": {"n": "frequency(a)"}})
+    assert ("leave 'a' with no rule" in warnings_of(model)) == warned
 
 
 def test_slips_in_rules():
@@ -70,9 +88,35 @@ def test_no_built_in_has_a_slip_beyond_tags_for_its_users(name):
     assert [each for each in slips(built_in(name)) if each.code != "unused_tag"] == []
 
 
-def test_a_study_reports_them(tmp_path):
-    (tmp_path / "m.yaml").write_text("{states: {a: {rates: {b: 1}}, b: {}}, measures: {x: fraction(a)}}")
-    assert "no way out" in reloptim.load_study(tmp_path / "m.yaml").run().warnings[0]
+DEAD_END = (
+    "{states: {a: {tags: [up], rates: {b: 1}}, b: {}}, measures: {availability: fraction(up), cost_rate: 1}}"
+)
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        (DEAD_END, "There is no way out"),
+        (
+            "{model: age-replacement, measures: {mttr: mean_time_in(repairing)}}",
+            "mean_time_in(repairing) is 0",
+        ),
+        (f"{{components: {{p: {DEAD_END}, q: {{like: p}}}}, works_if: p or q}}", "In p: There is no way out"),
+    ],
+)
+def test_a_study_reports_them(study, message, tmp_path):
+    (tmp_path / "m.yaml").write_text(study)
+    warnings = reloptim.load_study(tmp_path / "m.yaml").run([]).warnings
+    assert warnings[0].startswith(message)
+    assert not any("In q" in each for each in warnings)
+
+
+@pytest.mark.parametrize("command", ["models", "formula", "simulate"])
+def test_every_command_reports_them(command, tmp_path, capsys):
+    (tmp_path / "m.yaml").write_text(DEAD_END)
+    with pytest.raises(SystemExit):
+        main([command, str(tmp_path / "m.yaml")])
+    assert "no way out" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", ["A0", "Availability", "pump_availability", "x"])

@@ -51,6 +51,11 @@ def test_cold_standby_has_the_textbook_formulas():
     [
         cold_standby,
         lambda: cold_standby(repair="fixed(30*b)"),
+        lambda: cold_standby(repair="uniform(low=10*b, high=60*b)"),
+        lambda: cold_standby(
+            "triangular(low=0, mode=30*a, high=200*a)", "triangular(low=b, mode=9*b, high=90*b)"
+        ),
+        lambda: cold_standby(repair="lognormal(mean=30*b, cv=0.003)"),
         lambda: cold_standby(
             one={
                 "tags": ["up"],

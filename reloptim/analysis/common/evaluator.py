@@ -10,10 +10,12 @@ from reloptim.core.arrays import Array, Values, as_batch, difference
 from reloptim.core.batches import works
 from reloptim.core.errors import InputError, InvalidPoints, located, quoted
 from reloptim.expressions.evaluation import Expression, require
+from reloptim.expressions.syntax import Call, unparse, walk
 from reloptim.io.entries import Entry
 from reloptim.io.schema import SCALAR, Kind
 from reloptim.model.base import Evaluation, Model
 from reloptim.model.roles import PROFIT
+from reloptim.model.states import SYSTEM_FUNCTIONS
 
 
 def read_parameter(entry: Entry, model: Model, name: str | None = None) -> str:
@@ -30,6 +32,11 @@ def read_range(entry: Entry, model: Model, parameter: str) -> Entry:
 
 def read_quantity(entry: Entry, model: Model) -> Expression:
     expression = entry.expression()
+    if asked := [x for x in walk(expression.tree) if isinstance(x, Call) and x.function in SYSTEM_FUNCTIONS]:
+        raise expression.error(
+            f"calls {asked[0].function}, which only a measure can. Name it under 'measures', as in "
+            f'{{x: "{unparse(asked[0])}"}}, and use that name here.'
+        )
     expression.check([*model.measures, *model.parameters])
     return expression
 

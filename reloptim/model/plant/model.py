@@ -16,6 +16,7 @@ from reloptim.core.errors import InputError, quoted
 from reloptim.expressions.evaluation import Expression, require
 from reloptim.expressions.syntax import Call, unparse
 from reloptim.model.base import Evaluation, Model
+from reloptim.model.derived import shown
 from reloptim.model.formulas import Formulas
 from reloptim.model.plant.components import Component, solve_family
 from reloptim.model.plant.decision_diagram import DecisionDiagram
@@ -75,12 +76,13 @@ class Plant(Model):
     ) -> None:
         self.components, self.logic, self.links = dict(components), logic, Formulas(links)
         self.diagram = DecisionDiagram(logic, list(components))
-        inputs = PARAMETERS | dict(parameters)
+        inputs = {key: each for key, each in (PARAMETERS | dict(parameters)).items() if key not in links}
         outputs = {
             key: measure
             for key, measure in MEASURES.items()
             if key not in STOPS or all(key in each.quantities for each in components.values())
         } | dict(measures)
+        outputs |= {key: shown(each) for key, each in parameters.items() if key in links}
         self.own_measures = tuple(outputs)
         self._families: dict[Hashable, list[str]] = {}
         for member, component in components.items():
@@ -127,6 +129,11 @@ class Plant(Model):
             if parts.unresolved and np.isnan(found[name]).any():
                 result.unresolved[name] = parts.unresolved.get(name) or next(iter(parts.unresolved.values()))
         return result
+
+    @property
+    def outage_cost(self) -> float:
+        """Its present value, which may follow other parameters."""
+        return float(self._linked(as_batch(self.parameters))["outage_cost"][0])
 
     def component_table(self) -> dict[str, Array]:
         """Each component's quantities and Birnbaum importance."""

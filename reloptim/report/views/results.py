@@ -59,7 +59,10 @@ class ResultsView(View[Results]):
         named = [key for key in MONEY_MEASURES if key in measures]
         if len(named) > 1 and not earns_revenue(self.model.parameters):
             named = named[1:]
-        return named[:1] or [key for key in measures if key != AVAILABILITY][:_MAX_NAMED]
+        others = [
+            key for key in measures if key != AVAILABILITY and not self.model.measure_info[key].is_parameter
+        ]
+        return named[:1] or others[:_MAX_NAMED]
 
     def _amount(self, key: str) -> str:
         """In the study's units, as the table has it, and by the year as well."""

@@ -115,6 +115,10 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
         return self._names[symbol.name]
 
+    def _print_Mod(self, node: Expr, exp: str | None = None) -> str:
+        call = rf"\operatorname{{mod}}\left({', '.join(map(self._print, node.args))}\right)"
+        return f"{{{call}}}^{{{exp}}}" if exp else call
+
     def _print(self, node: Expr, **settings: object) -> str:
         if not isinstance(node, sympy.core.function.AppliedUndef):
             return str(super()._print(node, **settings))

@@ -45,18 +45,26 @@ _PRECISELY = {
 # Each calls only those above it.
 _HELPERS = {
     "_rule": '''\
-def _rule(time, limit):
-    """Nodes and weights for X <= limit, by the tanh-sinh rule over the quantiles of X."""
-    below, above = time.cdf(limit), time.sf(limit)
-    t = np.linspace(-4, 4, 1025).reshape(-1, *[1] * np.ndim(below))
+def _rule(time, limit, rivals=()):
+    """Nodes and weights for X <= limit, by the tanh-sinh rule over the quantiles of X.
+
+    It is applied piece by piece, between the points where X or a rival may have a corner or a steep step.
+    """
+    cuts = [x for each in rivals for x in (*each.support(), each.median())]
+    cuts += [each.ppf(each.args[0]) for each in (time, *rivals) if each.dist.name == "triang"]
+    ends = np.sort(np.broadcast_arrays(0 * time.median(), limit, *(np.minimum(x, limit) for x in cuts)), 0)
+    below, above = time.cdf(ends[:-1]), time.sf(ends[1:])
+    mass = np.where(below < 0.5, time.cdf(ends[1:]) - below, time.sf(ends[:-1]) - above)
+    t = np.linspace(-4, 4, 1025).reshape(-1, *[1] * ends.ndim)
     p, q = special.expit(np.pi * np.sinh(t)), special.expit(-np.pi * np.sinh(t))
-    x = np.where(p * below < 0.5, time.ppf(p * below), time.isf(above + q * below))
-    return x, below * p * q * np.cosh(t) * np.pi / 128
+    x = np.where(below + p * mass < 0.5, time.ppf(below + p * mass), time.isf(above + q * mass))
+    weights = mass * p * q * np.cosh(t) * np.pi / 128
+    return np.concatenate(np.where(np.isfinite(x), x, 0)), np.concatenate(weights)
 ''',
     "_expect": '''\
-def _expect(time, function, limit=np.inf):
+def _expect(time, function, limit=np.inf, rivals=()):
     """E[function(X); X <= limit]."""
-    x, weights = _rule(time, limit)
+    x, weights = _rule(time, limit, rivals)
     return np.sum(function(x) * weights, axis=0)
 ''',
     "_limited_mean": """\
@@ -76,7 +84,7 @@ def _first(time, rivals, function, limit):
 
     if not hasattr(time, "sf"):
         return (time <= limit) * won(np.where(np.isinf(time), 0, time)) * np.isfinite(time)
-    return _expect(time, won, limit + 0 * won(1.0))
+    return _expect(time, won, limit + 0 * won(1.0), rivals)
 ''',
     "_sum": '''\
 def _sum(time, function, limit=mp.inf, mean=None):

@@ -43,7 +43,7 @@ def dependence(plant: Plant) -> Iterator[Reason]:
         "shared_crews": with_crews if len(with_crews) > 1 else (),
         "redundant_twins": twins,
         "standby_by_name": {name for name in backed if _STANDBY_NAME.search(name)},
-        "downtime_priced_twice": priced if plant.parameters["outage_cost"] else (),
+        "downtime_priced_twice": priced if plant.outage_cost else (),
         "component_revenue": [name for name, model in models.items() if model.parameters.get(REVENUE)],
         "irrelevant_components": models.keys() - plant.diagram.relevant,
     }

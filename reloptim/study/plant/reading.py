@@ -54,7 +54,7 @@ class PlantReader:
         self.parameters = dict(PARAMETERS)
         for section in (self._key("parameters"), self.source["parameters"]):
             self.parameters = read_parameters(_undotted(section), self.parameters)
-        self.links: dict[str, Expression] = {}
+        self.links = {name: each.formula for name, each in self.parameters.items() if each.formula}
         changes = self._changes()
         self.parts = {
             name: self._part(name, _merged(self._sections(name, []), changes.get(name, {})))
@@ -185,7 +185,7 @@ class PlantReader:
         with located(works_if.place):
             plant = Plant(title, components, logic, self.parameters, own, self.links)
         used = {*PARAMETERS, *plant.inputs_of(plant.own_measures), *plant.links.reads(self.links), *optional}
-        for name in self.parameters.keys() - used:
+        for name in self.parameters.keys() - used - self.links.keys():
             advice = suggestion(name, [key for key in plant.parameter_info if key != name and "." not in key])
             complaint = f"nothing uses the parameter {quoted(name)}. {advice} A component's is written as "
             raise InputError(f"{complaint}{next(iter(components))}.{name}.", self.parameters[name].place)

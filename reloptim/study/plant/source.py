@@ -98,6 +98,16 @@ class PlantSource(Source):
     def fitted(self) -> "FittedActivities | None":
         return reader.fitted() if (reader := self._reader()) else super().fitted()
 
+    def slips(self, model: Model) -> list[str]:
+        if not ((reader := self._reader()) and isinstance(model, Plant)):
+            return super().slips(model)
+        first = {each.family: name for name, each in reversed(model.components.items())}
+        return [
+            f"In {name}: {slip}"
+            for name in reversed(first.values())
+            for slip in reader.parts[name].slips(model.components[name].model)
+        ]
+
     def warnings(self, model: Model, given: Collection[str] = ()) -> list[str]:
         found = super().warnings(model, given)
         if (reader := self._reader()) and isinstance(model, Plant):
