@@ -10,6 +10,7 @@ from benchmarks import (
     overlapping,
     pump_pair,
     records,
+    repairs,
     replacement,
     server_rest,
     sobol,
@@ -41,6 +42,8 @@ CASES: dict[str, Callable[..., Case]] = {
     "overlapping-timers": partial(overlapping.case, pm_age=600),
     "fleet": replacement.case,
     "decisions": decisions.case,
+    "kijima": repairs.fit_case,
+    "overhaul": repairs.overhaul_case,
     "sobol": sobol.case,
     "chain": partial(large_chain.case, shared=False),
     "chain-priority": partial(large_chain.case, shared=True),
@@ -49,5 +52,6 @@ CASES: dict[str, Callable[..., Case]] = {
     "markov-scaling": partial(scaling, server_rest.case, size=1_000_000, max_bytes=50e6),
     "regenerative-scaling": partial(scaling, pump_pair.case, size=5_000, max_bytes=50e6),
     "fleet-scaling": partial(scaling, replacement.case, size=10_000, max_bytes=200e6),
+    "log-scaling": partial(scaling, repairs.log_case, size=10_000, max_bytes=100e6),
     "records-scaling": partial(scaling, records.case, size=100_000, max_bytes=500e6),
 }

@@ -7,7 +7,17 @@ from importlib.util import find_spec
 
 from benchmarks.harness import Case, Run, Side, best_runs
 
-_PACKAGES = ("reloptim", "numpy", "scipy", "SALib", "stormpy", "relife", "repyability", "reliability")
+_PACKAGES = (
+    "reloptim",
+    "numpy",
+    "scipy",
+    "SALib",
+    "stormpy",
+    "relife",
+    "repyability",
+    "surpyval",
+    "reliability",
+)
 
 
 def setting() -> str:

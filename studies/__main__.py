@@ -1,5 +1,6 @@
-"""Regenerate the tables and figures of the papers' pages, and the worked case's log."""
+"""Regenerate the tables and figures of the papers' pages, and the worked cases' logs."""
 
+from studies.generator import repair_log
 from studies.generator.figures import draw_figures
 from studies.generator.pages import current_pages
 from studies.generator.papers import PAPERS
@@ -11,4 +12,5 @@ for path, text in current_pages().items():
 for paper in PAPERS:
     print(*draw_figures(paper, paper.folder), sep="\n")
 LOG.write_text(work_order_log(), encoding="utf-8", newline="\n")
-print(LOG)
+repair_log.LOG.write_text(repair_log.compressor_log(), encoding="utf-8", newline="\n")
+print(LOG, repair_log.LOG, sep="\n")

@@ -4,14 +4,10 @@ import json
 from pathlib import Path
 from textwrap import dedent
 
-import numpy as np
-import pandas as pd
-
 from reloptim.catalog import load_definition
 from reloptim.io.entries import Entry, parse_document
 from reloptim.model.reading.definition import change_definition, read_definition
 from reloptim.solvers.choice import build_model
-from studies.generator.repair_log import events
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests" / "reference.json").read_text(encoding="utf-8"))
@@ -60,10 +56,3 @@ def pump_pair(solver="auto", settings=None):
 
 def formula(profit, **parameters):
     return model_from({"parameters": parameters, "measures": {"profit": profit}})
-
-
-def repair_log(seed, systems, end, **process):
-    """A generated log as a data frame. `process` is as in `studies.generator.repair_log.events`."""
-    random = np.random.default_rng(seed)
-    rows = [(f"A{n}", *event) for n in range(systems) for event in events(random, end, **process)]
-    return pd.DataFrame(rows, columns=["asset", "running hours", "event"])

@@ -105,12 +105,14 @@ class FamilyChoice:
 @dataclass(frozen=True)
 class JointInput:
     """Parameters estimated together. `draw` maps points of the unit cube, one column for each of
-    `estimates`, to values in the same order."""
+    `estimates`, to values in the same order. `unfixed` has, for each that the records leave wide open, all
+    the estimates at each end of its interval."""
 
     estimates: Mapping[str, float]
     draw: Callable[[Array], Sequence[Array]]
     description: str
     choice: FamilyChoice | None = None
+    unfixed: Mapping[str, Sequence[Mapping[str, float]]] = field(default_factory=dict)
 
 
 def described(name: str, parameter: Parameter | float) -> Parameter:

@@ -57,6 +57,24 @@ def _start_outside(function: str, set: str, state: str) -> str:
     return f"{function}({set}) is 0, because the initial state {quoted(state)} is outside that set. {advice}"
 
 
+def _at_ends(ends: list[dict[str, Any]], loss: float | None, breaks_constraint: bool) -> str:
+    def policy(end: dict[str, Any]) -> str:
+        values = " and ".join(f"{name} {format_number(x, 3)}" for name, x in end["parameters"].items())
+        return {"run_to_failure": "no PM", "infeasible": "infeasible"}.get(
+            end["status"], end.get("policy", values)
+        )
+
+    low, high = (f"{policy(end)} at {format_number(end['value'], 2)}" for end in ends)
+    text = f"the best is {low}, and {high}."
+    if breaks_constraint:
+        return f"{text} At one end or both, the recommendation breaks a constraint."
+    return (
+        text
+        if loss is None
+        else f"{text} At either end the recommendation loses at most {max(loss, 0.001):.1%}."
+    )
+
+
 _WORDS: dict[str, str | Callable[..., str]] = {
     # Modelling slips
     "unused_tag": _unused_tag,
@@ -109,6 +127,12 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "families_disagree": lambda activity, families: (
         f"The records cannot tell the distribution of {activity}, and it matters, so this weighs the likely "
         f"ones by the evidence. Each alone would give: {_by_family(families)}."
+    ),
+    "unfixed_is_harmless": lambda quantity, **facts: (
+        f"The records cannot fix {quantity}, but that matters little: {_at_ends(**facts)}"
+    ),
+    "unfixed_matters": lambda quantity, **facts: (
+        f"This is in doubt, because the records cannot fix {quantity}: {_at_ends(**facts)}"
     ),
     # At a bound
     "range_misses_optimum": "The range of {decision} misses the best value, near {value:3}. Widen the range.",

@@ -23,7 +23,7 @@ from reloptim.model.roles import Role
 from reloptim.records.trend import TRY_REPAIR
 from reloptim.records.vocabulary.headings import calendar_unit
 from reloptim.study.families import Rivals
-from reloptim.study.repairs import TRY_MODEL, follow_model
+from reloptim.study.repairs import TRY_MODEL, follow_model, interval_ends
 
 
 @dataclass
@@ -69,7 +69,10 @@ class FittedActivities:
             estimates[link.name] = link.solve(result.parameters[name])
             self.parameters[link.name] = Entry(repr(estimates[link.name]), entry.place, link.name)
         self.joint[activity] = JointInput(
-            estimates, partial(_draw, result, links), f"the {result.distribution} fit to {file}"
+            estimates,
+            partial(_draw, result, links),
+            f"the {result.distribution} fit to {file}",
+            unfixed=interval_ends(result, names, links),
         )
         self.warnings += [f"{file}: {warning.replace(TRY_REPAIR, TRY_MODEL)}" for warning in result.warnings]
         # The best-ranked family may have a rising hazard that the data do not establish.

@@ -1,12 +1,15 @@
 """The fit follows the model: a log is fitted with the kind of repair and of PM that the model has."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from reloptim.core.errors import quoted
+from reloptim.core.errors import SolverError, quoted
 from reloptim.fitting.options import FitOptions
-from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR
+from reloptim.fitting.repairable.cautions import unfixed
+from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR, RepairEstimate
+from reloptim.fitting.result import FitResult
 from reloptim.io.entries import Entry
 from reloptim.model.definition import Definition
 from reloptim.model.repairs import Factor, Linear, repairs_of
@@ -65,6 +68,27 @@ def follow_model(
             "model one parameter for each, or fit the log apart and write the values here."
         )
     return replace(followed, hold=held), links
+
+
+def interval_ends(
+    result: FitResult, names: Mapping[str, str], links: Mapping[str, Linear]
+) -> dict[str, list[dict[str, float]]]:
+    """For each parameter that a log cannot fix, the fits at both ends of its interval, in the model's terms.
+
+    `names` are the model's for the life's parameters.
+    """
+    estimate, found = result._estimate, dict[str, list[dict[str, float]]]()
+    if not isinstance(estimate, RepairEstimate):
+        return found
+    links = {**{name: Linear(own, 0.0, 1.0) for name, own in names.items()}, **links}
+    for name, ends in unfixed(result.intervals, result.wear_out).items():
+        with suppress(SolverError):
+            fits = [estimate.given(name, end) for end in ends if name in links]
+            if fits:
+                found[links[name].name] = [
+                    {link.name: link.solve(fit[key]) for key, link in links.items()} for fit in fits
+                ]
+    return found
 
 
 def _choose(

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 LOG = Path(__file__).parents[1] / "compressor-overhaul" / "generated-log.csv"
 SHAPE, SCALE, RESTORATION = 2.6, 6000.0, 0.4
@@ -37,7 +39,14 @@ def events(
             return
 
 
-def compressor_log(seed: int = 0) -> str:
+def repair_log(seed: int, systems: int, end: float, **process: Any) -> pd.DataFrame:
+    """Systems that are all watched from new to `end`. `process` is as in `events`."""
+    random = np.random.default_rng(seed)
+    rows = [(f"A{n}", *event) for n in range(systems) for event in events(random, end, **process)]
+    return pd.DataFrame(rows, columns=["asset", "running hours", "event"])
+
+
+def compressor_log(seed: int = 1) -> str:
     """Twelve compressors of different ages, overhauled every PM_INTERVAL running hours."""
     random = np.random.default_rng(seed)
     rows = (

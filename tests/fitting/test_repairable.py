@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import reloptim
 from reloptim import InputError
 from reloptim.report.view import view_of
-from tests.support import repair_log
+from studies.generator.repair_log import repair_log
 
 
 def log_of(**systems):

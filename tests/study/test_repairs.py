@@ -7,7 +7,7 @@ import pytest
 
 import reloptim
 from reloptim import InputError
-from tests.support import repair_log
+from studies.generator.repair_log import repair_log
 
 OPTIMIZE = {"minimize": "cost_rate", "over": {"pm_interval": [500, 100_000]}}
 FITTED = {"life": {"fit": "log.csv"}}

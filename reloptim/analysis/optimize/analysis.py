@@ -23,6 +23,7 @@ from reloptim.analysis.optimize.long_run import within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
 from reloptim.analysis.optimize.tradeoffs import Sections, shadow_prices
+from reloptim.analysis.optimize.unfixed import at_interval_ends
 from reloptim.core.arrays import as_batch, difference
 from reloptim.core.errors import InputError, located
 from reloptim.core.reasons import because, sentences
@@ -220,6 +221,7 @@ class _Optimiser:
         )
         if status != INFEASIBLE:
             explanation += by_family(self.given, self.problem, best, size)
+            explanation += at_interval_ends(self.given, self.problem, best, size)
         loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
         sections = Sections(self.space, best, outcomes.in_range, self.tolerances)
         near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) else {}

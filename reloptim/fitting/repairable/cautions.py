@@ -1,16 +1,19 @@
 """What a log shows of wear-out, and what it leaves in doubt."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy import special
 
+from reloptim.fitting.repairable.constant_rate import p_of_constant_rate
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.repairable.spells import Spells
-from reloptim.fitting.wear_out import Verdict, WearOut
+from reloptim.fitting.wear_out import WORTHWHILE_SHAPE, Verdict, WearOut
+from reloptim.records.trend import TRY_REPAIR, p_text
 
 NAMES = {"perfect": "renewal", "minimal": "minimal repair", "kijima1": "Kijima I", "kijima2": "Kijima II"}
 _SUBJECTS = {REPAIR_FACTOR: "a repair", PM_FACTOR: "a PM"}
+_TRY_IGNORING = "If some of its PM is lesser work than an overhaul, name that in the option 'ignore_words'."
 _FEW_FAILURES = 10
 _WIDE = 0.5  # An interval over half of a factor's range does not fix it.
 _CLOSE_AIC, _WORSE_AIC = 2.0, 4.0
@@ -18,25 +21,46 @@ _CLOSE_AIC, _WORSE_AIC = 2.0, 4.0
 Intervals = Mapping[str, tuple[float, float]]
 
 
-def judge_wear_out(fit: RepairEstimate, intervals: Intervals, confidence: float) -> WearOut:
+def judge_wear_out(
+    fit: RepairEstimate, intervals: Intervals, confidence: float, searched: Collection[str]
+) -> WearOut:
+    """`searched` are the kinds of repair of which `fit` is the best."""
     shape = fit.parameters["shape"]
     if "shape" in fit.held:
         verdict: Verdict = "wear_out" if shape > 1 else "not_shown"
         return WearOut(verdict, f"The shape is held at {shape:.3g}, so wear-out is not tested.", shape)
-    low, high = intervals["shape"]
-    # At a constant rate, what repairs restore makes no difference.
-    constant = -fit.spells.failures * (np.log(fit.unit) + 1)
-    p_value = float(special.erfc(np.sqrt(max(fit.log_likelihood - constant, 0.0))))
+    (low, high), p_value = intervals["shape"], p_of_constant_rate(fit, searched, 1 - confidence)
     evidence = f"the shape is {shape:.3g} ({confidence * 100:g}% interval {low:.3g} to {high:.3g})"
-    if low > 1:
+    verdict = "not_shown"
+    if low > 1 and (p_value < 1 - confidence or "scale" in fit.held):
         verdict, sentence = "wear_out", f"The data show wear-out: {evidence}, above 1, so PM can pay."
+    elif low > 1:
+        sentence = (
+            f"The log is too short to show wear-out: {evidence}, but logs simulated at a constant rate often "
+            f"look as worn ({p_text(p_value)}). So it cannot tell whether PM pays."
+        )
     elif high < 1:
         verdict = "early_failures"
         sentence = f"Failures grow rarer with age: {evidence}, below 1, so an overhaul would add failures."
+    elif high > WORTHWHILE_SHAPE:
+        sentence = (
+            f"The data do not show wear-out: {evidence}, which allows 1. Nor do they rule it out, so the log "
+            "cannot tell whether PM pays."
+        )
     else:
-        verdict = "not_shown"
         sentence = f"The data do not show wear-out: {evidence}, which allows 1, so they give no case for PM."
     return WearOut(verdict, sentence, shape, (low, high), p_value)
+
+
+def unfixed(intervals: Intervals, wear_out: WearOut | None) -> dict[str, tuple[float, float]]:
+    """The factors that the log leaves wide open, and the shape if it may or may not mean wear-out."""
+    found = {
+        name: ends for name, ends in intervals.items() if name in _SUBJECTS and ends[1] - ends[0] > _WIDE
+    }
+    if wear_out and wear_out.verdict == "not_shown" and wear_out.interval:
+        low, high = wear_out.interval
+        found |= {"shape": (min(low, 1.0), high)} if low > 0 and 1 < high < np.inf else {}
+    return found
 
 
 def doubts(fit: RepairEstimate, intervals: Intervals, confidence: float) -> Iterator[str]:
@@ -44,11 +68,10 @@ def doubts(fit: RepairEstimate, intervals: Intervals, confidence: float) -> Iter
     if fit.spells.failures < _FEW_FAILURES:
         yield f"With only {fit.spells.failures} failures, the intervals are rough and lean towards wear-out."
     for name, (low, high) in intervals.items():
-        if name in _SUBJECTS and high - low > _WIDE:
+        if name in unfixed(intervals, None):
             yield (
-                f"The log cannot fix how much {_SUBJECTS[name]} restores: the {confidence * 100:g}% "
-                f"interval of {name} is {low:.2g} to {high:.2g}. Advice that rests on its estimate, "
-                f"{fit.parameters[name]:.2g}, is in doubt."
+                f"The log cannot fix how much {_SUBJECTS[name]} restores: {name} is "
+                f"{fit.parameters[name]:.2g} ({confidence * 100:g}% interval {low:.2g} to {high:.2g})."
             )
         elif name not in _SUBJECTS and (low == 0 or high == np.inf):
             yield f"The log cannot fix the {name}: its interval is {low:.3g} to {high:.3g}."
@@ -68,6 +91,8 @@ def rivals(
         yield (
             f"The log speaks against {describe(fit)}, which this fit assumes: {describe(ranked[0])} is "
             f"better by {behind:,.1f} in AIC."
+            + (f" {TRY_REPAIR}" if fit.repair != ranked[0].repair else "")
+            + (f" {_TRY_IGNORING}" if fit.pm_renews and not ranked[0].pm_renews else "")
         )
     if was_asked_for:
         return

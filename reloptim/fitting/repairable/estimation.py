@@ -17,6 +17,7 @@ from reloptim.fitting.surface import Axis, Surface
 REPAIR_FACTOR, PM_FACTOR = "restoration_factor", "pm_restoration_factor"
 # The restoration factor of each kind of repair, or None where it is fitted.
 KINDS = {"perfect": 1.0, "minimal": 0.0, "kijima1": None, "kijima2": None}
+SHAPES = Axis(-4, 5)
 
 _COORDINATES = (REPAIR_FACTOR, PM_FACTOR, "shape", "scale")
 # A long history is sensitive to factors very near 0 or 1, so the scan is closer there.
@@ -43,7 +44,7 @@ class RepairEstimate:
         axes = {
             REPAIR_FACTOR: Axis(0, 1, _SCAN, closed=True),
             PM_FACTOR: Axis(0, 1, _PM_SCAN, closed=True),
-            "shape": Axis(-4, 5),
+            "shape": SHAPES,
             "scale": Axis(-300, 300),
         }
         for name, value in held.items():
@@ -85,6 +86,11 @@ class RepairEstimate:
         points[:, index] = self.surface.interval(index, -score, score)
         low, high = self.named(points)[name]
         return float(low), float(high)
+
+    def given(self, name: str, value: float) -> dict[str, float]:
+        """The best parameters with one more of them held."""
+        found = RepairEstimate.of(self.spells, self.repair, {**self.held, name: value}).parameters
+        return {key: found.get(key, 1.0) for key in self.parameters}
 
     def draw(self, unit: Array) -> dict[str, Array]:
         """`unit` has a column for each of `parameters`. That of a held parameter changes nothing."""

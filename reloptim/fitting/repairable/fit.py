@@ -65,12 +65,15 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
         intervals=intervals,
         confidence=level,
         candidates=tuple(candidates),
-        wear_out=cautions.judge_wear_out(fit, intervals, level),
+        wear_out=cautions.judge_wear_out(
+            fit, intervals, level, KINDS if options.repair == "auto" else [fit.repair]
+        ),
         trend=reading.trend and replace(reading.trend, warning=None),
         account=account,
         warnings=tuple(warnings),
         nonparametric=nonparametric(_virtual_lives(fit)),
         _estimate=fit,
+        held={name: value for name, value in options.hold.items() if name in fit.parameters},
         repair=fit.repair,
         pm=("perfect" if fit.pm_renews else "imperfect") if has_pm else None,
         trend_tests=trend_tests(cycles),

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reloptim.core.arrays import Array
+from reloptim.core.arrays import Array, spans_of
 from reloptim.fitting.repairable.spells import Spells
 
 # The spread among fewer systems than this says too little of the variance.
 _MIN_SYSTEMS = 5
-_CELLS = 120
+_CELLS, _BLOCK = 120, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +81,18 @@ def fitted_mean(spells: Spells, starts: Array, hazard: Callable[[Array], Array],
     # Cells end where Y has fallen by a few per cent.
     drops = ranked[np.geomspace(1, len(ranked), _CELLS).astype(np.intp) - 1]
     edges = np.unique(np.concatenate([np.linspace(0, times[-1], _CELLS), drops[drops < times[-1]]]))
-    whole = hazard(starts + spells.lengths) - hazard(starts)
-    began = spells.ages - spells.lengths
-    expected, exposure = np.zeros((2, len(edges)))
-    for index, edge in enumerate(edges):
-        rows = np.flatnonzero((began < edge) & (spells.ages > edge))
-        partial = hazard(starts[rows] + edge - began[rows]) - hazard(starts[rows])
-        expected[index] = whole @ (spells.ages <= edge) + partial.sum()
-        exposure[index] = np.minimum(ends, edge).sum()
+    began, at_start = spells.ages - spells.lengths, hazard(starts)
+    # A spell counts whole from the edge `after` on, and in part at the edges that it spans.
+    first, after = np.searchsorted(edges, began, side="right"), np.searchsorted(edges, spells.ages)
+    whole = hazard(starts + spells.lengths) - at_start
+    expected = np.cumsum(np.bincount(after, whole, len(edges) + 1))[:-1]
+    for block in spans_of(len(began), _BLOCK):
+        counts = np.maximum(after[block] - first[block], 0)
+        rows = np.repeat(np.arange(block.start, block.stop), counts)
+        spanned = np.arange(len(rows)) + np.repeat(first[block] - np.cumsum(counts) + counts, counts)
+        partial = hazard(starts[rows] + edges[spanned] - began[rows]) - at_start[rows]
+        expected += np.bincount(spanned, partial, len(edges))
+    gone = np.searchsorted(ranked[::-1], edges)
+    exposure = np.append(0.0, np.cumsum(ranked[::-1]))[gone] + edges * (len(ends) - gone)
     rises = np.diff(expected) * np.diff(edges) / np.maximum(np.diff(exposure), np.diff(edges))
     return np.asarray(np.interp(times, edges, np.append(0.0, np.cumsum(rises))))

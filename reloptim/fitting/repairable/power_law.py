@@ -14,7 +14,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from reloptim.core.arrays import Array
+from reloptim.core.arrays import Array, Mask
 from reloptim.fitting.ascent import IMPOSSIBLE
 from reloptim.fitting.repairable.spells import Spells, by_blocks
 from reloptim.fitting.surface import Axis, NoMaximum, Surface
@@ -66,7 +66,7 @@ class PowerLaw:
         failures, top = np.maximum(ends, np.log(spells.resolution)) @ self._failed, ends.max(axis=1)
         logs -= top[:, None]
         if shapes:
-            log_shape = self._best_shape(logs, failures / spells.failures - top, log_shape, shapes)
+            log_shape = _best_shape(logs, self._signs, failures / spells.failures - top, log_shape, shapes)
         shape = np.exp(log_shape)
         return np.array([log_shape, failures, np.log(_powers(logs, shape) @ self._signs) + shape * top]).T
 
@@ -78,21 +78,38 @@ class PowerLaw:
     def _signs(self) -> Array:
         return np.repeat([1.0, -1.0], len(self.spells.lengths))
 
-    def _best_shape(self, logs: Array, mean_failure: Array, log_shape: Array, shapes: Axis) -> Array:
-        """By Newton steps in 1/β, of which one is exact for systems that are all watched to one age."""
-        for _ in range(_MAX_STEPS):
-            shape = np.exp(log_shape)
-            terms = _powers(logs, shape)
-            total = terms @ self._signs
-            first = np.multiply(terms, logs, out=terms) @ self._signs / total
-            second = np.multiply(terms, logs, out=terms) @ self._signs / total
-            slope, curvature = 1 + shape * (mean_failure - first), 1 + shape**2 * (second - first**2)
-            step = -np.log(np.fmin(np.fmax(1 - slope / np.maximum(curvature, 1e-9), 1 / 4), 4))
-            before, log_shape = log_shape, np.minimum(np.maximum(log_shape + step, shapes.low), shapes.high)
-            # The error that is left is about the square of the last step.
-            if np.abs(log_shape - before).max() < 1e-4:
-                break
-        return log_shape
+
+def at_best_shape(starts: Array, lengths: Array, failed: Mask, shapes: Axis) -> tuple[Array, Array]:
+    """The best ln β and the log-likelihood there, for many logs that each lie along the last axis."""
+    logs = np.log(np.maximum(np.concatenate([starts + lengths, starts], axis=-1), 1e-300))
+    ends, count = logs[..., : lengths.shape[-1]], failed.sum(axis=-1)
+    floor = np.log(np.where(lengths > 0, lengths, np.inf).min(axis=-1, keepdims=True) / 2)
+    mean, top = (np.maximum(ends, floor) * failed).sum(axis=-1) / count, ends.max(axis=-1)
+    logs, signs = (logs - top[..., None]).reshape(top.size, -1), np.repeat([1.0, -1.0], lengths.shape[-1])
+    log_shape = _best_shape(logs, signs, (mean - top).ravel(), np.zeros(top.size), shapes, 0.03)
+    exposure = np.log(_powers(logs, np.exp(log_shape)) @ signs).reshape(top.shape)
+    log_shape = log_shape.reshape(top.shape)
+    height = log_shape + np.exp(log_shape) * (mean - top) - mean - exposure + np.log(count) - 1
+    return log_shape, count * height
+
+
+def _best_shape(
+    logs: Array, signs: Array, mean_failure: Array, log_shape: Array, shapes: Axis, last_step: float = 1e-4
+) -> Array:
+    """By Newton steps in 1/β, of which one is exact for systems that are all watched to one age."""
+    for _ in range(_MAX_STEPS):
+        shape = np.exp(log_shape)
+        terms = _powers(logs, shape)
+        total = terms @ signs
+        first = np.multiply(terms, logs, out=terms) @ signs / total
+        second = np.multiply(terms, logs, out=terms) @ signs / total
+        slope, curvature = 1 + shape * (mean_failure - first), 1 + shape**2 * (second - first**2)
+        step = -np.log(np.fmin(np.fmax(1 - slope / np.maximum(curvature, 1e-9), 1 / 4), 4))
+        before, log_shape = log_shape, np.minimum(np.maximum(log_shape + step, shapes.low), shapes.high)
+        # The error that is left is about the square of the last step.
+        if np.abs(log_shape - before).max() < last_step:
+            break
+    return log_shape
 
 
 def _powers(logs: Array, shape: Array) -> Array:

@@ -10,7 +10,8 @@ from reloptim.fitting.repairable.cautions import NAMES
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR
 from reloptim.fitting.repairable.result import RepairFit
 from reloptim.records.trend import p_text
-from reloptim.report.blocks import Section, printable, sentence
+from reloptim.report.blocks import Chart, Section, Sheet, printable, sentence
+from reloptim.report.labels import words
 from reloptim.report.view import View
 from reloptim.report.views.fit_result import account_lines, aligned, ranking_row
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 _MAX_POINTS = 600
+_HEADINGS = {"aic": "AIC", "delta_aic": "ΔAIC", "failure": "Why it has no fit"}
 _REPAIRS = {
     "perfect": "a repair makes the asset as good as new",
     "minimal": "a repair leaves the asset as bad as old, so failures follow a power law (Crow-AMSAA)",
@@ -32,12 +34,12 @@ class RepairFitView(View[RepairFit]):
 
     def section(self) -> Section:
         fit, fits = self.result, self.study.fits if self.study else {}
-        source = fit.account.source
+        source = PurePath(fit.account.source).name
         brief = [
             f"The activity {activity} is {fit.expression}, fitted to {source}. {self._repairs()}"
             for activity, each in fits.items()
             if each is fit
-        ] or [f"{PurePath(source).name}: {fit.expression}. {self._repairs()}"]
+        ] or [f"{source}: {fit.expression}. {self._repairs()}"]
         return Section("Fits to records", brief, verbatim="\n".join(self.lines()))
 
     def lines(self) -> list[str]:
@@ -96,6 +98,42 @@ class RepairFitView(View[RepairFit]):
     def _age(self) -> str:
         return "age since installation or PM" if self.result.pm == "perfect" else "age"
 
+    def sheet(self) -> Sheet:
+        table = self.result.table().reset_index()
+        return Sheet(self.name, [(str(key), column.tolist()) for key, column in table.items()])
+
+    def worksheets(self, sheet: Sheet) -> list[Sheet]:
+        fit, mcf = self.result, self.result.mcf
+        rows, bound = evenly_spaced_rows(len(mcf.times), _MAX_POINTS), f"{fit.confidence * 100:g}% bound"
+        curves = {
+            self._age_heading: mcf.times,
+            "Failures per asset": mcf.mean,
+            f"Lower {bound}": mcf.lower,
+            f"Upper {bound}": mcf.upper,
+            f"Fit: {NAMES[fit.repair]}": mcf.fitted,
+        }
+        # The other columns are each kind's own, not the model's, so they keep the fit's names.
+        ranking = [
+            (_HEADINGS.get(key) or sentence(words(key)), [NAMES.get(cell, cell) for cell in cells])
+            for key, cells in sheet.columns
+            if any(cell is not None for cell in cells)
+        ]
+        estimates = [f"{name} {value:.6g}: {self._interval(name)}" for name, value in fit.parameters.items()]
+        return [
+            Sheet(self.name, ranking, above=self.section().brief, below=[*estimates, *self._trend()]),
+            Sheet(
+                f"{self.name}-mcf",
+                [(heading, curve[rows].tolist()) for heading, curve in curves.items()],
+                Chart(0, lines=(2, 3, 4), points=(1,)),
+                above=["The mean cumulative function, beside the fit."],
+            ),
+        ]
+
+    @property
+    def _age_heading(self) -> str:
+        unit = self.result.account.time_unit
+        return sentence(self._age) + (f" ({unit})" if unit else "")
+
     def figure(self) -> "Figure":
         from matplotlib.figure import Figure
 
@@ -112,8 +150,7 @@ class RepairFitView(View[RepairFit]):
         axes.plot(times, fitted, color="#0072b2", linewidth=2.2, label=f"Fit: {NAMES[fit.repair]}")
         axes.set_xlim(left=0)
         axes.set_ylim(0, min(upper.max(), 2 * max(mean[-1], fitted[-1])) * 1.03)
-        unit = f" ({fit.account.time_unit})" if fit.account.time_unit else ""
-        axes.set_xlabel(printable(f"{sentence(self._age)}{unit}"), parse_math=False)
+        axes.set_xlabel(printable(self._age_heading), parse_math=False)
         axes.set_ylabel("Failures per asset")
         name = printable(PurePath(fit.account.source).name[:40])
         axes.set_title(f"{name}: {fit.expression}", parse_math=False, fontsize=10)

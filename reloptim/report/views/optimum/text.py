@@ -86,6 +86,8 @@ def _in_words(reason: Reason, labels: Labels) -> str:
     facts |= {
         name: labels.name(facts[name]) for name in ("decision", "quantity", "objective") if name in facts
     }
+    if "ends" in facts:
+        facts["ends"] = [end | {"policy": labels.policy(end["parameters"], 3)} for end in facts["ends"]]
     if "constraint" in facts:
         facts["constraint"] = labels.limit(facts["constraint"])
     return str(replace(reason, facts=facts))
