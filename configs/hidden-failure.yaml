@@ -20,6 +20,6 @@ optimize:
   subject_to: [availability >= 0.985]
 
 break_even:
-  - {vary: p_detection, within: [0.2, 1], where: availability = 0.985, at: optimum}
+  - {vary: downtime_cost, within: [0, 500], against: {inspection_interval: 365}, at: optimum}   # it ties with today
 
 sensitivity: {of: [cost_rate, availability], at: optimum, samples: 256}   # ±20% on each input that matters

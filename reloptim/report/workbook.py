@@ -8,6 +8,7 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import median_high
 from typing import Any
 
@@ -147,11 +148,16 @@ class _Writer:
         sides = [
             "right" if any(isinstance(x, int | float) for x in cells[:100]) else "left" for cells in columns
         ]
+        # Words that follow a column of numbers would touch them.
+        aligned: list[dict[str, Any]] = [
+            {"align": side, "indent": int((before, side) == ("right", "left"))}
+            for before, side in pairwise(["", *sides])
+        ]
         if heads := [head for head, _ in sheet.columns]:
             self.page.set_row(self.row, max(map(_height, heads, self.widths)))
         for index, head in enumerate(heads):
-            self.text(index, head, self.style(**_HEADING, align=sides[index]))
-        as_text = [self.style(align=side) for side in sides]
+            self.text(index, head, self.style(**_HEADING, **aligned[index]))
+        as_text = [self.style(**each) for each in aligned]
         formats = [_number_format(cells) for cells in columns]
         styles = [self.style(num_format=each) for each in formats]
         for number, cells in enumerate(zip(*columns, strict=True), 1):
@@ -169,7 +175,7 @@ class _Writer:
             numbers, words = styles, as_text
             if sheet.has_unit_by_row or look:
                 numbers = [self.style(num_format=each, **look) for each in formats]
-                words = [self.style(align=side, **look) for side in sides]
+                words = [self.style(**each, **look) for each in aligned]
             for index, cell in enumerate(cells):
                 self.cell(index, cell, numbers[index], words[index])
         self.row += 2 * bool(columns)

@@ -77,11 +77,15 @@ class NearOptimal:
 
 @dataclass(frozen=True)
 class Profile:
-    """The objective along one decision, with the others at their best values."""
+    """The objective along one decision, with the others at their best values.
+
+    `slacks` has a row a constraint: how far its quantity is on the right side of its limit.
+    """
 
     x: Array
     value: Array
     feasible: Mask
+    slacks: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -64,7 +64,7 @@ class Sections:
     def profiles(self, sign: int) -> dict[str, Profile]:
         outlines = self._outlines(self._line, with_edges=not self.tolerances.noisy)
         found = {
-            name: Profile(each.x, sign * each.values[0], is_feasible(each.values))
+            name: Profile(each.x, sign * each.values[0], is_feasible(each.values), each.values[1:])
             for name, each in outlines.items()
         }
         return {axis.name: found.get(axis.name) or self._steps(axis, sign) for axis in self.space.axes}
@@ -117,7 +117,7 @@ class Sections:
         else:
             x = np.unique(np.append(axis.from_unit(np.linspace(0, 1, 40)), self.centres.x[axis.name]))
         points = self.space.at(np.zeros(len(x), dtype=np.intp), self.best.x | {axis.name: x})
-        return Profile(x, sign * points.score, points.feasible)
+        return Profile(x, sign * points.score, points.feasible, points.values[1:])
 
 
 def roundest(low: float, high: float, target: float) -> float:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from reloptim.core.formatting import (
     digits_needed,
@@ -85,10 +85,14 @@ class ResultsView(View[Results]):
         return replace(sheet, columns=[*sheet.columns, ("unit", units)], has_unit_by_row=True)
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
-        """Under a heading that says whose values they are."""
+        """With rates by the year, under a heading that says whose values they are."""
         optimum = self.result.optimize
         own = "Today's practice" if optimum and optimum.current else "As written" if optimum else "Value"
-        (worded,) = super().worksheets(sheet)
+        labels, keys = self.labels.annual, list(self.model.measures)
+        columns: dict[str, Sequence[Any]] = dict(sheet.columns) | {"unit": [labels.unit(key) for key in keys]}
+        for head in columns.keys() - {"measure", "unit"}:
+            columns[head] = [labels.factor(key) * x for key, x in zip(keys, columns[head], strict=True)]
+        (worded,) = super().worksheets(replace(sheet, columns=list(columns.items())))
         return [
             replace(
                 worded, columns=[(own if head == "Value" else head, cells) for head, cells in worded.columns]

@@ -179,7 +179,8 @@ def _first_few(names: list[str]) -> list[str]:
 
 def watch_tiles(subject: str, indices: Indices, labels: Labels, by: str = "ST") -> list[Tile]:
     """The input that matters most, or those whose intervals cannot tell them apart."""
-    found = tiers(indices, by)
+    decisions = labels.optimum.parameters if labels.optimum else {}
+    found = tiers({name: each for name, each in indices.items() if name not in decisions}, by)
     if not found:
         return []
     names = _first_few([labels.name(name) for name in found[0]])

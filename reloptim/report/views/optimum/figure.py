@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,11 +22,14 @@ if TYPE_CHECKING:
 
 
 def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
+    optimum, limit = what_decides(optimum, labels)
     keys = list(optimum.profiles)[: c.MAX_PANELS]
     is_alone = len(keys) == 1
     with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
         for each, key in zip(axes, keys, strict=True):
             _profile(each, optimum, key, labels)
+            if limit is not None:
+                _mark_limit(each, limit * labels.factor(optimum.objective))
             title = labels.axis(key)
             if unit := _planning_unit(optimum, key, labels):
                 _count_in(each, labels.model.units.size(unit))
@@ -35,6 +39,40 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
             axes[0].set_title("On example values, not yours", color=c.ORANGE, fontsize=10)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
     return c.figure_of(axes)
+
+
+def what_decides(optimum: Optimum, labels: Labels) -> tuple[Optimum, float | None]:
+    """The optimum to draw. If a limit is the whole story, as when nothing meets it or the objective is the
+    decision itself, its measure stands in for the objective, and its value is returned too."""
+    if optimum.status != INFEASIBLE and optimum.objective not in optimum.parameters:
+        return optimum, None
+    for row, each in enumerate(optimum.constraints):
+        key, sign, today = each.quantity, 1 if ">" in each.operator else -1, optimum.current
+        is_simple = key in optimum.measures and labels.limit(each.constraint) != each.constraint
+        profiles = {
+            name: Profile(profile.x, each.limit + sign * profile.slacks[row], profile.feasible)
+            for name, profile in optimum.profiles.items()
+            if profile.slacks is not None
+        }
+        if is_simple and profiles and (each.binds or not each.holds):
+            return replace(
+                optimum,
+                objective=key,
+                sense="maximize" if sign > 0 else "minimize",
+                value=each.value,
+                profiles=profiles,
+                current=today and replace(today, value=today.measures.get(key, math.nan)),
+                run_to_failure=None,
+                unconstrained=None,
+            ), each.limit
+    return optimum, None
+
+
+def _mark_limit(axes: Axes, limit: float) -> None:
+    low, high = axes.get_ylim()
+    if not low < limit < high:
+        c.limit_height(axes, min(low, limit), max(high, limit))
+    axes.axhline(limit, color=c.ORANGE, linestyle="--", linewidth=1.5, label="The limit")
 
 
 def _planning_unit(optimum: Optimum, key: str, labels: Labels) -> str:

@@ -14,7 +14,7 @@ from reloptim.report.blocks import Chart, Sheet, Table, Term, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.periods import downtime
 from reloptim.report.rounding import digits_apart
-from reloptim.report.views.optimum.figure import shown_curve
+from reloptim.report.views.optimum.figure import shown_curve, what_decides
 from reloptim.report.views.optimum.gains import as_stated, gain_word, value_digits
 
 _MAX_MEASURES = 30
@@ -105,7 +105,13 @@ def constraints_table(optimum: Optimum, labels: Labels) -> Table:
             [
                 Term.of(sentence(labels.condition(each.constraint)), each.constraint),
                 stated.with_unit(
-                    each.quantity, number(value, 6) if each.holds else format_distinct(value, limit)
+                    each.quantity,
+                    number(
+                        value,
+                        measure_digits(optimum, each.quantity) if each.quantity in optimum.measures else 6,
+                    )
+                    if each.holds
+                    else format_distinct(value, limit),
                 ),
                 "binds" if each.binds else "holds" if each.holds else "fails",
                 labels.worth(optimum.objective, each.cost or 0) if has_cost else "",
@@ -176,6 +182,7 @@ def _setting(key: str, value: float, labels: Labels) -> float | str:
 
 def curve_sheet(optimum: Optimum, labels: Labels) -> Sheet:
     """The part of the first decision's curve that the figure shows, with the policies as points."""
+    optimum, _ = what_decides(optimum, labels)
     labels, key = labels.annual, next(iter(optimum.profiles))
     x, y, feasible = shown_curve(optimum, key)
     factor = labels.factor(optimum.objective)
