@@ -40,6 +40,13 @@ def test_cut_off_points():
     ]
 
 
+def test_factors_and_remainders_cannot_be_misread():
+    source = {"parameters": {"lam": 1, "p": 2}, "measures": {"x": "lam*p", "y": "mod(-p, 3)"}}
+    written = reloptim.formula(model_from(source)).latex()
+    assert r"\mathrm{lam} \, p" in written
+    assert r"\operatorname{mod}\left(- p, 3\right)" in written
+
+
 def test_users_text_is_never_a_command():
     assert latex_text(r"\input{x} 5% é") == r"\textbackslash{}input\{x\} 5\% \'{e}"
     assert latex_symbol(r"\input{x}") == r"\mathrm{inputx}"

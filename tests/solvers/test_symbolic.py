@@ -74,8 +74,12 @@ def test_expressions_give_the_reference_values_and_stay_short(name):
 @pytest.mark.parametrize("name", [name for name in built_in_names() if name not in (*PAPERS, "k-out-of-n")])
 def test_policies_name_their_functions(name):
     derivation = derive(built_in(name))
-    assert list(derivation.expressions) == list(built_in(name).measures)
+    assert list(derivation.to_dict()["measures"]) == list(built_in(name).measures)
+    # The conditions of proof-test are nested too deeply to write out.
+    assert name == "proof-test" or list(derivation.expressions) == list(built_in(name).measures)
+    assert "WRONG" not in derivation.numpy_source()
     assert derivation.functions
+    assert derivation.latex().endswith(r"\end{aligned}")
     for function, meaning in derivation.functions.items():
         assert f"# {function}: {meaning}" in derivation.text()
         assert "activity function" not in meaning

@@ -242,7 +242,7 @@ class Derivation(Result):
 
     def _latex_labels(self) -> dict[str, str]:
         labels = self._labels(True, latex_symbol) | dict(self._entries or {})
-        for quantity in self._quantities:
+        for quantity in (each for each in self._quantities if each.activities):
             activity, *rivals = map(latex_word, quantity.activities)
             if quantity.function in ("laplace", "discounted_cdf", "first_laplace"):
                 derivative = f"({quantity.order})" if quantity.order else ""

@@ -106,8 +106,8 @@ def as_text(expression: Expr, names: Mapping[str, str] | None = None) -> str:
 
 
 class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
-    def __init__(self, names: Mapping[str, str]) -> None:
-        super().__init__({"ln_notation": True})
+    def __init__(self, names: Mapping[str, str], *, spaced: bool) -> None:
+        super().__init__({"ln_notation": True, "mul_symbol": r" \, " if spaced else None})
         self._names = names
 
     _as_ordered_terms = TextPrinter._as_ordered_terms
@@ -128,7 +128,9 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
 
 def latex_lines(symbol: Expr, expression: Expr, names: Mapping[str, str]) -> Iterator[str]:
     """One equation of an `aligned` block, with a long sum broken between its terms."""
-    printer = _LatexPrinter(names)
+    # A factor that is a word would run into its neighbours.
+    has_words = any(names[each.name].startswith(r"\mathrm") for each in expression.free_symbols)
+    printer = _LatexPrinter(names, spaced=has_words)
     line, used = f"{names[symbol.name]} &= ", 0
     for index, term in enumerate(_ordered_terms(expression) if expression.is_Add else [expression]):
         size = length(term)

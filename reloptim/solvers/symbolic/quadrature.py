@@ -99,7 +99,7 @@ def _sum(time, function, limit=mp.inf, mean=None):
 
 def definition(quantity: Quantity, known: Known, operand: Operand) -> str | None:
     """NumPy source for a quantity, if its distributions are known and there is a way to work it out."""
-    if not all(name in known for name in quantity.activities):
+    if not quantity.activities or not all(name in known for name in quantity.activities):
         return None
     times = [known[name] for name in quantity.activities]
     if quantity.function in ("stay", "first", "first_laplace"):
@@ -110,7 +110,7 @@ def definition(quantity: Quantity, known: Known, operand: Operand) -> str | None
 
 def precise_definition(quantity: Quantity, known: Known, operand: Operand) -> str | None:
     """Likewise for mpmath."""
-    time = known.get(quantity.activities[0])
+    time = known.get(quantity.activities[0]) if quantity.activities else None
     if time is None or time.family == "fixed" or quantity.function not in _PRECISELY:
         return None
     return _PRECISELY[quantity.function].format(
