@@ -269,7 +269,8 @@ class _UncertaintyRun:
         self.factors, self.reasons = request.inputs.factors(
             problem.evaluator(self.model), excluded=problem.names
         )
-        self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if self.reasons else None
+        is_default = any(reason.code == "default_ranges" for reason in self.reasons)
+        self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if is_default else None
         self.converged = dict.fromkeys(problem.names, True)
         self.design = SobolDesign(tuple(column_owners(self.factors)), request.samples, request.seed)
         self.all_inputs = draw(self.factors, self.design.sample())

@@ -65,6 +65,6 @@ FAMILY = Family(
     fitting=Fitting(
         (Estimated("rate", "rate"),),
         lambda _, ages, log_counts: -np.logaddexp.reduce(np.log(ages) + log_counts, keepdims=True),
-        prior=0.7,
+        prior=1.5,
     ),
 )

@@ -81,6 +81,8 @@ class Fitting:
         the logarithm of each age's count per failure.
     prior : float
         Its weight among the families before any data are seen. With none, it is fitted only on request.
+    wear : {1, -1}
+        Whether a larger first coordinate means sharper wear-out, or less.
     unbounded : str
         Why there is no fit when the first coordinate runs off upwards, if the reason is a special one.
     """
@@ -88,6 +90,7 @@ class Fitting:
     parameters: tuple[Estimated, ...]
     guess: Callable[..., Array] | None = None
     prior: float = 0.0
+    wear: int = 1
     unbounded: str = ""
 
 

@@ -71,6 +71,7 @@ FAMILY = Family(
         (Estimated("scale", "scale", (-9, 14), SCAN), Estimated("shape", "shape")),
         _guess_log_shape,
         prior=0.5,
+        wear=-1,
         unbounded="its hazard can only rise, and these data show no rise",
     ),
 )

@@ -93,5 +93,6 @@ FAMILY = Family(
     fitting=Fitting(
         (Estimated("sigma", "shape", (-9, 5), (-6, -4, -2, -1, 0, 1, 2)), Estimated("mu", "log_scale")),
         prior=1.0,
+        wear=-1,
     ),
 )

@@ -93,6 +93,6 @@ FAMILY = Family(
         "weibull", (x["shape"], x["scale"]), symbolic_mean(sympy, x), "stats.weibull_min({0}, scale={1})"
     ),
     fitting=Fitting(
-        (Estimated("shape", "shape", (-5, 9), SCAN), Estimated("scale", "scale")), _guess_log_scale, prior=3.0
+        (Estimated("shape", "shape", (-5, 9), SCAN), Estimated("scale", "scale")), _guess_log_scale, prior=2.0
     ),
 )

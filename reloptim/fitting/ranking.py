@@ -2,6 +2,7 @@
 
 A family's weight is its prior times exp(−AIC/2), scaled so that the weights sum to one. Families that fit
 the recorded ages alike may differ greatly beyond them, so advice is safer resting on all than on the first.
+The priors were chosen on the decision-quality benchmark.
 """
 
 import math
@@ -97,7 +98,14 @@ class Ranking:
     def plausible(self) -> tuple[tuple[Estimate, float], ...]:
         """The families that are worth weighing, the best by AIC first, with weights that sum to one."""
         kept = {name: weight for name, weight in self.weights.items() if weight >= PLAUSIBLE}
-        return tuple((self.estimates[name], weight / sum(kept.values())) for name, weight in kept.items())
+        return tuple((self._unbiased(name), weight / sum(kept.values())) for name, weight in kept.items())
+
+    def _unbiased(self, name: str) -> Estimate:
+        """Few failures lean every family towards wear-out by about as much as they do the Weibull."""
+        fit, weibull = self.estimates[name], self.estimates.get("weibull")
+        if len(fit.parameters) == 1 or not weibull or not weibull.bias:
+            return fit
+        return replace(fit, bias=replace(weibull.bias, mean=FITTINGS[name].wear * weibull.bias.mean))
 
     def candidates(self) -> tuple[Candidate, ...]:
         least = min(each.aic for each in self.estimates.values())

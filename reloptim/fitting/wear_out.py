@@ -59,7 +59,7 @@ def judge_wear_out(estimates: Mapping[str, Estimate], confidence: float) -> Wear
     if low > 1:
         verdict, sentence = "wear_out", f"The data show wear-out: {evidence}, above 1, so PM can pay."
         if best == "lognormal":
-            sentence += " The best fit is lognormal, whose hazard falls again at great ages."
+            sentence += " A lognormal fits better, and its hazard falls again at great ages."
     elif best == "gompertz" and (late := against_constant_hazard(best, 1)) < (1 - confidence) / 5:
         # Early failures can hold the Weibull shape down while the hazard climbs late in life.
         verdict, p_value = "wear_out", late

@@ -227,6 +227,10 @@ class Model(ABC):
         """The mean life to a first failure, if repairs leave some age behind; else None."""
         return None
 
+    def life_period(self) -> float | None:
+        """If a life is tabulated by equal periods, such as months, their length; else None."""
+        return None
+
     def is_costly(self) -> bool:
         """Whether a point takes so long that no check should solve more than were asked for."""
         return self.noise > 0

@@ -161,6 +161,9 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "no_optimum_to_work_at": "Nothing is feasible, so what was to work at the optimum uses the parameters "
     "as written.",
     # Sensitivity and uncertainty
+    "fit_set_aside": "The doubt in the fit of {activity} is left out: {varied:names} is varied with the "
+    "rest of the fit fixed. To have the rest follow the records, give a Weibull shape's range beside 'fit', "
+    "as in 'shape: [2, 3]'.",
     "default_ranges": lambda spread, beside_fits: (
         f"No ranges were given, so each {'other ' if beside_fits else ''}input that matters varies evenly by "
         f"±{100 * spread:g}%, or less where that would be invalid. Whole numbers, zeros and infinities stay "

@@ -118,6 +118,16 @@ class DefinedModel(Model):
         ]
         return min(lives, default=None)
 
+    def life_period(self) -> float | None:
+        for name, spec in self.definition.activities.items():
+            is_tabulated = spec.has_atoms and self.definition.role(name) == Role.FAILURE
+            if is_tabulated and (atoms := spec.at(as_batch(self.parameters)).atoms()):
+                ages = atoms[0]
+                period = np.diff(ages, prepend=0).min()
+                if len(ages) > 1 and np.allclose(ages / period, np.round(ages / period)):
+                    return float(f"{period:.12g}")
+        return None
+
     def _check(self, values: Values) -> None:
         super()._check(values)
         self._require(self.definition.requirements, values, "the model needs")

@@ -55,7 +55,16 @@ def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
     if automatic.method == "simulation":
         return with_costs(_results(automatic, model, title, settings.seed))
     simulated = _results(build_model(definition, "simulation", settings), model, title, settings.seed)
-    return with_costs(replace(simulated, exact=_results(automatic, model, title, None)))
+    lives = (
+        f"{name}: {definition.activities[name].name}"
+        for name, fit in model.joint_inputs.items()
+        if fit.choice
+    )
+    warnings = [
+        f"Several distributions fit the records, and this check uses only the likeliest ({each})."
+        for each in lives
+    ]
+    return with_costs(replace(simulated, exact=_results(automatic, model, title, None), warnings=warnings))
 
 
 def _results(model: Model, labelled: Model, title: str, seed: int | None) -> Results:

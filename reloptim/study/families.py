@@ -7,6 +7,7 @@ from itertools import product
 from math import prod
 
 import numpy as np
+from scipy import special
 
 from reloptim.core.arrays import Array
 from reloptim.distributions.specification import DistributionSpec
@@ -20,6 +21,8 @@ from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.weighing import Weighing
 
 MAX_MODELS = 30
+# The weights can all but miss the true family. Draws this much wider make up for that in simulated records.
+_WIDENING = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,8 @@ class Rivals:
     def draw(self, unit: Array) -> list[Array]:
         """The first column picks a family by its weight. All families share the next, as they are alike."""
         picks = np.searchsorted(np.cumsum([weight for _, weight in self.fits])[:-1], unit[:, 0])
-        drawn = (fit.draw(unit[:, 1 : 1 + len(fit.parameters)]) for fit, _ in self.fits)
+        wider = special.ndtr(_WIDENING * special.ndtri(unit[:, 1:]))
+        drawn = (fit.draw(wider[:, : len(fit.parameters)]) for fit, _ in self.fits)
         return [picks.astype(float) + 1, *(values for each in drawn for values in each.values())]
 
 

@@ -81,3 +81,22 @@ def test_valve_seats_are_running_totals(folder):
 def test_braking_grids_run_from_start_to_stop(folder):
     table = pd.read_csv(path := folder / "braking_grids.csv")
     assert_like_scipy(path, stats.CensoredData.right_censored(table.day2 - table.day1, table.status == 0))
+
+
+def test_device_g_by_failure_mode(folder):
+    modes = fit(folder / "device_g.csv", time="kilocycles", mode="mode").modes
+    assert modes["Surge"].parameters == pytest.approx({"shape": 0.67099, "scale": 449.469}, rel=1e-5)
+    assert modes["Wearout"].parameters == pytest.approx({"shape": 4.33728, "scale": 340.384}, rel=1e-5)
+
+
+def test_alloy_with_a_location(folder):
+    result = fit(folder / "alloy_t7987.csv", time="kilocycles", distribution="weibull3")
+    expected = {"shape": 1.32015, "scale": 93.2641, "location": 92.9928}
+    assert result.parameters == pytest.approx(expected, rel=1e-5)
+
+
+def test_bearing_cage_with_a_known_shape(folder):
+    result = fit(folder / "bearing_cage.csv", shape=2, confidence=0.9)
+    assert (result.parameters["scale"], result.intervals["scale"][0]) == pytest.approx(
+        (12320.3, 8769.6), rel=1e-5
+    )

@@ -139,7 +139,12 @@ class Inputs:
             for name, joint in model.joint_inputs.items()
             if named.isdisjoint(joint.estimates) and joint.estimates.items() <= model.parameters.items()
         ]
-        relative, reasons = dict(self.relative), []
+        relative = dict(self.relative)
+        reasons = [
+            because("fit_set_aside", activity=name, varied=sorted(named.intersection(joint.estimates)))
+            for name, joint in model.joint_inputs.items()
+            if not named.isdisjoint(joint.estimates) and not named.issuperset(joint.estimates)
+        ]
         for name in relative:
             if not _can_spread(model, name):
                 raise self.entry.error(

@@ -231,6 +231,22 @@ def _stepped(name: str, entry: Entry) -> Decision:
     )
 
 
+def _by_whole_periods(decision: Decision, model: Model) -> Decision:
+    """A table counts a period's failures at its end, so an interval a moment shorter would dodge them all."""
+    parameter, ends = model.parameter_info[decision.name], (decision.low, decision.high)
+    is_interval = parameter.no_pm == math.inf and parameter.unit == "time" and decision.is_continuous
+    if not is_interval or any(end.names for end in ends) or not (period := model.life_period()):
+        return decision
+    low, high = (float(end.evaluate({})[0]) / period for end in ends)
+    first = max(math.ceil(low - _ROUND_OFF), 1)
+    counts = range(first, math.floor(min(high + _ROUND_OFF, first + _DEFAULT_STEPS)) + 1)
+    if not (choices := tuple(float(f"{count * period:.15g}") for count in counts)):
+        return decision
+    return Decision(
+        decision.name, _constant(choices[0]), _constant(choices[-1]), choices=choices, step=period
+    )
+
+
 _DECISION = either(
     PAIR,
     record({"from": SCALAR, "to": SCALAR, "integer": FLAG.schema}, ("from", "to")),
@@ -250,7 +266,7 @@ class DecisionOptions(Options):
 
     def decisions(self, model: Model) -> tuple[Decision, ...]:
         if self.over:
-            return self.over
+            return tuple(_by_whole_periods(each, model) for each in self.over)
         ranges = {name: _default_range(model, name) for name in model.default_decisions()}
         is_any_on = any(0 < model.parameters[name] < math.inf for name in ranges if ranges[name])
         defaults = tuple(
@@ -263,7 +279,7 @@ class DecisionOptions(Options):
                 "needs 'over': the parameters to choose and their ranges, such as over: "
                 "{pm_interval: [50, 3000]} or --over pm_interval=50:3000."
             )
-        return defaults
+        return tuple(_by_whole_periods(each, model) for each in defaults)
 
 
 @dataclass(frozen=True, kw_only=True)

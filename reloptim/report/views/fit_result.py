@@ -43,11 +43,12 @@ class FitResultView(View["FitResult"]):
     def _origin(self, activity: str) -> str:
         fit, joint = self.result, self.model.joint_inputs.get(activity)
         if joint and joint.choice:
-            families = listing([f"{name} ({weight:.0%})" for name, weight in joint.choice.weights.items()])
-            likeliest = max(joint.choice.weights, key=joint.choice.weights.__getitem__)
+            weights = sorted(joint.choice.weights.items(), key=lambda pair: -pair[1])
+            families = listing([f"{name} ({weight:.0%})" for name, weight in weights])
+            curves = f" Curves over time use the {weights[0][0]} alone."
             return (
                 f"The activity {activity} is fitted to {fit.account.source}, and measures are weighted means "
-                f"over {families}. Curves over time use the {likeliest} alone."
+                f"over {families}.{curves if self.study and self.study.transient else ''}"
             )
         if joint and len(fit._plausible) > 1:
             return f"The activity {activity} is {joint.description}."

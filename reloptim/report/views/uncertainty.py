@@ -51,6 +51,7 @@ class UncertaintyView(View[Uncertainty]):
         ]
         brief += [sentence(f"{'; '.join(outcomes)}.")] if outcomes else []
         brief += _assumed(found)
+        brief += [str(reason) for reason in found.reasons if reason.code == "fit_set_aside"]
         inputs = listing([labels.name(name) for name in found.inputs])
         worth = labels.worth(found.objective, found.value_of_information, 2)
         more = [
@@ -64,7 +65,7 @@ class UncertaintyView(View[Uncertainty]):
             *(() if found.probability else _robust(found, labels)),
             f"Knowing the inputs exactly beforehand is worth {worth}"
             f"{', constraints aside' if found.recommended.chances else ''} (EVPI).",
-            *found.notes,
+            *(note for note in found.notes if note not in brief),
         ]
         tables = [
             sobol_table(each, f"the best {labels.name(key)}", labels, found.converged[key])
