@@ -133,7 +133,6 @@ def opportunistic(when="age(life) > threshold", stops="exponential(rate=0.004)",
     source = {
         "parameters": {"threshold": 600},
         "activities": {"life": "weibull(shape=3, scale=1000)", "stop": stops},
-        "variables": {"x": 0},
         "rules": [
             {"name": "pm", "activity": "stop", "when": when, "restart": ["life"]},
             {"activity": "life"},
@@ -197,4 +196,4 @@ def test_an_age_is_zero_once_its_activity_has_stopped():
 )
 def test_bad_tests_of_age(when, message):
     with pytest.raises(InputError, match=message):
-        opportunistic(when)
+        opportunistic(when, variables={"x": 0})

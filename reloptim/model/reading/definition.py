@@ -59,10 +59,9 @@ def read_definition(entry: Entry, default_name: str = "model") -> Definition:
             definition, table=read_states(keys["states"], activities, discrete, keys.get("initial"))
         )
     elif rule_keys:
-        from reloptim.model.ages import with_age_timers
-        from reloptim.model.reading.rules import read_rules
+        from reloptim.model.reading.rules import with_rules
 
-        definition = with_age_timers(replace(definition, rules=read_rules(entry, definition, discrete)))
+        definition = with_rules(entry, definition, discrete)
     elif "initial" in keys:
         raise keys["initial"].error("needs states or rules to start in. Add them, or remove it.")
     definition.check()

@@ -1,11 +1,13 @@
 """Reading the `variables`, `tags` and `rules` of a model file."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from reloptim.core.errors import InputError, quoted, suggestion
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, NAME
 from reloptim.io.entries import Entry
+from reloptim.model.ages import with_age_timers
 from reloptim.model.definition import Definition
 from reloptim.model.reading.keys import AGE_KEYS, RULE_KEYS, START_KEYS
 from reloptim.model.reading.states import activity_names, check_starts, read_ages
@@ -15,10 +17,18 @@ HIGHEST_MAX_STATES = 100_000_000
 _NOTHING = Entry(None)
 
 
-def read_rules(entry: Entry, definition: Definition, discrete: bool) -> Rules:
-    keys = entry.mapping(required=["variables", "rules"])
-    variables = {name: item.expression() for name, item in keys["variables"].named().items()}
-    if not variables:
+def with_rules(entry: Entry, definition: Definition, discrete: bool) -> Definition:
+    """With its tests of age as timers, whose variables may be the only ones."""
+    definition = with_age_timers(replace(definition, rules=_read_rules(entry, definition, discrete)))
+    if definition.rules and not definition.rules.variables:
+        entry.mapping(required=["variables"])
+    return definition
+
+
+def _read_rules(entry: Entry, definition: Definition, discrete: bool) -> Rules:
+    keys = entry.mapping(required=["rules"])
+    variables = {name: item.expression() for name, item in keys.get("variables", _NOTHING).named().items()}
+    if "variables" in keys and not variables:
         raise keys["variables"].error("is empty. Give each variable its initial value, as in {failed: 0}.")
     for initial in variables.values():
         initial.check(definition.parameters)
