@@ -92,6 +92,8 @@ class FamilyChoice:
     parameter: str
     weights: Mapping[str, float]
     estimates: tuple[Mapping[str, float], ...]
+    # The same choice in a plant's other components that share the fit.
+    followers: tuple[str, ...] = ()
 
     def weights_at(self, values: Values, given: Collection[str]) -> list[Array]:
         """Each family's weight at each point. `given` names the parameters that a call sets."""

@@ -113,6 +113,9 @@ class Labels:
     def name(self, key: str) -> str:
         """Words for a parameter or a measure, to go inside a sentence."""
         meaning = self.described[key].meaning.partition(";")[0] if key in self.described else ""
+        if key in self.described and "." in key:
+            component, _, own = key.rpartition(".")
+            return f"{component} {words(own)}"
         if key.startswith("p_") and re.match("chance|probability", meaning):
             return f"{words(key[2:])} probability"
         is_cryptic = len(key) <= 3

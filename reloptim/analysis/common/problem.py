@@ -199,9 +199,10 @@ def _default_range(model: Model, name: str) -> tuple[float, float] | None:
     value = parameter.value
     ends = [value / _DEFAULT_REACH, value * _DEFAULT_REACH] if 0 < value < math.inf else []
     is_unset = value == math.inf or is_built_in(parameter.place)
-    if is_unset and parameter.no_pm == math.inf and "mtsf" in model.measures and not model.is_costly():
+    mtsf = "".join(name.rpartition(".")[:2]) + "mtsf"  # in a plant, that of the decision's component
+    if is_unset and parameter.no_pm == math.inf and mtsf in model.measure_info and not model.is_costly():
         with suppress(ReloptimError):
-            life = float(model.solve({name: np.array([math.inf])}, ["mtsf"])["mtsf"].item())
+            life = float(model.solve({name: np.array([math.inf])}, [mtsf])[mtsf].item())
             if 0 < life < math.inf and not (ends and ends[0] < life / 100 and life * 10 < ends[1]):
                 centre = float(f"{life:.1g}")
                 ends = [centre / _DEFAULT_REACH, centre * _DEFAULT_REACH]

@@ -28,7 +28,7 @@ def by_family(model: Model, problem: Problem, best: Points, scale: float) -> Ite
         if weights.max() == 1:
             continue
         rows = np.arange(len(weights))
-        picks = {joint.choice.parameter: rows.astype(float) + 1}
+        picks = dict.fromkeys((joint.choice.parameter, *joint.choice.followers), rows.astype(float) + 1)
         try:
             own = optimize_rows(model, problem, picks, len(rows))
             recommended = build_space(model, problem, picks, len(rows)).at(rows, best.x)

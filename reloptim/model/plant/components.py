@@ -59,7 +59,7 @@ def solve_family(
 ) -> Evaluation:
     """Arrays with one row a member and one column a point. `values` has the plant's names."""
     first = next(iter(members.values()))
-    if not first.model.noise:
+    if not (first.model.noise or _is_weighed(first.model)):
         try:
             return _solve_stacked(first, list(members), values, size, names)
         except InvalidPoints:
@@ -74,6 +74,10 @@ def solve_family(
         {name: stacked([part.half_widths[name] for part in parts]) for name in parts[0].half_widths},
         {name: reason for part in parts for name, reason in part.unresolved.items()},
     )
+
+
+def _is_weighed(model: Model) -> bool:
+    return any(joint.choice for joint in model.joint_inputs.values())
 
 
 def _solve_stacked(
@@ -112,6 +116,10 @@ def _solve_stacked(
 def _solve_alone(member: str, component: Component, values: Values, names: Sequence[str]) -> Evaluation:
     try:
         own = {name: values[f"{member}.{name}"] for name in component.model.parameter_info}
+        if _is_weighed(component.model):
+            # To set one distribution's parameter is to choose that distribution, so only changes are passed.
+            fitted = component.model.parameters
+            own = {name: array for name, array in own.items() if len(array) > 1 or array[0] != fitted[name]}
         return component.solve(own, names)
     except InputError as error:
         error.message = f"in the component {quoted(member)}, {error.message}"

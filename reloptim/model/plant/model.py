@@ -7,6 +7,7 @@ component's stop is the plant's with probability B_i, so the plant stops at the 
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -233,11 +234,12 @@ class Plant(Model):
         return {*names, *self.links.reads(names)}.intersection(self.parameter_info)
 
     def default_decisions(self) -> list[str]:
-        names = [
-            f"{member}.{key}"
-            for member, each in self.components.items()
-            for key in each.model.default_decisions()
-        ]
+        return list(self._decisions)
+
+    @cached_property
+    def _decisions(self) -> list[str]:
+        own = {family: self.components[first].model.default_decisions() for family, (first, *_) in self._families.items()}
+        names = [f"{member}.{key}" for member, each in self.components.items() for key in own[each.family]]
         # An interval that simply follows another parameter is decided through that one.
         links = self.links.expressions
         sources = (unparse(links[name].tree) if name in links else name for name in names)

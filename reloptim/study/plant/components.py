@@ -1,5 +1,6 @@
 """Making a model a component: finding its availability, its cost and how often it stops."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,6 +15,7 @@ from reloptim.model.plant.components import Component
 from reloptim.model.plant.model import MEASURES, STOPS
 from reloptim.model.quantities import JointInput, Measure
 from reloptim.model.roles import AVAILABILITY, COST_RATE, PLANNED, PROFIT, REVENUE, Role
+from reloptim.model.schedule import keeps_calendar
 from reloptim.model.states import StateTable
 from reloptim.solvers.choice import build_model
 from reloptim.solvers.defined import DefinedModel, FormulaModel
@@ -28,12 +30,29 @@ def as_component(model: Model) -> Component:
         return Component(model, _quantities(model), object())
     definition = model.definition
     if not isinstance(model, FormulaModel) and (extra := _stop_measures(definition)):
-        wider = replace(model.current_definition(), measures={**definition.measures, **extra})
-        solver = "simulation" if model.method == "simulation" else "auto"
-        given, model = model, build_model(wider, solver, getattr(model, "_settings", None))
-        model.units, model.joint_inputs = given.units, given.joint_inputs
-    family = (model.fingerprint(), tuple(model.parameter_info), definition.requirements, definition.name)
-    return Component(model, _quantities(model), family, _is_on_calendar(model))
+        model = _with_measures(model, extra)
+    weights = [repr(joint.choice) for joint in model.joint_inputs.values() if joint.choice]
+    family = (model.fingerprint(), tuple(model.parameter_info), definition.requirements, definition.name, *weights)
+    on_calendar = any(
+        keeps_calendar(model, name) for name, each in model.parameter_info.items() if each.no_pm == math.inf
+    )
+    return Component(model, _quantities(model), family, on_calendar)
+
+
+def _with_measures(given: DefinedModel, extra: Mapping[str, Measure]) -> DefinedModel:
+    definition = given.definition
+    wider = replace(
+        definition,
+        parameters={**definition.parameters, **given.parameter_info},
+        measures={**definition.measures, **extra},
+    )
+    solver = "simulation" if given.method == "simulation" else "auto"
+    model = build_model(wider, solver, getattr(given, "_settings", None))
+    model.units, model.joint_inputs = given.units, given.joint_inputs
+    model.parameter_info |= given.parameter_info
+    if given.weighing:
+        model.weighing = given.weighing.map(partial(_with_measures, extra=extra))
+    return model
 
 
 def _quantities(model: Model) -> dict[str, Expression]:
@@ -131,41 +150,25 @@ def _moves(definition: Definition, table: StateTable) -> Iterator[tuple[int, int
             yield source, jump.target, not decisions.isdisjoint(jump.weight.names)
 
 
-def _is_on_calendar(model: DefinedModel) -> bool:
-    definition = model.definition
-    if any(parameter.role == Role.INSPECTION for parameter in model.parameter_info.values()):
-        return True
-    timers = {
-        name for name in definition.activities_with(Role.PM) if definition.activities[name].name == "fixed"
-    }
-    if definition.table is None:
-        return bool(timers) and isinstance(model, FormulaModel)
-    states = definition.table.states
-    # A timer that still runs, or waits, in the state that a failure leads to has not been reset by it.
-    return any(
-        timers.difference(step.restart).intersection(state.activities)
-        & {*states[branch.target].activities, *states[branch.target].paused}
-        for state in states
-        for step in state.transitions
-        if definition.role(step.activity) == Role.FAILURE
-        for branch in step.branches
-    )
-
-
 def joint_inputs(components: Mapping[str, Component], plant: Model) -> dict[str, JointInput]:
     """Components that share a fit share its errors, so their parameters are drawn as one."""
-    sharing: dict[int, list[tuple[str, str, JointInput]]] = {}
+    sharing: dict[str, list[tuple[str, str, JointInput]]] = {}
     for name, component in components.items():
         for activity, joint in component.model.joint_inputs.items():
             if all(f"{name}.{key}" in plant.parameter_info for key in joint.estimates):
-                sharing.setdefault(id(joint), []).append((name, activity, joint))
+                sharing.setdefault(repr((joint.description, joint.estimates)), []).append((name, activity, joint))
     found = {}
     for members in sharing.values():
         first, activity, joint = members[0]
         estimates = {f"{name}.{key}": value for name, *_ in members for key, value in joint.estimates.items()}
-        found[f"{first}.{activity}"] = replace(
-            joint, estimates=estimates, draw=partial(_repeat, joint, len(members))
+        choice = joint.choice and replace(
+            joint.choice,
+            parameter=f"{first}.{joint.choice.parameter}",
+            estimates=tuple({f"{first}.{key}": x for key, x in each.items()} for each in joint.choice.estimates),
+            followers=tuple(f"{name}.{joint.choice.parameter}" for name, *_ in members[1:]),
         )
+        draw = partial(_repeat, joint, len(members))
+        found[f"{first}.{activity}"] = replace(joint, estimates=estimates, draw=draw, choice=choice)
     return found
 
 

@@ -17,6 +17,7 @@ from reloptim.model.definition import Definition
 from reloptim.model.plant.model import Plant
 from reloptim.model.reading.keys import is_plant
 from reloptim.solvers.defined import DefinedModel
+from reloptim.solvers.slips import slips
 from reloptim.study.plant.dependence import dependence
 from reloptim.study.plant.reading import PlantReader
 from reloptim.study.plausibility import absurd_parameters
@@ -117,6 +118,14 @@ class PlantSource(Source):
                     for name in reader.parts
                     for reason in absurd_parameters(model.components[name].model, reader.unlinked(name))
                 ][:_MAX_DOUBTS]
+            # One component stands for its family, and a built-in has no slips.
+            kinds = {each.family: name for name, each in reversed(model.components.items())}
+            found += [
+                f"In {name}: {reason}"
+                for name in reversed(kinds.values())
+                if reader.parts[name]["model"].is_mapping or reader.parts[name].text("model") not in self._built_ins()
+                for reason in slips(model.components[name].model)
+            ]
             found += [*reader.notes, *sentences(dependence(model))]
         return found
 

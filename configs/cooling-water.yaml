@@ -1,0 +1,24 @@
+# A made-up plant, from a table of components. It needs two of three pumps, one of two fans, and the rest.
+title: Cooling water
+time_unit: hours
+currency: EUR
+
+model:
+  parameters: {outage_cost: 1500 per hour}   # lost production
+  table: cooling-water.csv                   # a row a component, with today's interval
+  works_if: strainer and pumps and chiller and fans
+
+optimize:                                    # every component's interval, together
+  minimize: cost_rate
+  subject_to: [maintenance_cost <= 24000 per year]   # a little less than today
+
+sensitivity:
+  of: cost_rate
+  at: optimum
+  samples: 256
+  vary:
+    outage_cost: [1000, 2000]
+    chiller.scale: [12000, 20000]
+    chiller.repair_duration: [20, 48]
+    strainer.scale: [7000, 11000]
+    pump_2.scale: [8000, 14000]
