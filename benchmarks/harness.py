@@ -92,7 +92,7 @@ def _timed(run: Callable[[], Any]) -> tuple[Any, float, int]:
     began = _cpu_seconds()
     answer = run()
     seconds = _cpu_seconds() - began
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return answer, seconds, peak if sys.platform == "darwin" else peak * 1024
 
 

@@ -27,6 +27,8 @@ _COUNTABLE = {*(unit[:-1] for unit in HOURS_IN), "step", "cycle", "shift", "mile
 _CAPITALS = {word: word.upper() for word in ("pm", "cm", "mtsf", "mttf", "mtbf", "mttr")} | {"pms": "PMs"}
 _PLAIN_MEASURES = (PROFIT, AVAILABILITY, "unavailability", "reliability")
 _LONGEST_LABEL = 40
+# A policy with more decisions than this is left to tables.
+MAX_SPELT_OUT = 3
 _COMPARISON = re.compile(rf"({NAME.pattern}) ?(>=|<=|>|<) ?([-+.\de]+)( ?%|(?: [A-Za-z]+)*)")
 _BOUNDS = {">=": "of at least", "<=": "of at most", ">": "above", "<": "below"}
 
@@ -238,13 +240,27 @@ class Labels:
     def practice(self, values: Mapping[str, float]) -> str:
         """A policy of the user's, with a lone interval also in the weeks or months that it was set in."""
         (key, value), *others = values.items()
+        if len(values) > MAX_SPELT_OUT:
+            return f"the {len(values):,} settings as given"
         if not others and self.kind(key) == "time" and (periods := whole_periods(value, self.model.units)):
             return f"{self._subject(key)} {self.amount(key, value, 6)}, or {periods}"
         return self.policy(values, 6)
 
     def _without(self, key: str) -> str:
         work = "inspection" if self.role(key) == Role.INSPECTION else "PM"
-        return f"no {work}" if self.is_alone_in_role(key) else f"no {work} for {self.name(key)}"
+        owner = self.component(key) or self.name(key)
+        return f"no {work}" if self.is_alone_in_role(key) else f"no {work} for {owner}"
+
+    def component(self, key: str) -> str:
+        """The plant's component that a decision is the only planned work of, if any."""
+        owner = key.rpartition(".")[0]
+        return owner if self._planned_work[owner] == 1 and self.role(key) in PLANNED else ""
+
+    @cached_property
+    def _planned_work(self) -> Counter[str]:
+        return Counter(
+            key.rpartition(".")[0] for key in self.model.parameter_info if self.role(key) in PLANNED
+        )
 
     def _subject(self, key: str) -> str:
         is_bare = len(self.name(key)) <= 3 or self.kind(key) == "count"
@@ -262,7 +278,7 @@ class Labels:
         if reoptimized:
             return f"with {listing([self.name(key) for key in reoptimized])} re-optimised at each value"
         if at:
-            return f"at the recommendation, {self.policy(at)}"
+            return "at the recommendation" + (f", {self.policy(at)}" if len(at) <= MAX_SPELT_OUT else "")
         if not held:
             return ""
         whose = (
@@ -270,7 +286,8 @@ class Labels:
         )
         can_move = can_move and not (self.optimum and self.optimum.status == INFEASIBLE)
         pointer = " (add “at: optimum” to see it at the recommendation)" if can_move else ""
-        return f"at {whose}, {self.policy({key: self.model.parameters[key] for key in held}, 6)}{pointer}"
+        policy = self.policy({key: self.model.parameters[key] for key in held}, 6)
+        return f"at {whose}, {policy}{pointer}" if len(held) <= MAX_SPELT_OUT else f"at {whose}{pointer}"
 
     @staticmethod
     def stated_limit(condition: str) -> str:

@@ -46,7 +46,7 @@ MEASURES = {
         unit="money_per_time",
         meaning="long-run profit",
     ),
-    "maintenance_cost": Measure(unit="money_per_time", meaning="the components' own costs"),
+    "maintenance_cost": Measure(unit="money_per_time", meaning="maintenance cost"),
     "stops": Measure(unit="per_time", meaning="stops"),
     "planned_stops": Measure(unit="per_time", meaning="stops for planned work"),
     "unplanned_stops": Measure(unit="per_time", meaning="stops by failure"),
@@ -238,7 +238,10 @@ class Plant(Model):
 
     @cached_property
     def _decisions(self) -> list[str]:
-        own = {family: self.components[first].model.default_decisions() for family, (first, *_) in self._families.items()}
+        own = {
+            family: self.components[first].model.default_decisions()
+            for family, (first, *_) in self._families.items()
+        }
         names = [f"{member}.{key}" for member, each in self.components.items() for key in own[each.family]]
         # An interval that simply follows another parameter is decided through that one.
         links = self.links.expressions

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from reloptim.core.formatting import (
+from reloptim.core.formatting import format_distinct, (
     digits_needed,
     format_number,
 )
@@ -117,6 +117,8 @@ def availability_sentences(
     *,
     in_percent: bool = False,
 ) -> list[str]:
+    if measures.keys() >= {"pfd", "sil", "pfd_iec", "sil_iec"}:
+        return [_safety_sentence(measures)]
     value = measures.get(AVAILABILITY, math.nan)
     # A model with no down time, such as one whose replacements are instant, has nothing to tell.
     if not 0 <= value < 1 - _ROUND_OFF:
@@ -132,6 +134,20 @@ def availability_sentences(
     before = downtime(today, labels.model.units) if today is not None and 0 <= today < 1 else down
     aside = "" if before == down else f" ({before} today)"
     return [f"Availability is {shown}, which is {down} of downtime a year{aside}."]
+
+
+def _safety_sentence(measures: Mapping[str, float]) -> str:
+    """A safety function is judged by its band, so enough digits are shown to tell it from the band's edge."""
+
+    def banded(key: str) -> str:
+        pfd, level = measures[f"pfd{key}"], measures[f"sil{key}"]
+        band = f"in the band of SIL {level:.0f}" if level else "too high for any SIL"
+        return f"{format_distinct(pfd, 10**-level, 3)}, {band}"
+
+    return (
+        f"The average probability of failure on demand (PFD) is {banded('')}. The formula of IEC 61508-6 "
+        f"gives {banded('_iec')}."
+    )
 
 
 def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals, digits: int = 4) -> str:

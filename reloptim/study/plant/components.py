@@ -14,7 +14,7 @@ from reloptim.model.definition import Definition
 from reloptim.model.plant.components import Component
 from reloptim.model.plant.model import MEASURES, STOPS
 from reloptim.model.quantities import JointInput, Measure
-from reloptim.model.roles import AVAILABILITY, COST_RATE, PLANNED, PROFIT, REVENUE, Role
+from reloptim.model.roles import AVAILABILITY, COST_RATE, PLANNED, PROFIT, REVENUE
 from reloptim.model.schedule import keeps_calendar
 from reloptim.model.states import StateTable
 from reloptim.solvers.choice import build_model
@@ -32,7 +32,13 @@ def as_component(model: Model) -> Component:
     if not isinstance(model, FormulaModel) and (extra := _stop_measures(definition)):
         model = _with_measures(model, extra)
     weights = [repr(joint.choice) for joint in model.joint_inputs.values() if joint.choice]
-    family = (model.fingerprint(), tuple(model.parameter_info), definition.requirements, definition.name, *weights)
+    family = (
+        model.fingerprint(),
+        tuple(model.parameter_info),
+        definition.requirements,
+        definition.name,
+        *weights,
+    )
     on_calendar = any(
         keeps_calendar(model, name) for name, each in model.parameter_info.items() if each.no_pm == math.inf
     )
@@ -156,7 +162,9 @@ def joint_inputs(components: Mapping[str, Component], plant: Model) -> dict[str,
     for name, component in components.items():
         for activity, joint in component.model.joint_inputs.items():
             if all(f"{name}.{key}" in plant.parameter_info for key in joint.estimates):
-                sharing.setdefault(repr((joint.description, joint.estimates)), []).append((name, activity, joint))
+                sharing.setdefault(repr((joint.description, joint.estimates)), []).append(
+                    (name, activity, joint)
+                )
     found = {}
     for members in sharing.values():
         first, activity, joint = members[0]
@@ -164,7 +172,9 @@ def joint_inputs(components: Mapping[str, Component], plant: Model) -> dict[str,
         choice = joint.choice and replace(
             joint.choice,
             parameter=f"{first}.{joint.choice.parameter}",
-            estimates=tuple({f"{first}.{key}": x for key, x in each.items()} for each in joint.choice.estimates),
+            estimates=tuple(
+                {f"{first}.{key}": x for key, x in each.items()} for each in joint.choice.estimates
+            ),
             followers=tuple(f"{name}.{joint.choice.parameter}" for name, *_ in members[1:]),
         )
         draw = partial(_repeat, joint, len(members))

@@ -123,7 +123,8 @@ class PlantSource(Source):
             found += [
                 f"In {name}: {reason}"
                 for name in reversed(kinds.values())
-                if reader.parts[name]["model"].is_mapping or reader.parts[name].text("model") not in self._built_ins()
+                if reader.parts[name]["model"].is_mapping
+                or reader.parts[name].text("model") not in self._built_ins()
                 for reason in slips(model.components[name].model)
             ]
             found += [*reader.notes, *sentences(dependence(model))]

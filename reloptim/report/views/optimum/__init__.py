@@ -36,7 +36,11 @@ class OptimumView(View[Optimum]):
             "Recommendation",
             list(text.brief(optimum, labels, self.examples)),
             list(text.more(optimum, labels)),
-            [tables.policies_table(optimum, labels), tables.constraints_table(optimum, labels)],
+            [
+                tables.policies_table(optimum, labels),
+                tables.constraints_table(optimum, labels),
+                text.leeway_table(optimum, labels),
+            ],
         )
 
     def tiles(self) -> list[Tile]:

@@ -50,7 +50,10 @@ def _measured(
     """The objective, then each measure. With no revenue, profit only repeats the cost."""
     key, parameters = optimum.objective, optimum.model.parameters
     measured = {} if key in optimum.parameters else {key: [policy.value for policy in policies.values()]}
-    hidden = set(left_out(optimum))
+    # A plant's components have a section of their own.
+    limited = {each.quantity for each in optimum.constraints}
+    inner = (name for name in optimum.model.measures if "." in name and name not in limited)
+    hidden = {*left_out(optimum), *(inner if most == _MAX_MEASURES else ())}
     for key in optimum.model.measures:
         is_repeat = key == PROFIT and not earns_revenue(parameters) and COST_RATE in optimum.measures
         if key not in hidden and not is_repeat and len(measured) < most:

@@ -9,15 +9,16 @@ from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
 from reloptim.core.formatting import digits_needed, format_number, format_within
 from reloptim.core.reasons import Reason
 from reloptim.model.roles import AVAILABILITY, Role
-from reloptim.report.blocks import counted, listing, sentence
+from reloptim.report.blocks import Table, counted, listing, sentence
 from reloptim.report.examples import examples_sentence, on_examples
-from reloptim.report.labels import Labels, number
+from reloptim.report.labels import MAX_SPELT_OUT, Labels, number
 from reloptim.report.periods import on_the_calendar
 from reloptim.report.views.optimum.gains import as_stated, limit_name, today_sentences, value_sentences
 from reloptim.report.views.optimum.tables import left_out, measure_digits
 from reloptim.report.views.results import availability_sentences
 
 _VERBS = {Role.PM: "service", Role.INSPECTION: "inspect"}
+_MAX_ACTIONS = 12
 
 
 def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator[str]:
@@ -96,23 +97,31 @@ def _in_words(reason: Reason, labels: Labels) -> str:
 def _answer(optimum: Optimum, labels: Labels) -> str:
     if optimum.status == INFEASIBLE:
         return "no policy in the range meets every constraint"
-    actions = [_action(key, value, labels) for key, value in optimum.parameters.items()]
+    is_brief, today = len(optimum.parameters) > MAX_SPELT_OUT, optimum.current
+    actions = [_action(key, value, labels, is_brief) for key, value in optimum.parameters.items()]
     for index in range(len(actions) - 1, 0, -1):
-        if actions[index - 1].startswith("set "):
-            actions[index] = actions[index].removeprefix("set ")
-    answer, today = listing(actions, most=12), optimum.current
+        verb = actions[index - 1].partition(" ")[0]
+        if verb in ("set", *_VERBS.values()) and not actions[index].startswith(f"{verb} every"):
+            actions[index] = actions[index].removeprefix(f"{verb} ")
+    answer = listing(actions, most=_MAX_ACTIONS)
+    if len(actions) > _MAX_ACTIONS:
+        first, others = ", ".join(actions[:MAX_SPELT_OUT]), len(actions) - MAX_SPELT_OUT
+        answer = f"{first}, and the other {others:,} as in the table"
     if today and today.feasible and not today.about_right and (today.gain or 0) < 0:
         return f"today's practice beats the best in the range searched, which is to {answer}"
     return f"run to failure: {answer}" if optimum.status == RUN_TO_FAILURE else answer
 
 
-def _action(key: str, value: float, labels: Labels) -> str:
+def _action(key: str, value: float, labels: Labels, is_brief: bool) -> str:
     if labels.is_off(key, value):
         return f"do {labels.policy({key: value})}"
     amount = labels.amount(key, value)
     if labels.kind(key) == "time" and (calendar := on_the_calendar(value, labels.model.units)):
-        amount = f"{calendar} ({amount})" if labels.as_planned(key, value) else f"{amount} ({calendar})"
+        first, second = (calendar, amount) if labels.as_planned(key, value) else (amount, calendar)
+        amount = first if is_brief else f"{first} ({second})"
     role = labels.role(key)
+    if role in _VERBS and labels.kind(key) == "time" and labels.component(key):
+        return f"{_VERBS[role]} {labels.component(key)} every {amount}"
     if role in _VERBS and labels.kind(key) == "time" and labels.is_alone_in_role(key):
         return f"{_VERBS[role]} every {amount.removeprefix('1 ') if labels.model.time_unit else amount}"
     if role in _VERBS and value > 0 and labels.kind(key) == "per_time":
@@ -137,6 +146,8 @@ def _binding(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) ->
         if constraint.cost < math.inf
         else ""
     )
+    if len(freed) > MAX_SPELT_OUT and lead:
+        return f"The {name} binds: without it the best is{lead.removeprefix(',')}."
     return f"The {name} binds: without it the best{' in range' if at_end else ''} is {best}{lead}."
 
 
@@ -174,11 +185,25 @@ def _leeway(optimum: Optimum, labels: Labels) -> Iterator[str]:
     close = f"within {100 * optimum.near:g}%{' or the simulation’s noise' if optimum.noise else ''}"
     others = ", with the other decisions held," if len(optimum.parameters) > 1 else ""
     allowed = "meets the constraints and " if optimum.constraints else ""
+    if len(optimum.parameters) > MAX_SPELT_OUT:
+        return
     for key in optimum.nearly_as_good:
         if span := leeway_span(key, optimum, labels):
             choice = round_choice(key, optimum, labels)
             aside = choice and f"; {choice} is a round choice"
             yield f"Any {labels.name(key)} from {span}{others} {allowed}is nearly as good ({close}){aside}."
+
+
+def leeway_table(optimum: Optimum, labels: Labels) -> Table:
+    """For decisions that are too many for a sentence each."""
+    is_listed = len(optimum.parameters) > MAX_SPELT_OUT and optimum.status != INFEASIBLE
+    spans = {key: leeway_span(key, optimum, labels) for key in optimum.nearly_as_good if is_listed}
+    rows = [
+        [labels.term(key), span, round_choice(key, optimum, labels)] for key, span in spans.items() if span
+    ]
+    allowed = " and within the constraints" if optimum.constraints else ""
+    caption = f"Within {100 * optimum.near:g}% of the best{allowed}, with the other decisions held:"
+    return Table(["", "Nearly as good", "A round choice"], rows, "lrr", caption)
 
 
 def round_choice(key: str, optimum: Optimum, labels: Labels) -> str:
