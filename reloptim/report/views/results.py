@@ -9,8 +9,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from reloptim.core.formatting import format_distinct, (
+from reloptim.core.formatting import (
     digits_needed,
+    format_distinct,
     format_number,
 )
 from reloptim.model.roles import AVAILABILITY, MONEY_MEASURES, earns_revenue
