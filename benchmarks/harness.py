@@ -24,12 +24,14 @@ class Side:
     """One tool doing `items` of the work. `errors` takes what `run` returns to an error an item.
 
     An `isolated` side runs in a new process each time, which empties caches and shows its peak memory.
+    Time is CPU time, unless the work is a server's and is timed `by_the_clock`.
     """
 
     run: Callable[[], Any]
     errors: Callable[[Any], Array] | None
     items: int = 1
     isolated: bool = False
+    by_the_clock: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,16 +84,16 @@ def _run(side: Side) -> Run:
     if side.isolated:
         # A process forked from this one would inherit its peak memory.
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-            answer, seconds, peak = pool.submit(_timed, side.run).result()
+            answer, seconds, peak = pool.submit(_timed, side.run, _cpu_seconds).result()
     else:
-        answer, seconds, peak = _timed(side.run)
+        answer, seconds, peak = _timed(side.run, time.perf_counter if side.by_the_clock else _cpu_seconds)
     return Run(seconds, side.errors(answer) if side.errors else None, peak if side.isolated else None)
 
 
-def _timed(run: Callable[[], Any]) -> tuple[Any, float, int]:
-    began = _cpu_seconds()
+def _timed(run: Callable[[], Any], clock: Callable[[], float]) -> tuple[Any, float, int]:
+    began = clock()
     answer = run()
-    seconds = _cpu_seconds() - began
+    seconds = clock() - began
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return answer, seconds, peak if sys.platform == "darwin" else peak * 1024
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+pytest.importorskip("resource", reason="the benchmarks need Linux or macOS")
+
 from benchmarks import report as reporting
 from benchmarks.cases import CASES
 from benchmarks.harness import Case, Peer, Run, Side, relative_errors
@@ -24,6 +26,8 @@ TINY = {
     "sobol": {"samples": 64},
     "chain": {"groups": 3},
     "chain-priority": {"groups": 3},
+    "page": {},
+    "page-curve": {},
     "help": {},
     "evaluate": {},
     "markov-scaling": {"size": 3},

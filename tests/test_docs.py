@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import reloptim
 from reloptim.cli import main
 from tests.support import ROOT
 
@@ -59,3 +60,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^::: reloptim\.(\w+)", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.M)
+    assert sorted(listed) == sorted(reloptim.__all__)

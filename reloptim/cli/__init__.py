@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from reloptim import __version__
-from reloptim.cli import analyses, fit, fleet, formula, models
+from reloptim.cli import analyses, fit, fleet, formula, models, serve
 from reloptim.cli.output import ProgressBars, emit, suit_the_console, tell, warn
 from reloptim.core import progress
 from reloptim.core.errors import InputError, ReloptimError, explained
@@ -30,6 +30,7 @@ for _command in (
     *(analyses.run, analyses.evaluate, analyses.optimize, analyses.break_even, analyses.sensitivity),
     *(analyses.uncertainty, analyses.pareto, analyses.sweep, analyses.simulate),
     *(formula.formula, formula.check, fit.fit, fleet.fleet, models.models, models.new, models.schema),
+    serve.serve,
 ):
     app.command()(_command)
 

@@ -26,7 +26,7 @@ MAX_NESTING = 32
 MAX_ENTRIES = 200_000
 # What each entry counts for, beside its characters, when aliases are expanded.
 _ENTRY_SIZE = 10
-_SPELLINGS = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", "inf": "inf", "infinity": "inf"}
+_SPELLINGS = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", "inf": "inf", "infinity": "inf", "never": "inf"}
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[-+]?[0-9]{1,3})?")
 _BACKSLASH = "In double quotes a backslash starts an escape. Use single quotes, or / in a path."
 _CORE_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "map", "seq")}

@@ -13,6 +13,7 @@ from reloptim.core.batches import valid_rows
 from reloptim.core.errors import ReloptimError, within_rows
 from reloptim.expressions.evaluation import Expression
 from reloptim.model.base import Model
+from reloptim.model.quantities import Parameter
 
 Points = Sequence[Mapping[str, float]]
 _NUDGE = 0.9
@@ -25,15 +26,17 @@ def is_example(model: Model, name: str) -> bool:
     return is_built_in(model.parameter_info[name].place)
 
 
+def is_neutral(parameter: Parameter) -> bool:
+    """Whether its value switches a feature off."""
+    return parameter.value in (0, math.inf) or (parameter.value == 1 and parameter.unit == "share")
+
+
 def example_inputs(model: Model, given: Collection[str] = ()) -> list[str]:
-    """The examples, but for those `given` elsewhere and the neutral values that switch a feature off."""
+    """The examples, but for those `given` elsewhere and neutral values."""
     return [
         name
         for name, parameter in model.parameter_info.items()
-        if is_example(model, name)
-        and name not in given
-        and parameter.value not in (0, math.inf)
-        and not (parameter.value == 1 and parameter.unit == "share")
+        if is_example(model, name) and name not in given and not is_neutral(parameter)
     ]
 
 

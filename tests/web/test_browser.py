@@ -1,0 +1,210 @@
+"""The page in a real browser. With RELOPTIM_SCREENSHOTS set to a folder, it saves what it sees there."""
+
+import io
+import json
+import os
+import re
+import shutil
+import zipfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+from scipy import integrate, optimize, stats
+
+from reloptim.cli import main
+
+PATIENCE = 60_000  # milliseconds
+END = date(2025, 12, 31)
+HOSTILE = "<img src=x onerror=document.title='run'>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        system = {"executable_path": shutil.which("chromium") or "chromium"}
+        for choice in (system, {}, {"channel": "msedge"}, {"channel": "chrome"}):
+            try:
+                launched = playwright.chromium.launch(**choice)
+            except Error:
+                continue
+            yield launched
+            launched.close()
+            return
+    assert not os.environ.get("CI"), "CI needs chromium on PATH."
+    pytest.skip("no Chromium, Chrome or Edge was found, so the page was not tried in a browser")
+
+
+@pytest.fixture
+def tab(browser, server):
+    expect.set_options(timeout=PATIENCE)
+    context = browser.new_context(viewport={"width": 1440, "height": 1000})
+    context.set_default_timeout(PATIENCE)
+    page, faults = context.new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on(
+        "request",
+        lambda sent: re.match(f"data:|blob:|http://{server.host}/", sent.url) or faults.append(sent),
+    )
+    page.goto(server.address)
+    yield page
+    assert page.title() == "reloptim"
+    context.close()
+    assert not faults
+
+
+def screenshot(tab, name):
+    if folder := os.environ.get("RELOPTIM_SCREENSHOTS"):
+        tab.screenshot(path=Path(folder) / f"{name}.png")
+
+
+def fill(tab, **fields):
+    for label, text in fields.items():
+        tab.get_by_label(re.compile(f"^{label.replace('_', ' ')}$", re.I)).first.fill(text)
+
+
+def headline(tab):
+    expect(tab.locator("#outcome:not(.stale, [aria-busy]) figure:not(.stale)").first).to_be_visible()
+    return tab.locator("#answer .headline").inner_text()
+
+
+def interval(tab):
+    return float(re.search(r"every ([\d,.]+)", headline(tab))[1].replace(",", ""))
+
+
+def download(tab, button):
+    with tab.expect_download() as started:
+        tab.get_by_role("button", name=button).click()
+    return started.value.path().read_bytes()
+
+
+def upload(name, content):
+    return {"name": name, "mimeType": "text/csv", "buffer": content}
+
+
+def export():
+    """Work orders as a plant saves them, and the lives in days that they stand for."""
+    rng, rows, failed, suspended = np.random.default_rng(4), [], [], []
+    for pump in range(1, 13):
+        day = date(2019, 1, 7) + timedelta(pump)
+        rows.append((day, pump, "Installation", "Completed"))
+        while day + timedelta(life := min(1 + int(400 * rng.weibull(2.5)), 365)) < END:
+            day += timedelta(life)
+            (failed if life < 365 else suspended).append(life)
+            rows.append((day, pump, "ZX1" if life < 365 else "ZX2", "Completed"))
+            if rng.random() < 0.15:
+                rows.append((day - timedelta(1), pump, "ZX1", "Cancelled"))
+        suspended.append((END - day).days)
+    lines = [
+        f"{4000100 + number};P-{100 + pump};{kind};{status};{day:%d.%m.%Y};Müller & Co"
+        for number, (day, pump, kind, status) in enumerate(sorted(rows))
+    ]
+    text = "\r\n".join(
+        ["Work orders, pump house;;;;;", "", "Order;Equipment;Order type;Status;Actual finish;Contractor"]
+    )
+    return (text + "\r\n" + "\r\n".join(lines)).encode("cp1252"), failed, suspended
+
+
+def best_age(life, pm_cost, failure_cost):
+    def cost_rate(age):
+        return (pm_cost * life.sf(age) + failure_cost * life.cdf(age)) / integrate.quad(life.sf, 0, age)[0]
+
+    return optimize.minimize_scalar(cost_rate, bounds=(1, life.ppf(0.99)), method="bounded").x
+
+
+def test_from_a_messy_export_to_the_downloaded_plan(tab, tmp_path, monkeypatch, capsys):
+    content, failed, suspended = export()
+    screenshot(tab, "start")
+    tab.get_by_role("button", name="service or replace").click()
+    assert headline(tab).startswith("On example values")
+    fill(tab, unit_of_time="days", currency="EUR")
+    tab.set_input_files("#export", upload("work orders.csv", content))
+    expect(tab.locator("#open-questions")).to_contain_text("zx1")
+    screenshot(tab, "questions")
+    tab.get_by_label("ZX1").select_option("failure_words")
+    tab.get_by_label("ZX2").select_option("preventive_words")
+    tab.get_by_text("Dates, units and the kind of fit").click()
+    fill(tab, last_date_of_the_records=str(END), pm_cost="900", failure_cost="6000", pm_interval="1 year")
+    tab.get_by_label("Distribution", exact=True).select_option("weibull")
+    tab.get_by_text("Dates, units and the kind of fit").click()
+    life = stats.weibull_min(*stats.weibull_min.fit(stats.CensoredData(failed, right=suspended), floc=0))
+    best = best_age(life, 900, 6000)
+    assert interval(tab) == pytest.approx(best, abs=0.51)
+    expect(tab.locator("#fits img").first).to_be_visible()
+    screenshot(tab, "page")
+
+    tab.reload()
+    assert interval(tab) == pytest.approx(best, abs=0.51)
+    assert headline(tab) in download(tab, "Report").decode()
+    assert openpyxl.load_workbook(io.BytesIO(download(tab, "Workbook"))).sheetnames
+    zipfile.ZipFile(io.BytesIO(download(tab, "Study with its data"))).extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        main(["optimize", "study.yaml", "--json"])
+    assert json.loads(capsys.readouterr().out)["optimize"]["parameters"]["pm_interval"] == pytest.approx(
+        best, 1e-3
+    )
+
+
+def test_a_fleet_plan_on_a_narrow_screen(tab):
+    tab.set_viewport_size({"width": 380, "height": 760})
+    tab.get_by_role("button", name="plan for my fleet").click()
+    table = f"Asset,shape,scale,pm_cost,failure_cost\n=1+1,2.5,1000,1,5\n{HOSTILE},2.5,4000,2,10\n"
+    tab.set_input_files("#assets", upload("assets.csv", table.encode()))
+    assert "2 assets" in headline(tab)
+    expect(tab.locator("#answer")).to_contain_text(HOSTILE)
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 380
+    screenshot(tab, "narrow")
+    book = openpyxl.load_workbook(io.BytesIO(download(tab, "Plan as a workbook")))
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+    expected = best_age(stats.weibull_min(2.5, scale=4000), 2, 10)
+    assert any(cell.value == pytest.approx(expected, rel=1e-3) for cell in cells if cell.data_type == "n")
+
+
+def test_by_keyboard_with_a_mistake_a_limit_and_a_what_if(tab):
+    tab.keyboard.press("Tab")
+    tab.keyboard.press("Enter")
+    tab.get_by_label("Weibull shape").first.focus()
+    for text in ("2.5", "1000 hourz", "", "1", "5"):
+        tab.keyboard.type(text, delay=20)
+        tab.keyboard.press("Tab")
+    scale = tab.get_by_label("Weibull scale").first
+    expect(scale).to_have_accessible_description(re.compile("hourz"))
+    expect(tab.locator("#answer")).to_be_hidden()
+    expect(scale).to_have_value("1000 hourz")
+    screenshot(tab, "mistake")
+    scale.fill("1000 hours")
+    life = stats.weibull_min(2.5, scale=1000)
+    assert interval(tab) == round(best_age(life, 1, 5))
+
+    tab.get_by_role("slider", name="Failure cost").press("End")
+    assert interval(tab) == round(best_age(life, 1, 10))
+    expect(tab.get_by_role("button", name="Report")).to_be_disabled()
+    tab.get_by_role("button", name="Back to mine").press("Enter")
+    assert interval(tab) == round(best_age(life, 1, 5))
+
+    tab.get_by_role("button", name="Add a limit").press("Enter")
+    tab.get_by_label("What is limited").select_option("failures")
+    tab.get_by_label("How", exact=True).select_option("<=")
+    tab.get_by_label("The limit").fill("1 per year")
+    edge = optimize.brentq(lambda age: life.cdf(age) / integrate.quad(life.sf, 0, age)[0] - 1 / 8766, 1, 999)
+    assert interval(tab) == pytest.approx(edge, abs=1)
+
+
+def test_an_example_is_marked_and_long_work_can_be_cancelled(tab):
+    tab.get_by_role("button", name="Conveyor bearing").click()
+    before = headline(tab)
+    expect(tab.locator("#example")).to_contain_text("not your answer")
+    tab.get_by_text("The study as a file").click()
+    text = tab.locator("#yaml").input_value()
+    tab.locator("#yaml").fill(f"{text}solver: simulation\nsimulation: {{precision: 1e-6}}\n")
+    tab.get_by_role("button", name="Use this text").click()
+    tab.get_by_role("button", name="Cancel").click()
+    expect(tab.locator("#cancelled")).to_be_visible()
+    tab.locator("#yaml").fill(text)
+    tab.get_by_role("button", name="Use this text").click()
+    assert headline(tab) == before
