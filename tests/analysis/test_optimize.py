@@ -103,7 +103,8 @@ def test_choices_that_all_lose_to_no_pm_come_with_a_better_one():
 
 @pytest.mark.parametrize("scale", [1e-8, 1e13])
 def test_a_life_far_from_the_range_does_not_write_pm_off(scale):
-    assert optimize(built_in("age-replacement", {"scale": scale})).status == "at_bound"
+    model = built_in("age-replacement", {"scale": scale})
+    assert optimize(model, over={"pm_interval": (0.5, 500_000)}).status == "at_bound"
 
 
 def test_a_pole_is_no_optimum():
