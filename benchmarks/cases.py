@@ -5,7 +5,9 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks import (
+    commands,
     decisions,
+    inspections,
     large_chain,
     overlapping,
     page,
@@ -42,6 +44,8 @@ CASES: dict[str, Callable[..., Case]] = {
     "regenerative-single": partial(pump_pair.case, points=100, singly=True),
     "overlapping": overlapping.case,
     "overlapping-timers": partial(overlapping.case, pm_age=600),
+    "hidden-failure": partial(inspections.case, "hidden-failure"),
+    "delay-time": partial(inspections.case, "delay-time"),
     "fleet": replacement.case,
     "decisions": decisions.case,
     "kijima": repairs.fit_case,
@@ -56,6 +60,9 @@ CASES: dict[str, Callable[..., Case]] = {
     "page-curve": partial(page.case, with_curve=True),
     "help": start_up.help_case,
     "evaluate": start_up.evaluate_case,
+    "main-job": partial(commands.report_case, heavy=True, imports=6),
+    "light-report": partial(commands.report_case, heavy=False, imports=3),
+    "break-even": commands.break_even_case,
     "markov-scaling": partial(scaling, server_rest.case, size=1_000_000, max_bytes=50e6),
     "regenerative-scaling": partial(scaling, pump_pair.case, size=5_000, max_bytes=50e6),
     "fleet-scaling": partial(scaling, replacement.case, size=10_000, max_bytes=200e6),

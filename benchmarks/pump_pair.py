@@ -49,6 +49,11 @@ def case(points: int = 5000, *, singly: bool = False) -> Case:
     )
 
 
+def reference(given: Mapping[str, float], shape: Any, age: Array) -> dict[str, Any]:
+    """The measures from the embedded chain, written out."""
+    return _measures(given, shape, age, _gauss)
+
+
 def _in_turn(solve: Callable[[Any, Any], Mapping[str, Any]], shape: Array, age: Array) -> dict[str, Array]:
     rows = list(map(solve, shape, age))
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -19,7 +19,12 @@ def help_case() -> Case:
     def missing(text: str) -> Array:
         return np.array([float(name not in text.split()) for name in _COMMANDS])
 
-    return Case("reloptim --help", Side(partial(_python, "-m", "reloptim", "--help"), missing), 0, [_peer(2)])
+    return Case(
+        "reloptim --help",
+        Side(partial(_python, "-m", "reloptim", "--help"), missing),
+        0,
+        [importing_scipy(2)],
+    )
 
 
 def evaluate_case() -> Case:
@@ -31,10 +36,10 @@ def evaluate_case() -> Case:
 
     ours = Side(partial(_python, "-m", "reloptim", "evaluate", "server-rest"), errors)
     # The terminal rounds to a few digits.
-    return Case("reloptim evaluate server-rest", ours, 1e-5, [_peer(1 / 1.2)])
+    return Case("reloptim evaluate server-rest", ours, 1e-5, [importing_scipy(1 / 1.2)])
 
 
-def _peer(speedup: float) -> Peer:
+def importing_scipy(speedup: float) -> Peer:
     side = Side(partial(_python, "-c", "import scipy.stats"), None)
     return Peer("import scipy.stats", "scipy", lambda: side, speedup)
 

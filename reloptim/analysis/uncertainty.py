@@ -368,7 +368,8 @@ class _UncertaintyRun:
             may_fail = count - math.ceil(probability * count - 1e-9)
             return np.vstack([mean, np.partition(values[1:], may_fail, axis=2)[:, :, may_fail]])
 
-        return replace(as_written, surface=surface, budget=as_written.budget // count)
+        slacks = as_written.surface if probability is None else None
+        return replace(as_written, surface=surface, budget=as_written.budget // count, slacks=slacks)
 
     def _over_draws(self, parameters: Mapping[str, float]) -> Points:
         return self.space.at(np.arange(len(self.plain)), as_batch(parameters))

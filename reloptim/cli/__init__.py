@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 answered, 2 bad input or outside trouble, 3 infeasible, 1 our fault."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -78,6 +80,9 @@ def _ending_cleanly() -> Iterator[None]:
 
 def main(arguments: list[str] | None = None) -> None:
     suit_the_console()
+    # Loading libraries makes many lasting objects, which the collector would go through again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     bars = ProgressBars()
     try:
         with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():

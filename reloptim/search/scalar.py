@@ -40,6 +40,7 @@ class Tolerances:
     peak_tolerance: float
     root_tolerance: float
     noisy: bool = False
+    rescans: bool = False  # whether a scan with several peaks is made again, more finely
     approximate: bool = False
 
     def grid(self, low: Array, high: Array, size: int) -> Array:
@@ -56,9 +57,17 @@ class Tolerances:
 THOROUGH = Tolerances(
     per_decade=40, min_points=256, max_peaks=200, peak_tolerance=1e-10, root_tolerance=1e-14
 )
-BATCH = Tolerances(per_decade=5, min_points=24, max_peaks=6, peak_tolerance=1e-8, root_tolerance=1e-11)
+BATCH = Tolerances(
+    per_decade=5, min_points=24, max_peaks=6, peak_tolerance=1e-8, root_tolerance=1e-11, rescans=True
+)
 NUMERICAL = replace(
-    BATCH, min_points=16, max_peaks=2, peak_tolerance=2e-4, root_tolerance=1e-6, approximate=True
+    BATCH,
+    min_points=16,
+    max_peaks=2,
+    peak_tolerance=2e-4,
+    root_tolerance=1e-6,
+    rescans=False,
+    approximate=True,
 )
 NOISY = replace(NUMERICAL, per_decade=3, max_peaks=1, peak_tolerance=0, root_tolerance=0, noisy=True)
 
@@ -103,10 +112,13 @@ class Samples:
 
 
 class Scan:
-    """A function evaluated on a grid, with one row of points for each problem."""
+    """A function evaluated on a grid, with one row of points for each problem.
 
-    def __init__(self, line: Line, grid: Array, tolerances: Tolerances) -> None:
-        self.line, self.grid, self.tolerances = line, grid, tolerances
+    `slacks` is a cheaper stand-in for `line` wherever the score is not read.
+    """
+
+    def __init__(self, line: Line, grid: Array, tolerances: Tolerances, slacks: Line | None = None) -> None:
+        self.line, self.grid, self.tolerances, self.slacks = line, grid, tolerances, slacks or line
         size, count = grid.shape
         rows, x = np.repeat(np.arange(size), count), grid.ravel()
         self.samples = Samples(rows, x, line(rows, x))
@@ -131,7 +143,7 @@ class Scan:
         brackets = self.grid[rows, around]
 
         def height(which: Index, x: Array) -> Array:
-            return np.asarray(sign * self.line(rows[which], x)[component])
+            return np.asarray(sign * (self.slacks if component else self.line)(rows[which], x)[component])
 
         if self.tolerances.noisy:
             x = fit_peaks(height, brackets[0], brackets[2])
@@ -172,7 +184,7 @@ class Scan:
 
         def slack(which: Index, x: Array) -> Array:
             # Where there is a choice, the answer meets its limit without the allowance for round-off.
-            values = self.line(rows[which], x)
+            values = self.slacks(rows[which], x)
             values = np.where(has_room[which], unexcused(values), values)
             return np.asarray(values[constraints[which] + 1, np.arange(len(x))])
 
@@ -195,9 +207,9 @@ def best_of_each(rows: Index, values: Array) -> Index:
     return order[np.flatnonzero(np.diff(rows[order], prepend=-1))]
 
 
-def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan: bool = True) -> Samples:
+def scalar_search(line: Line, grid: Array, tolerances: Tolerances, slacks: Line | None = None) -> Samples:
     """The best point of each problem; `grid` has one row of scan points for each."""
-    scan = Scan(line, grid, tolerances)
+    scan = Scan(line, grid, tolerances, slacks)
     if len(scan.values) == 1:
         candidates = scan.peaks(0)
     else:
@@ -212,8 +224,7 @@ def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan
         # Scan points matter only where the search was too coarse to refine them all.
         stray = scan.samples[best_of_each(scan.samples.rows, scan.samples.values)]
         candidates += stray
-    is_coarse = tolerances.per_decade < THOROUGH.per_decade and not tolerances.approximate
-    if may_rescan and is_coarse and len(rough := scan.rough_rows()):
+    if tolerances.rescans and len(rough := scan.rough_rows()):
         # Several peaks on a coarse scan suggest narrower ones in between.
         fractions = np.arange(_FINER) / _FINER
         finer = (grid[rough, :-1, None] + np.diff(grid[rough])[:, :, None] * fractions).reshape(
@@ -222,8 +233,7 @@ def scalar_search(line: Line, grid: Array, tolerances: Tolerances, *, may_rescan
         found = scalar_search(
             lambda rows, x: line(rough[rows], x),
             np.hstack([finer, grid[rough, -1:]]),
-            tolerances,
-            may_rescan=False,
+            replace(tolerances, rescans=False),
         )
         candidates += replace(found, rows=rough[found.rows])
     return candidates[best_of_each(candidates.rows, candidates.values)]

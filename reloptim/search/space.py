@@ -132,6 +132,7 @@ class SearchSpace:
 
     `held` are decisions that have been fixed, with one value a row. `budget` is about how many points
     can be evaluated in a moment, which sets how widely a search of several decisions looks.
+    `slacks` is a cheaper surface with the same slacks and any score.
     """
 
     surface: Surface
@@ -139,6 +140,7 @@ class SearchSpace:
     size: int
     held: Values
     budget: int = 131_072
+    slacks: Surface | None = None
 
     def at(self, rows: Index, x: Values) -> Points:
         full = {
@@ -207,4 +209,4 @@ class SearchSpace:
 
     def keeping(self, components: Sequence[int]) -> "SearchSpace":
         """A space whose score is the first of these components, and whose slacks are the rest."""
-        return replace(self, surface=lambda rows, x: self.surface(rows, x)[list(components)])
+        return replace(self, surface=lambda rows, x: self.surface(rows, x)[list(components)], slacks=None)

@@ -85,7 +85,9 @@ def _search_scalar(space: SearchSpace, tolerances: Tolerances) -> Points:
     if not space.axes:
         return space.at(rows, {})
     (axis,) = space.axes
-    best = scalar_search(space.line(axis.name), tolerances.grid(axis.low, axis.high, space.size), tolerances)
+    slacks = replace(space, surface=space.slacks).line(axis.name) if space.slacks else None
+    grid = tolerances.grid(axis.low, axis.high, space.size)
+    best = scalar_search(space.line(axis.name), grid, tolerances, slacks)
     held = {name: np.broadcast_to(array, space.size) for name, array in space.held.items()}
     return Points(held | {axis.name: best.x}, best.values)
 

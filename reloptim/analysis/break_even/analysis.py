@@ -8,7 +8,7 @@ import numpy as np
 
 from reloptim.analysis.break_even.request import BreakEvenOptions, BreakEvenRequest
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, search_rows
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.outcomes import INFEASIBLE, TIE
@@ -335,8 +335,10 @@ class _Balance:
         if problem is None:
             return evaluator(values)
         size = max((len(array) for array in values.values()), default=1)
-        outcomes = optimize_rows(evaluator.model, problem, values, size)
-        best = outcomes.in_range if keep_pm else outcomes.best
+        if keep_pm:
+            best = search_rows(evaluator.model, problem, values, size)
+        else:
+            best = optimize_rows(evaluator.model, problem, values, size).best
         return np.where(best.feasible, evaluator({**values, **best.x}), np.nan)
 
     def crossings(self, rows_differ: Values, grid: Array, *, single: bool) -> list[Crossings]:

@@ -1,7 +1,8 @@
 """One optimum for each row of inputs: the assets of a fleet, or draws of uncertain inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeVar
 
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.outcomes import Outcomes, decide
@@ -12,8 +13,10 @@ from reloptim.core.errors import within_rows
 from reloptim.core.parallel import parallel_map
 from reloptim.model.base import Model
 from reloptim.search.scalar import Tolerances
-from reloptim.search.strategy import scope
+from reloptim.search.space import Points, SearchSpace
+from reloptim.search.strategy import scope, search
 
+Found = TypeVar("Found")
 # Roughly how many points one row's search solves, for sizing the effort of a simulation.
 POINTS_A_SEARCH = 40
 
@@ -26,10 +29,14 @@ def row_spans(model: Model, size: int) -> list[slice]:
 def optimize_rows(
     model: Model, problem: Problem, inputs: Values, size: int, tolerances: Tolerances | None = None
 ) -> Outcomes:
-    spans = row_spans(model, size)
-    tasks: Iterator[tuple[slice, Values]] = ((span, take_values(inputs, span)) for span in spans)
-    solve = partial(_optimize_span, model, problem, tolerances or accuracy_for(model).batch)
-    return Outcomes.join(list(parallel_map(solve, tasks, len(spans), "Optimising")))
+    solve = partial(decide, model, tolerances=tolerances or accuracy_for(model).batch)
+    return Outcomes.join(_by_span(solve, model, problem, inputs, size))
+
+
+def search_rows(model: Model, problem: Problem, inputs: Values, size: int) -> Points:
+    """Only the best points within the ranges, with no look at what lies beyond them."""
+    solve = partial(search, tolerances=accuracy_for(model).batch)
+    return Points.join(_by_span(solve, model, problem, inputs, size))
 
 
 def rows_scope(model: Model, problem: Problem, inputs: Values, size: int) -> str:
@@ -37,10 +44,17 @@ def rows_scope(model: Model, problem: Problem, inputs: Values, size: int) -> str
     return scope(build_space(model, problem, inputs, size), accuracy_for(model).batch)
 
 
-def _optimize_span(
-    model: Model, problem: Problem, tolerances: Tolerances, task: tuple[slice, Values]
-) -> Outcomes:
+def _by_span(
+    solve: Callable[[SearchSpace], Found], model: Model, problem: Problem, inputs: Values, size: int
+) -> list[Found]:
+    spans = row_spans(model, size)
+    tasks: Iterator[tuple[slice, Values]] = ((span, take_values(inputs, span)) for span in spans)
+    return list(parallel_map(partial(_solve_span, solve, model, problem), tasks, len(spans), "Optimising"))
+
+
+def _solve_span(
+    solve: Callable[[SearchSpace], Found], model: Model, problem: Problem, task: tuple[slice, Values]
+) -> Found:
     span, inputs = task
     with within_rows(span):
-        space = build_space(model, problem, inputs, span.stop - span.start)
-        return decide(model, space, tolerances)
+        return solve(build_space(model, problem, inputs, span.stop - span.start))

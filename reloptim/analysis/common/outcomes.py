@@ -26,6 +26,8 @@ TIE = 1e-11
 BEYOND = 1e6
 # A local search stops about this short, relatively, of the level of a flat tail.
 _FLAT = 1e-6
+# Enough to tell whether anything beyond a range is better, if not just where.
+_GLANCE = Tolerances(per_decade=5, min_points=24, max_peaks=2, peak_tolerance=1e-3, root_tolerance=1e-6)
 
 
 @dataclass(frozen=True)
@@ -184,10 +186,7 @@ def look_beyond(
         return []
     edge = np.broadcast_to(axis.high if side > 0 else axis.low, space.size)
     far = far_end(edge, side, parameter, tolerances)
-    past = Axis(
-        replace(axis.decision, integer=False, choices=()), np.minimum(edge, far), np.maximum(edge, far)
-    )
-    outer = space.along(past, found.x)
+    outer = space.along(_between(axis, edge, far), found.x)
     coarse = tolerances if tolerances.approximate else BATCH
     return list(search_valid(outer, coarse, rows[far[rows] != edge[rows]]))
 
@@ -214,8 +213,8 @@ def best_beyond(
         far = far_end(edge, side, parameter, tolerances)
         if not axis.decision.is_listed and not parameter.integer and (far != edge).any():
             spans[place] = np.array([edge, far])
+    coarse = tolerances if tolerances.approximate else _GLANCE
     if len(spans) > 1 and all(np.diff(span, axis=0).all() for span in spans.values()):
-        coarse = tolerances if tolerances.approximate else BATCH
         low, high = np.sort(np.hstack(list(spans.values())), axis=0)
         line = space.along_each([names[place] for place in spans], found.x)
         with suppress(ReloptimError):
@@ -223,16 +222,16 @@ def best_beyond(
             scores[list(spans)] = np.where(is_feasible(values), values[0], -np.inf).reshape(len(spans), -1)
             return scores
     # One at a time, the rows that the model refuses can be left out.
-    for place, (edge, _) in spans.items():
-        start, parameter = (
-            replace(axes[names[place]], low=edge, high=edge),
-            model.parameter_info[names[place]],
-        )
-        for rows, beyond in look_beyond(
-            space, found, np.arange(space.size), start, side, parameter, tolerances
-        ):
+    for place, (edge, far) in spans.items():
+        outer = space.along(_between(axes[names[place]], edge, far), found.x)
+        for rows, beyond in search_valid(outer, coarse, np.flatnonzero(far != edge)):
             scores[place, rows] = np.where(beyond.feasible, beyond.score, -np.inf)
     return scores
+
+
+def _between(axis: Axis, one: Array, other: Array) -> Axis:
+    decision = replace(axis.decision, integer=False, choices=())
+    return Axis(decision, np.minimum(one, other), np.maximum(one, other))
 
 
 def far_end(edge: Array, side: int, parameter: Parameter, tolerances: Tolerances) -> Array:
