@@ -88,6 +88,13 @@ def read_assets(
     if not len(table):
         raise InputError("the table has no assets. Add one row for each.", table.place())
     assets = Assets(table, faults={row: f"{fault}." for row, fault in table.broken.items()})
+    derived = [name for name, each in model.measure_info.items() if each.is_parameter]
+    if hidden := next((name for name in derived if table.find(name) is not None), None):
+        raise InputError(
+            f"the column {quoted(hidden)} would not be read, because that parameter follows others. Give "
+            "it a number in the study, or remove the column.",
+            Place(table.source, table.header_line),
+        )
     positions = _parameter_columns(table, parameters, decisions)
     if not positions and all(table.find(name) is None for name in others):
         raise InputError(

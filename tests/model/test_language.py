@@ -59,6 +59,13 @@ def test_a_plants_derived_parameters_follow_the_others(tmp_path):
     assert study.run().measures["cost_rate"] == pytest.approx(found["cost_rate"][0])
 
 
+def test_a_fleets_column_for_a_derived_parameter_is_not_passed_over(tmp_path):
+    (tmp_path / "assets.csv").write_text("asset,scale,failure_cost\na,900,3000\n")
+    model = built_in("age-replacement", {"failure_cost": "5*pm_cost"})
+    with pytest.raises(InputError, match="'failure_cost' would not be read"):
+        reloptim.fleet(model, tmp_path / "assets.csv")
+
+
 def test_a_sweep_shows_the_measures_that_move(tmp_path):
     model = textwrap.indent(WARM % "mean_time_in(up)", "  ")
     (tmp_path / "study.yaml").write_text(f"model:{model}\nsweep: {{lam: [0.1, 0.2]}}")
