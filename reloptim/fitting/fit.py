@@ -6,7 +6,7 @@ from typing import Any
 from reloptim.core.errors import InputError, Place
 from reloptim.fitting.likelihood import Likelihood
 from reloptim.fitting.lives import fit_lives
-from reloptim.fitting.modes import fit_modes
+from reloptim.fitting.modes import fit_modes, pooling_caution
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.ranking import Ranking
 from reloptim.fitting.repairable.fit import against_renewal, check_repair_options, fit_repairs
@@ -95,6 +95,7 @@ def fit_reading(reading: Reading, account: Account, warnings: list[str], options
         result = fit_modes(reading.lives, reading.modes, account, options)
     else:
         result = fit_lives(reading.lives, account, options)
+        warnings = [*warnings, *pooling_caution(result)]
     warnings = [*warnings, *result.warnings]
     weibull = next(each for each in result.candidates if each.distribution == "weibull")
     if weibull.delta_aic is not None:

@@ -22,6 +22,7 @@ from reloptim.fitting.result import FitResult
 from reloptim.fitting.wear_out import WORTHWHILE_SHAPE, Verdict, WearOut
 from reloptim.records.account import Account
 from reloptim.records.lifetimes import Lifetimes
+from reloptim.records.vocabulary.headings import parse_heading
 
 _FEW_FAILURES = 5
 
@@ -81,7 +82,7 @@ def fit_modes(
         candidates=Ranking.of(lives).candidates(),
         wear_out=_wear_out(modes),
         trend=None,
-        account=account,
+        account=replace(account, columns={**account.columns, "mode": str(options.mode)}),
         warnings=tuple(_cautions(modes, lives)),
         nonparametric=nonparametric(lives),
         _estimate=_ModeDraws(fits),
@@ -89,6 +90,21 @@ def fit_modes(
         modes=modes,
         _prefixes=tuple(prefixes),
     )
+
+
+def pooling_caution(pooled: FitResult) -> list[str]:
+    """For a fit that shows no wear-out, of records that seem to tell modes apart."""
+    account = pooled.account
+    titles = list(account.unused_columns)
+    if list(account.events.values()).count("failure") > 1:
+        titles.insert(0, account.columns.get("event", ""))
+    title = next((title for title in titles if parse_heading(title).says("mode")), None)
+    if not title or not pooled.wear_out or pooled.wear_out.verdict not in ("not_shown", "early_failures"):
+        return []
+    return [
+        "Pooling failure modes can hide one that wears out. To fit each, set the option 'mode' to "
+        f"{quoted(title)}."
+    ]
 
 
 def _prefixes(names: Iterable[str]) -> list[str]:
@@ -147,7 +163,7 @@ def _wear_out(modes: Mapping[str, FitResult]) -> WearOut:
     }
     verdict: Verdict = "wear_out" if groups["wear_out"] else "not_shown"
     return WearOut(
-        verdict, " ".join(sentences[key].format(", ".join(each)) for key, each in groups.items() if each)
+        verdict, " ".join(sentences[key].format(" or ".join(each)) for key, each in groups.items() if each)
     )
 
 

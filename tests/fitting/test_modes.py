@@ -75,3 +75,7 @@ def test_a_mode_seen_once_has_a_constant_hazard(table):
     fit = reloptim.fit(rare, mode="cause")
     assert fit.modes["Dropped"].parameters == pytest.approx({"rate": 1 / rare.hours.sum()})
     assert any("'Dropped' (1)" in text for text in fit.warnings)
+
+
+def test_a_pooled_fit_that_shows_no_wear_out_points_to_the_modes(table):
+    assert any("'mode' to 'cause'" in text for text in reloptim.fit(table.head(15)).warnings)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+import reloptim
 from reloptim import fit
 from reloptim.core.errors import InputError
 
@@ -87,6 +88,20 @@ def test_device_g_by_failure_mode(folder):
     modes = fit(folder / "device_g.csv", time="kilocycles", mode="mode").modes
     assert modes["Surge"].parameters == pytest.approx({"shape": 0.67099, "scale": 449.469}, rel=1e-5)
     assert modes["Wearout"].parameters == pytest.approx({"shape": 4.33728, "scale": 340.384}, rel=1e-5)
+
+
+def test_device_g_pays_for_pm_only_by_mode(folder, tmp_path):
+    def best(options):
+        (tmp_path / "study.yaml").write_text(
+            "model: age-replacement\nparameters: {pm_cost: 1, failure_cost: 5}\n"
+            f"activities: {{life: {{fit: '{folder / 'device_g.csv'}', {options}}}}}"
+        )
+        return reloptim.optimize(reloptim.load_model(tmp_path / "study.yaml"), minimize="cost_rate")
+
+    assert best("distribution: weibull").status == "run_to_failure"
+    found = best("mode: mode")
+    figures = (found.parameters["pm_interval"], found.value, found.run_to_failure.value)
+    assert figures == pytest.approx((228.27, 0.0208979, 0.0255092), rel=5e-5)
 
 
 def test_alloy_with_a_location(folder):
