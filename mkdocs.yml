@@ -31,6 +31,7 @@ nav:
       - Tutorial: tutorial.md
   - Your system:
       - Reading records: records.md
+      - Life distributions: fitting.md
       - Built-in models: built-ins.md
       - Classic policies: policies.md
       - Fleets: fleet.md
