@@ -34,6 +34,7 @@ nav:
       - Life distributions: fitting.md
       - Built-in models: built-ins.md
       - Classic policies: policies.md
+      - Plants and safety functions: plants.md
       - Fleets: fleet.md
       - The report: report.md
   - Your own model:

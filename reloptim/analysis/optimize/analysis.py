@@ -34,7 +34,7 @@ from reloptim.search.space import Axis, Points
 from reloptim.search.strategy import best_point, scope, search
 
 _SIMULATED_POINTS = 80
-_MAX_SAMPLED_DECISIONS = 12
+_MAX_SAMPLED_DECISIONS, _MAX_SAMPLED_CONTINUOUS = 12, 3
 
 
 @in_model_units
@@ -173,7 +173,10 @@ class _Optimiser:
         self.space = build_space(self.model, problem, {}, 1).remembering()
         self.scope = scope(self.space, self.tolerances)
         # Trials add nothing to a search that leaves nothing out, and next to nothing among many decisions.
-        is_useful = self.scope == "local" and len(problem.decisions) <= _MAX_SAMPLED_DECISIONS
+        # Where all are continuous and points are cheap, the search's own sample is many times larger.
+        is_smooth = all(each.is_continuous for each in problem.decisions) and not self.model.is_costly()
+        most = _MAX_SAMPLED_CONTINUOUS if is_smooth else _MAX_SAMPLED_DECISIONS
+        is_useful = self.scope == "local" and len(problem.decisions) <= most
         self.uses_optuna = is_asked or is_useful or (not is_line and options.trials != OptimizeOptions.trials)
         self.evaluator = problem.evaluator(self.model)
         self.slacks = list(range(1, len(problem.constraints) + 1))
