@@ -164,6 +164,11 @@ def sentence(text: str) -> str:
     return text[0].upper() + text[1:] if is_word else text
 
 
+def uncapitalised(text: str) -> str:
+    """For a sentence to go inside another. An abbreviation such as PM keeps its capitals."""
+    return text[0].lower() + text[1:] if re.match("[A-Z][a-z ]", text) else text
+
+
 def listing(items: Sequence[str], most: int = 6) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]

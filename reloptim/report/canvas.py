@@ -33,8 +33,8 @@ _FEW_POINTS = 12
 
 
 @contextmanager
-def panels(heights: Sequence[float], *, share_x: bool = False) -> Iterator[list[Axes]]:
-    """Axes one above another, with heights in inches. Their figure is finished when the block ends."""
+def panels(heights: Sequence[float], *, share_x: bool = False, columns: int = 1) -> Iterator[list[Axes]]:
+    """Axes in rows whose heights are in inches. Their figure is finished when the block ends."""
     from matplotlib import ticker
     from matplotlib.figure import Figure
 
@@ -42,16 +42,16 @@ def panels(heights: Sequence[float], *, share_x: bool = False) -> Iterator[list[
 
     figure = Figure(figsize=(_WIDTH, sum(heights) + 0.6), layout="constrained", facecolor="white")
     spacing = {"height_ratios": heights, "hspace": 0.03 if share_x else 0.09}
-    grid = figure.subplots(len(heights), 1, sharex=share_x, squeeze=False, gridspec_kw=spacing)
-    for axes in grid[:, 0]:
+    grid = figure.subplots(len(heights), columns, sharex=share_x, squeeze=False, gridspec_kw=spacing)
+    for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#dddddd", linewidth=0.5)
         axes.set_axisbelow(True)
-        axes.tick_params(labelsize=9.5)
-        for axis, bins in ((axes.xaxis, 6), (axes.yaxis, 7)):
+        axes.tick_params(labelsize=9.5 if columns == 1 else 8.5)
+        for axis, bins in ((axes.xaxis, 6 // columns), (axes.yaxis, 7 if columns == 1 else 4)):
             axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(PlainNumbers())
-    yield list(grid[:, 0])
+    yield list(grid.flat)
     as_plain_text(figure)
 
 
@@ -119,9 +119,15 @@ def use_logarithms(axes: Axes, low: float, high: float) -> None:
 
     axes.set_xscale("log")
     axis = axes.xaxis
-    decades = np.log10(high) - np.log10(low)
+    grid = axes.get_gridspec()
+    # Axes that share a row have room for fewer ticks.
+    decades = (np.log10(high) - np.log10(low)) * (grid.ncols if grid else 1)
     steps = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.2 else (1,)
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12 if decades < 3.2 else 7))
+    axis.set_major_locator(
+        ticker.LogLocator(
+            subs=steps, numticks=12 if decades < 3.2 else 7 if not grid or grid.ncols == 1 else 4
+        )
+    )
     axis.set_major_formatter(ticker.FuncFormatter(lambda x, _: number(x, 3)))
     axis.set_minor_locator(ticker.NullLocator())
 

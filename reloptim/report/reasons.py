@@ -158,8 +158,8 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "relax_constraints": "Relax a constraint or widen the range.",
     "no_pm_is_feasible": "Doing no PM at all, which is outside the range, would meet every constraint.",
-    "no_optimum_to_work_at": "Nothing is feasible, so what was to work at the optimum uses the parameters "
-    "as written.",
+    "no_optimum_to_work_at": "Nothing is feasible, so there is no optimum to work at, and the other "
+    "analyses use the parameters as written.",
     # Sensitivity and uncertainty
     "fit_set_aside": "The doubt in the fit of {activity} is left out: {varied:names} is varied with the "
     "rest of the fit fixed. To have the rest follow the records, give a Weibull shape's range beside 'fit', "

@@ -20,7 +20,7 @@ from reloptim.analysis.common.examples import example_inputs
 from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.errors import InputError
 from reloptim.model.base import Model
-from reloptim.report.blocks import Part, Section, Sheet, Tile
+from reloptim.report.blocks import Part, Section, Sheet, Tile, sentence, uncapitalised
 from reloptim.report.columns import in_words
 from reloptim.report.examples import on_examples
 from reloptim.report.labels import Labels
@@ -159,6 +159,10 @@ class View(ABC, Generic[Shown]):
             return section
         is_named = self.optimum is not None and set(self.examples) <= set(self.optimum.examples)
         note = "on the example values" if is_named else on_examples(self.examples, self.labels)
+        if self.optimum is None and section.brief:
+            # With no recommendation above it, its first sentence is a headline.
+            first, *rest = section.brief
+            return replace(section, brief=[sentence(f"{note}: {uncapitalised(first)}"), *rest])
         return replace(section, basis=", ".join(filter(None, [note, section.basis])))
 
 

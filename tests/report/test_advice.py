@@ -109,6 +109,17 @@ def test_an_objective_with_units_in_it_is_still_money(study):
     assert "That saves 877 EUR a year" in str(results)
 
 
+def test_a_profit_with_no_revenue_is_told_as_a_cost(study):
+    results = study(today=1000, optimize={"over": RANGE})
+    assert results.optimize.value == pytest.approx(-0.4)
+    assert "Long-run cost is 3,510 EUR a year" in str(results)
+
+
+def test_an_analysis_on_its_own_names_the_examples_first(run):
+    results = run(model="minimal-repair", parameters={"scale": 900}, sensitivity={"method": "tornado"})
+    assert results.sensitivity._repr_html_().count('long">On example values for Weibull shape') == 1
+
+
 def test_the_chance_of_beating_today(study):
     # The two costs are equal at scale = sqrt(4 * 500 * 700), and the recommendation wins below that.
     results = study(today=700, uncertainty={"vary": {"scale": [800, 1400]}, "samples": 256})

@@ -15,11 +15,12 @@ from reloptim.core.formatting import (
     format_number,
 )
 from reloptim.model.base import Model
-from reloptim.model.roles import COST_RATE, PROFIT, REVENUE, earns_revenue
+from reloptim.model.roles import COST_RATE, REVENUE
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.labels import Labels, number
 from reloptim.report.latex import cut_off_table
+from reloptim.report.outlay import is_only_cost
 from reloptim.report.periods import on_the_calendar
 from reloptim.report.view import View
 
@@ -108,18 +109,9 @@ class BreakEvenView(View[BreakEven]):
 
 
 def _as_costs(found: BreakEven) -> BreakEven:
-    """With no revenue, two policies' profits are their costs with the sign changed, so speak of those."""
-    if (
-        found.quantity != PROFIT
-        or not isinstance(found.against, dict)
-        or earns_revenue(found.model.parameters)
-    ):
+    if not isinstance(found.against, dict) or not is_only_cost(found.quantity, found.model):
         return found
-    formula = found.model.measure_info[PROFIT].formula
-    is_plain = (
-        formula is not None and formula.text.endswith(f"- {COST_RATE}") and formula.text.startswith(REVENUE)
-    )
-    if not is_plain or REVENUE in (found.vary, found.along, *found.against):
+    if REVENUE in (found.vary, found.along, *found.against):
         return found
     x, own, other = found.scan
     return replace(found, quantity=COST_RATE, higher_pays=not found.higher_pays, scan=(x, -own, -other))

@@ -10,13 +10,12 @@ import numpy as np
 from reloptim.analysis.common.outcomes import AT_BOUND
 from reloptim.analysis.sweep import Sweep
 from reloptim.core.arrays import Array, evenly_spaced_rows
-from reloptim.core.formatting import (
-    digits_needed,
-)
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, Term, counted, listing
 from reloptim.report.columns import columns_table
+from reloptim.report.labels import Labels
 from reloptim.report.latex import sweep_tables
+from reloptim.report.rounding import digits_apart
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
@@ -30,6 +29,11 @@ class SweepView(View[Sweep]):
     def is_in_summary(self) -> bool:
         return not self.optimum
 
+    @property
+    def _planners(self) -> Labels:
+        """Beside a recommendation, rates are by the year, as they are there."""
+        return self.labels.annual if self.optimum else self.labels
+
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         keys, sweep = [key for key, _ in sheet.columns], self.result
         chart = Chart(0, lines=[keys.index(sweep.shown[0])]) if len(sweep.parameters) == 1 else None
@@ -38,12 +42,13 @@ class SweepView(View[Sweep]):
     def section(self) -> Section:
         sweep = self.result
         labels, columns = self.labels, sweep.columns
+        spoken = self._planners
         size = len(columns[sweep.parameters[0]])
         swept = listing([labels.name(key) for key in sweep.parameters])
         ranges = [
-            f"{labels.name(key)} runs from {labels.span(key, *ends, digits_needed(ends))}"
+            f"{labels.name(key)} runs from {spoken.span(key, *ends, digits_apart(ends))}"
             if ends[0] < ends[1]
-            else f"{labels.name(key)} stays at {labels.amount(key, ends[0])}"
+            else f"{labels.name(key)} stays at {spoken.amount(key, ends[0])}"
             for key in sweep.shown
             if (ends := _ends(columns[key]))
         ]
@@ -79,7 +84,7 @@ class SweepView(View[Sweep]):
     def figure(self) -> Figure:
         """The parameter with the most values is the axis, and the next has a line for some of its own."""
         sweep = self.result
-        labels, columns = self.labels, sweep.columns
+        labels, columns = self._planners, sweep.columns
         levels = {key: np.unique(columns[key]) for key in sweep.parameters}
         along, *others = sorted(levels, key=lambda key: -len(levels[key]))
         held = {key: float(levels[key][len(levels[key]) // 2]) for key in others[1:]}
@@ -104,8 +109,8 @@ class SweepView(View[Sweep]):
                     c.line(
                         each,
                         columns[along][rows],
-                        columns[key][rows],
-                        None if width is None else width[rows],
+                        columns[key][rows] * labels.factor(key),
+                        None if width is None else width[rows] * labels.factor(key),
                         colour,
                         name,
                     )

@@ -6,6 +6,7 @@ from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, OPTIMAL, RUN
 from reloptim.analysis.optimize.result import Optimum
 from reloptim.report.blocks import Section, Sheet, Tile
 from reloptim.report.examples import examples_tile
+from reloptim.report.outlay import as_cost
 from reloptim.report.periods import span_on_the_calendar
 from reloptim.report.view import View
 from reloptim.report.views.optimum import tables, text
@@ -14,6 +15,8 @@ from reloptim.report.views.optimum.gains import gain_tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from reloptim.study.results import Results
 
 STATUSES = {
     OPTIMAL: "optimal",
@@ -25,6 +28,9 @@ STATUSES = {
 
 class OptimumView(View[Optimum]):
     name, order, says_examples = "optimum", 10, True
+
+    def __init__(self, result: Optimum, study: "Results | None" = None) -> None:
+        super().__init__(as_cost(result), study)
 
     @property
     def optimum(self) -> Optimum:

@@ -25,7 +25,11 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
     optimum, limit = what_decides(optimum, labels)
     keys = list(optimum.profiles)[: c.MAX_PANELS]
     is_alone = len(keys) == 1
-    with c.panels([2.9 if is_alone else 2.0] * len(keys)) as axes:
+    # Three or four panels go two abreast, to stay on the report's first screen.
+    columns = 1 if len(keys) < 3 else 2
+    with c.panels([2.9] if is_alone else [1.6, 1.6], columns=columns) as axes:
+        if len(axes) > len(keys):
+            axes.pop().remove()
         for each, key in zip(axes, keys, strict=True):
             _profile(each, optimum, key, labels)
             if limit is not None:
@@ -34,7 +38,12 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
             if unit := _planning_unit(optimum, key, labels):
                 _count_in(each, labels.model.units.size(unit))
                 title = sentence(f"{labels.name(key)} ({unit})")
-            c.name_axes(each, title, labels.axis(optimum.objective), is_short=not is_alone)
+            each.set_xlabel(c.wrapped(title, 54 // columns))
+        height = labels.axis(optimum.objective)
+        if is_alone:
+            axes[0].set_ylabel(c.wrapped(height, 32, 3))
+        else:
+            c.figure_of(axes).supylabel(c.wrapped(height, 44), fontsize="medium", y=0.6)
         if labels.is_example:
             axes[0].set_title("On example values, not yours", color=c.ORANGE, fontsize=10)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
@@ -85,7 +94,7 @@ def _count_in(axes: Axes, size: float) -> None:
     from matplotlib.ticker import MaxNLocator
 
     low, high = (end / size for end in axes.get_xlim())
-    ticks = MaxNLocator(8, integer=True).tick_values(low, high)
+    ticks = MaxNLocator(6, integer=True).tick_values(low, high)
     counts = [count for count in ticks if low <= count <= high]
     axes.set_xticks([count * size for count in counts], [number(count) for count in counts])
 
@@ -180,7 +189,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
         text = "Run to failure" + (" (best)" if optimum.status == RUN_TO_FAILURE else "")
         if low <= rival.value <= high:
             axes.axhline(rival.value * scale, color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
-        else:
+        elif is_alone:
             text += " (off the scale)"
             axes.plot([], [], color=c.ORANGE, linestyle="--", linewidth=1.5, label=text)
 
