@@ -90,7 +90,7 @@ class _Writer:
         for index, width in enumerate(self.widths):
             page.set_column(index, index, width)
         page.set_landscape()
-        page.fit_to_pages(1, 0)
+        page.fit_to_pages(1, 1 if sheet.tiles and sheet.size + len(sheet.below) < 60 else 0)
         if sheet.above:
             page.hide_gridlines(2)
         else:
