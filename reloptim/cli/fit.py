@@ -114,6 +114,9 @@ def fit(
     pm: Annotated[
         str | None, _restores("perfect, imperfect, or auto: with --repair, as the log shows.")
     ] = None,
+    log_from: Annotated[
+        str | None, _watched("WHEN", "With --repair: new, or first-event if the log began after the assets.")
+    ] = None,
     shape: Annotated[
         str | None, typer.Option(metavar="VALUE", help="A known Weibull shape, or a range such as 1.5:3.")
     ] = None,

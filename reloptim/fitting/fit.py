@@ -46,6 +46,8 @@ def fit(source: Source, *, distribution: str | None = None, **options: Any) -> F
             What a repair restores, in a log. Other than 'perfect', the result is a `RepairFit`.
         pm : {'perfect', 'imperfect', 'auto'}
             Likewise for PM.
+        log_from : {'new', 'first-event'}
+            With `repair`, since when the log holds every failure. See docs/repairable.md.
 
     Returns
     -------
@@ -82,6 +84,8 @@ def fit_with(source: Source, options: FitOptions) -> FitResult:
             )
         if options.shape:
             raise InputError("under imperfect repair the option 'shape' takes one value, not a range.")
+    elif options.log_from:
+        raise InputError("the option 'log_from' is for repairs that do not renew. Remove it.")
     read = read_records(source, options, mode=options.mode, histories=options.is_repairable)
     return fit_reading(*read, options)
 

@@ -18,6 +18,7 @@ class FitOptions(ReadOptions):
     confidence: float = 0.95
     repair: str | None = None
     pm: str | None = None
+    log_from: str | None = None
     hold: Mapping[str, float] = field(default_factory=dict)
     # A known shape joins `hold` on reading, so only a range is left here.
     shape: tuple[float, float] | None = None
@@ -60,6 +61,8 @@ class FitOptions(ReadOptions):
                 return entry.choice(("perfect", "minimal", "kijima1", "kijima2", "auto"))
             case "pm":
                 return entry.choice(("perfect", "imperfect", "auto"))
+            case "log_from":
+                return entry.choice(("new", "first-event"))
             case "hold":
                 return {name: item.number() for name, item in entry.mapping().items()}
         return super().read(key, entry)

@@ -40,10 +40,14 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         if path.is_dir():
             raise InputError("this is a folder. Give the path of a file.", place)
         content = b""
-        too_large = path.stat().st_size > max_bytes
+        size = path.stat().st_size
+        too_large = size > max_bytes
         if not too_large:
             with path.open("rb") as file:
-                content = file.read(max_bytes + 1)
+                # A read reserves all the memory that it asks for. Only a pipe or a growing file has more.
+                content = file.read(size + 1)
+                if len(content) > size:
+                    content += file.read(max_bytes - size)
     except FileNotFoundError:
         raise InputError("there is no such file. Check the path.", place) from None
     except OSError as error:

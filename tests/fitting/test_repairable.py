@@ -144,12 +144,18 @@ def test_trend_tests_by_hand():
     assert (handbook.degrees_of_freedom, handbook.direction) == (8, "rising")
 
 
-def test_the_mean_cumulative_function_by_its_definition():
-    systems = {"A": [5, 5, 9, 12], "B": [3, 9, 9], "C": [7], "D": [2, 11, 14, 15], "E": [1], "F": [5, 10]}
-    mcf = reloptim.fit(log_of(**systems), repair="minimal").mcf
-    assert mcf.times.tolist() == [2, 3, 5, 9, 11, 14]
+@pytest.mark.parametrize("log_from", ["new", "first-event"])
+def test_the_mean_cumulative_function_by_its_definition(log_from):
+    systems = {"A": [4, 5, 5, 9, 12], "B": [3, 9, 9], "C": [7], "D": [2, 11, 14, 15], "E": [1], "F": [5, 10]}
+    systems["G"] = [6, 11, 13, 14, 16]
+    mcf = reloptim.fit(log_of(**systems), repair="minimal", log_from=log_from).mcf
+    is_late = log_from != "new"
+    assert mcf.times.tolist() == ([5] if is_late else [2, 3, 4, 5, 6]) + [9, 11, 13, 14]
     counts = np.array([[ages[:-1].count(time) for time in mcf.times] for ages in systems.values()])
-    watched = np.array([ages[-1] >= mcf.times for ages in systems.values()])
+    watched = np.array(
+        [(ages[0] * is_late < mcf.times) & (mcf.times <= ages[-1]) for ages in systems.values()]
+    )
+    counts *= watched
     rises = counts.sum(axis=0) / watched.sum(axis=0)
     residuals = np.cumsum(watched * (counts - rises) / watched.sum(axis=0), axis=1)
     assert mcf.mean == pytest.approx(np.cumsum(rises))
@@ -188,9 +194,64 @@ def test_refusals(ages, options, words):
         reloptim.fit(log_of(A=ages), **options)
 
 
+def test_a_plain_fit_points_to_imperfect_repair_where_overhauls_hide_the_trend():
+    worn, renewed = (repair_log(9, 12, 50_000, pm_interval=12_000, restoration=each) for each in (0.3, 1))
+    assert "with wear-out of shape" in " ".join(reloptim.fit(worn).warnings)
+    assert "repair" not in " ".join(reloptim.fit(renewed).warnings)
+
+
+def test_short_logs_at_a_constant_rate_seldom_show_wear_out():
+    def verdicts(shape, end):
+        logs = (repair_log(seed, 1, end, shape=shape) for seed in range(30))
+        fits = [reloptim.fit(log, repair="auto") for log in logs if len(log) > 4]
+        return [(fit.intervals["shape"][0] > 1, fit.wear_out.verdict == "wear_out") for fit in fits]
+
+    by_interval, shown = np.sum(verdicts(1, 36_000), axis=0)
+    # At the 2.5% that is meant, more than three in thirty has a chance below 1%.
+    assert shown <= 3 < by_interval
+    assert np.mean(verdicts(4, 14_000), axis=0)[1] > 0.6
+
+
+def test_the_simulated_p_value_of_the_power_law_is_the_exact_one():
+    # The likelihood ratio rises with the shape, and so its test is the handbook's.
+    fit = reloptim.fit(log_of(A=[62, 80, 95, 100]), repair="minimal", confidence=0.9)
+    assert fit.wear_out.p_value == pytest.approx(fit.trend_tests["mil_hdbk_189"].p_value, abs=0.04)
+
+
+def test_a_log_that_began_late_is_noticed_and_fitted_from_its_first_events():
+    log = repair_log(10, 12, 30_000)
+    log = log[log["running hours"] > 3000 + 1500 * log["asset"].str[1:].astype(int)]
+    assert "'log_from' to first-event" in " ".join(reloptim.fit(log, repair="kijima1").warnings)
+    fit = reloptim.fit(log, repair="kijima1", log_from="first-event")
+    firsts = log.groupby("asset")["running hours"].first()
+
+    def misfit(x):
+        shape, scale = x[0], 6000 * x[1]
+        unseen = stats.weibull_min(shape, scale=scale).logpdf(firsts).sum()
+        return unseen - by_events(log, "kijima1", shape, scale, x[2])
+
+    best = optimize.minimize(misfit, [2.6, 1, 0.4], bounds=[(1, 6), (0.1, 5), (0, 1)], tol=1e-14)
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-5)
+    assert fit.intervals["shape"][0] < 2.6 < fit.intervals["shape"][1]
+    assert fit.mcf.fitted[-1] == pytest.approx(fit.mcf.mean[-1], rel=0.15)
+    with pytest.raises(InputError, match="log_from"):
+        reloptim.fit(log, log_from="first-event")
+
+
+def test_a_late_log_with_overhauls_is_used_from_the_first_of_them():
+    log = repair_log(11, 8, 60_000, pm_interval=15_000)
+    fit = reloptim.fit(log[log["running hours"] > 24_000], repair="kijima1", log_from="first-event")
+    since = log[log["running hours"] > 30_000].copy()
+    since["running hours"] -= 30_000
+    assert fit.parameters == pytest.approx(reloptim.fit(since, repair="kijima1").parameters)
+
+
 def test_text_json_and_plot():
     fit = reloptim.fit(repair_log(8, 6, 30_000, pm_interval=12_000), repair="kijima1")
     data = json.loads(json.dumps(fit.to_dict(), allow_nan=False))
     assert (data["repair"], data["pm"], data["mcf"]["mean"][-1]) == ("kijima1", "perfect", fit.mcf.mean[-1])
     assert "is rising with age since installation or PM: Laplace" in "\n".join(view_of(fit).lines())
+    view = view_of(fit)
+    assert dict(view.sheet().columns)["repair"] == [each.repair for each in fit.candidates]
+    assert dict(view.worksheets(view.sheet())[1].columns)["Failures per asset"] == fit.mcf.mean.tolist()
     assert fit.plot().axes[0].lines[0].get_ydata()[-1] == fit.mcf.mean[-1]

@@ -115,3 +115,31 @@ def test_bearing_cage_with_a_known_shape(folder):
     assert (result.parameters["scale"], result.intervals["scale"][0]) == pytest.approx(
         (12320.3, 8769.6), rel=1e-5
     )
+
+
+ENGINES = {"failure_words": ["-1"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "parameters", "log_likelihood"),
+    [
+        ("amc_car", {"repair": "kijima2"}, [3.58288, 263.532, 0.24579], -92.6778),
+        ("engines_repairs", {"repair": "kijima1", **ENGINES}, [2.45755, 15585.8, 0.52855], -2118.5882),
+        (
+            "engines_repairs_and_pm",
+            {"repair": "kijima2", "preventive_words": ["1"], **ENGINES},
+            [2.6497, 16240.2, 0.47625, 0.83022],
+            -2112.409,
+        ),
+    ],
+)
+def test_virtual_age_fits_agree_with_the_r_package_vam(folder, name, options, parameters, log_likelihood):
+    result = fit(folder / f"{name}.csv", **options)
+    assert list(result.parameters.values()) == pytest.approx(parameters, rel=2e-5)
+    assert result.log_likelihood == pytest.approx(log_likelihood, abs=5e-4)
+
+
+def test_the_valve_seats_mean_cumulative_function_agrees_with_surpyval(folder):
+    mcf = fit(folder / "valve_seats.csv", repair="minimal").mcf
+    found = mcf.mean[mcf.times <= 300][-1], mcf.mean[-1], mcf.standard_error[-1]
+    assert found == pytest.approx((0.46341, 1.54269, 0.31166), abs=5e-6)

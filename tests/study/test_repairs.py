@@ -121,3 +121,28 @@ def test_every_fitted_parameter_is_uncertain(study):
     for name, own in (("shape", "life_shape"), ("scale", "life_scale"), ("restoration_factor",) * 2):
         low, high = found.fits["life"].intervals[name]
         assert np.ptp(found.uncertainty.table()[own]) == pytest.approx(high - low, rel=0.5)
+
+
+def test_the_advice_gives_the_best_policy_at_each_end_of_a_wide_interval(study, tmp_path):
+    log, costs = repair_log(3, 2, 20_000), {"pm_cost": 20, "failure_cost": 1}
+    found = study("imperfect-repair", log, parameters=costs, optimize=OPTIMIZE).run().optimize
+    (reason,) = (each for each in found.reasons if each.facts.get("quantity") == "restoration_factor")
+    low, high = reason.facts["ends"]
+    # At 0 a repair is minimal, which has a closed form.
+    shape, scale = reloptim.fit(tmp_path / "log.csv", repair="minimal").life.values()
+    assert low["value"] == 0
+    assert low["parameters"]["pm_interval"] == pytest.approx(
+        scale * (20 / (shape - 1)) ** (1 / shape), rel=1e-4
+    )
+    assert high["value"] > 0.5
+    assert "cannot fix restoration_factor" in found.advice
+
+
+def test_the_advice_is_in_doubt_where_the_log_cannot_tell_whether_there_is_wear_out(study):
+    log = repair_log(0, 2, 30_000, shape=1.2, restoration=0)
+    found = study(
+        "minimal-repair", log, parameters={"pm_cost": 1, "failure_cost": 1}, optimize=OPTIMIZE
+    ).run()
+    assert (
+        "in doubt, because the records cannot fix life_shape: the best is no PM at" in found.optimize.advice
+    )

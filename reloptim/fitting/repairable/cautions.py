@@ -7,7 +7,6 @@ from scipy import special
 
 from reloptim.fitting.repairable.constant_rate import p_of_constant_rate
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
-from reloptim.fitting.repairable.spells import Spells
 from reloptim.fitting.wear_out import WORTHWHILE_SHAPE, Verdict, WearOut
 from reloptim.records.trend import TRY_REPAIR, p_text
 
@@ -117,14 +116,3 @@ def describe(fit: RepairEstimate) -> str:
     if fit.spells.is_followed(fit.spells.maintained):
         details.append("PM that renews" if fit.pm_renews else f"{PM_FACTOR} {named[PM_FACTOR]:.2g}")
     return NAMES[fit.repair] + (f" with {' and '.join(details)}" if details else "")
-
-
-def late_start(spells: Spells) -> Iterator[str]:
-    """A log that began long after its assets were new reads as a quiet youth and sudden wear-out."""
-    firsts, ends = spells.ages[np.roll(spells.is_last, 1)], spells.ages[spells.is_last]
-    busy = np.bincount(spells.systems) > 3
-    if busy.any() and np.median(firsts[busy] / np.maximum(ends[busy], 1e-300)) > 0.7:
-        yield (
-            "Most of each asset's life passed before its first event, and counts as free of failures. If "
-            "the log began later than the assets did, this fit overstates wear-out."
-        )

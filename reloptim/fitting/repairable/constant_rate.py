@@ -12,13 +12,19 @@ import numpy as np
 from scipy import special
 
 from reloptim.core.arrays import Array, Index
-from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, SHAPES, RepairEstimate
+from reloptim.fitting.repairable.estimation import (
+    FEW_FACTORS,
+    KINDS,
+    PM_FACTOR,
+    REPAIR_FACTOR,
+    SHAPES,
+    RepairEstimate,
+)
 from reloptim.fitting.repairable.power_law import at_best_shape
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.records.vocabulary.words import Kind
 
 _LOGS = 399
-_FACTORS = np.array([0, 0.2, 0.5, 0.8, 0.93, 0.98, 1])
 # Past these, the chi-squared test is near enough or its verdict is not in doubt.
 _MAX_FAILURES, _MAX_SPELLS = 60, 300
 _SURE_GAIN, _SURE_FAILURES = 10, 15
@@ -36,11 +42,11 @@ def p_of_constant_rate(fit: RepairEstimate, searched: Collection[str], level: fl
     is_sure = gain > _SURE_GAIN and spells.failures > _SURE_FAILURES
     if is_long or is_sure or p_value > level or fit.parameters["shape"] <= 1 or "scale" in fit.held:
         return p_value
-    logs = _simulated(Spells(spells.lengths / fit.unit, spells.kinds, spells.ages / fit.unit))
+    logs = _simulated(spells.scaled(fit.unit))
     gains = np.zeros(_LOGS + 1)
     for kind in searched:
         fixed = KINDS[kind] if len(searched) > 1 else fit.held.get(REPAIR_FACTOR)
-        factors = _FACTORS if fixed is None else np.array([fixed])
+        factors = FEW_FACTORS if fixed is None else np.array([fixed])
         pm = np.full_like(factors, fit.parameters.get(PM_FACTOR, 1.0))
         gains = np.maximum(gains, _gains(logs, factors, pm, gained_only=kind == "kijima1"))
     return max(p_value, min(2 * float(np.mean(gains[1:] >= gains[0])), 1.0))
@@ -48,15 +54,15 @@ def p_of_constant_rate(fit: RepairEstimate, searched: Collection[str], level: fl
 
 def _simulated(spells: Spells) -> Spells:
     """The log, and `_LOGS` more at a constant rate of 1. A window runs up to a PM or an end."""
-    random, closes = np.random.default_rng(0), ~spells.failed
+    random, closes = np.random.default_rng(0), ~spells.counted
     window: Index = np.cumsum(closes) - closes
-    lengths, counts = np.bincount(window, spells.lengths), np.bincount(window, spells.failed).astype(np.intp)
+    lengths, counts = np.bincount(window, spells.lengths), np.bincount(window, spells.counted).astype(np.intp)
     # Where observation stopped at a failure, the count is given and the length is random.
     stopped = (spells.lengths[closes] == 0) & (counts > 0)
     size, free = (_LOGS, len(lengths)), int(counts[~stopped].sum())
     widths = np.where(stopped, random.gamma(np.maximum(counts, 1), size=size), lengths)
     # An event's place is its window's number plus the fraction of the window that has passed.
-    edges = np.append(0, np.cumsum(np.where(stopped, 0, lengths)))
+    edges = np.append(0, np.cumsum(np.where(stopped | ~spells.watched[closes], 0, lengths)))
     anywhere = np.interp(edges[-1] * random.random((_LOGS, free)), edges, np.arange(len(edges)))
     within = np.repeat(np.flatnonzero(stopped), counts[stopped] - 1)
     last = np.append(np.flatnonzero(stopped), np.arange(len(lengths))) + 1.0
@@ -65,17 +71,21 @@ def _simulated(spells: Spells) -> Spells:
     places = np.take_along_axis(places, order, axis=1)
     spans = np.diff(places, prepend=0) * np.take_along_axis(widths, np.ceil(places).astype(np.intp) - 1, 1)
     kinds = np.append(np.full(spells.failures, Kind.FAILURE), spells.kinds[closes])[order]
+    watched = np.append(np.ones(spells.failures, dtype=bool), spells.watched[closes])[order]
     spans, kinds = np.append(spells.lengths, spans), np.append(spells.kinds, kinds)
     totals, opens = np.cumsum(spans), np.roll(kinds == Kind.END, 1)
-    return Spells(spans, kinds, totals - np.maximum.accumulate(np.where(opens, totals - spans, 0.0)))
+    ages = totals - np.maximum.accumulate(np.where(opens, totals - spans, 0.0))
+    return Spells(spans, kinds, ages, np.append(spells.watched, watched))
 
 
 def _gains(logs: Spells, factors: Array, pm: Array, *, gained_only: bool) -> Array:
     """For each log, how much better than a constant rate the best rising one fits."""
     shape = (len(factors), _LOGS + 1, -1)
     starts = logs.virtual_ages(factors, pm, gained_only=gained_only).reshape(shape)
-    lengths, failed = logs.lengths.reshape(shape[1:]), logs.failed.reshape(shape[1:])
-    log_shape, height = at_best_shape(starts, lengths, failed, SHAPES)
+    lengths, failed, watched = (
+        each.reshape(shape[1:]) for each in (logs.lengths, logs.counted, logs.watched)
+    )
+    log_shape, height = at_best_shape(starts, lengths, failed, watched, SHAPES)
     count = failed[0].sum()
-    constant = -count * (np.log(lengths.sum(axis=1) / count) + 1)
+    constant = -count * (np.log((lengths * watched).sum(axis=1) / count) + 1)
     return np.asarray(np.where(log_shape > 0, height - constant, 0.0).max(axis=0))

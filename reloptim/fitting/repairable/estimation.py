@@ -18,6 +18,8 @@ REPAIR_FACTOR, PM_FACTOR = "restoration_factor", "pm_restoration_factor"
 # The restoration factor of each kind of repair, or None where it is fitted.
 KINDS = {"perfect": 1.0, "minimal": 0.0, "kijima1": None, "kijima2": None}
 SHAPES = Axis(-4, 5)
+# Restoration factors for a quick look.
+FEW_FACTORS = np.array([0, 0.2, 0.5, 0.8, 0.93, 0.98, 1])
 
 _COORDINATES = (REPAIR_FACTOR, PM_FACTOR, "shape", "scale")
 # A long history is sensitive to factors very near 0 or 1, so the scan is closer there.
@@ -40,7 +42,7 @@ class RepairEstimate:
         """Raises `SolverError` with the reason if there is no estimate."""
         if (fixed := KINDS[repair]) is not None:
             held = {**held, REPAIR_FACTOR: fixed}
-        unit = float(spells.lengths.sum() / spells.failures)
+        unit = spells.exposure / spells.failures
         axes = {
             REPAIR_FACTOR: Axis(0, 1, _SCAN, closed=True),
             PM_FACTOR: Axis(0, 1, _PM_SCAN, closed=True),
@@ -52,8 +54,7 @@ class RepairEstimate:
             axes[name] = Axis.held(np.log(value / (unit if name == "scale" else 1)) if is_life else value)
         if spells.failures < (count := len(axes) - len(held)):
             raise SolverError(f"{count} parameters need at least as many failures")
-        scaled = Spells(spells.lengths / unit, spells.kinds, spells.ages / unit)
-        surface = PowerLawSurface(PowerLaw(scaled, repair == "kijima1"), list(axes.values()))
+        surface = PowerLawSurface(PowerLaw(spells.scaled(unit), repair == "kijima1"), list(axes.values()))
         _ = surface.peak
         return cls(repair, spells, held, surface, unit)
 

@@ -8,17 +8,18 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from reloptim.core.arrays import Index, Mask
 from reloptim.core.errors import InputError, Place, SolverError, quoted
 from reloptim.fitting.nonparametric import nonparametric
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.ranking import Candidate
 from reloptim.fitting.repairable import cautions
+from reloptim.fitting.repairable.beginnings import late_start, usable_spells
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.repairable.mcf import fitted_mean, mean_cumulative
 from reloptim.fitting.repairable.result import RepairCandidate, RepairFit, life_parameters
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.fitting.repairable.trend import trend_tests
+from reloptim.fitting.wear_out import WORTHWHILE_SHAPE
 from reloptim.records.account import Account
 from reloptim.records.histories import Histories
 from reloptim.records.lifetimes import Lifetimes, Reading
@@ -32,7 +33,9 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
     assert reading.histories is not None
     # This fit does not assume renewal, so a trend is no fault.
     warnings = [text for text in warnings if not reading.trend or text != reading.trend.warning]
-    spells, account = _of_known_age(reading.histories, account)
+    spells, account, assumed = usable_spells(
+        reading.histories, account, is_late=options.log_from == "first-event"
+    )
     has_pm = spells.is_followed(spells.maintained)
     fit, ranked, failures = _fit_all(spells, options, has_pm, Place(account.source))
     level = options.confidence
@@ -40,10 +43,15 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
     cycles = spells.renewed_by(spells.maintained) if fit.pm_renews else spells
     life = Candidate("weibull", life_parameters(fit.parameters))._life()
     warnings += [
-        *cautions.late_start(spells),
+        *assumed,
+        *late_start(ranked[0]),
         *cautions.doubts(fit, intervals, level),
         *cautions.rivals(fit, ranked, level, was_asked_for=options.repair != "auto"),
     ]
+    if fit.repair == "kijima2" and not spells.watched.all():
+        warnings.append(
+            "Under Kijima II, repairs before the log began would count too, so this fit is rough."
+        )
     if options.pm == "imperfect" and not has_pm:
         warnings.append("No asset ran on after a PM, so the log says nothing of what a PM restores.")
     candidates = [
@@ -100,9 +108,11 @@ def against_renewal(histories: Histories | None, handicap: float) -> list[str]:
     with suppress(InputError):
         renewal, ranked, _ = _fit_all(spells, FitOptions(repair="perfect", pm="perfect"), has_pm, None)
         if (lead := renewal.aic - ranked[0].aic - handicap) > _POINTING_AIC:
+            shape = ranked[0].parameters["shape"]
+            hidden = f", with wear-out of shape {shape:.2g}" if shape > WORTHWHILE_SHAPE else ""
             return [
                 f"This fit takes each repair and PM to renew the asset, but {cautions.describe(ranked[0])} "
-                f"fits the log better, by {lead:,.1f} in AIC. {TRY_REPAIR}"
+                f"fits the log better, by {lead:,.1f} in AIC{hidden}. So this fit may mislead. " + TRY_REPAIR
             ]
     return []
 
@@ -129,39 +139,6 @@ def check_repair_options(options: FitOptions) -> None:
             )
         if not (0 <= value <= 1 if is_factor else 0 < value < np.inf):
             raise InputError(f"{name} is {value:g}. It must be {'from 0 to 1' if is_factor else 'above 0'}.")
-
-
-def _of_known_age(histories: Histories, account: Account) -> tuple[Spells, Account]:
-    """The spells since an installation, or else since an asset's first PM."""
-    every, place = Spells.of(histories), Place(account.source)
-    done: Index = np.cumsum(every.maintained) - every.maintained
-    after_pm: Mask = done > done[np.roll(every.is_last, 1)][every.systems]
-    is_new, notes = histories.from_new[every.systems], []
-    known = is_new | after_pm
-    spells = every.renewed_by(every.maintained & ~known).select(known) if len(known) else every
-    if 2 * spells.failures < every.failures:
-        raise InputError(
-            "the log does not say when the assets were new, and their age decides this fit. Give that date "
-            "or reading with the option 'new_at', or add a row for each with the event 'new'.",
-            place,
-        )
-    if not spells.failures or not spells.lengths.any():
-        raise InputError(
-            "no failure follows any running time, so there is nothing to fit. If some rows are failures, "
-            "give their event with the option 'failure_words'.",
-            place,
-        )
-    if not histories.from_new.all():
-        notes.append(
-            f"Assets with no installation ({(~histories.from_new).sum():,}) count as new at their first PM. "
-            f"Failures before that are not used ({every.failures - spells.failures:,})."
-        )
-    if ties := int((spells.failed & (spells.lengths == 0)).sum()):
-        notes.append(
-            f"Failures at the same instant as the event before them are counted ({ties:,}). Delete any that "
-            "are duplicates."
-        )
-    return spells, replace(account, failures=spells.failures, notes=(*account.notes, *notes))
 
 
 def _fit_all(
@@ -212,6 +189,6 @@ def _fit_kind(
 
 def _virtual_lives(fit: RepairEstimate) -> Lifetimes:
     """Each spell as a life that was watched from the virtual age at which it began."""
-    ran = fit.spells.lengths > 0
+    ran = (fit.spells.lengths > 0) & fit.spells.watched
     lives = Lifetimes.of((fit.starts + fit.spells.lengths)[ran], fit.spells.failed[ran])
     return replace(lives, entry=fit.starts[ran])

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reloptim.core.arrays import Array, spans_of
+from reloptim.core.arrays import Array, Index, spans_of
 from reloptim.fitting.repairable.spells import Spells
 
 # The spread among fewer systems than this says too little of the variance.
@@ -46,24 +46,30 @@ class MeanCumulative:
 
 def mean_cumulative(spells: Spells, fitted: Callable[[Array], Array], confidence: float) -> MeanCumulative:
     ends = spells.ages[spells.is_last]
-    owners = spells.systems[spells.failed]
-    times, which, counts = np.unique(spells.ages[spells.failed], return_inverse=True, return_counts=True)
-    watched = len(ends) - np.searchsorted(np.sort(ends), times)
+    owners = spells.systems[spells.counted]
+    times, which, counts = np.unique(spells.ages[spells.counted], return_inverse=True, return_counts=True)
+    # A system is watched from the index `joins` of the times up to `leaves`. It joins after a late entry.
+    leaves, joins = np.searchsorted(times, ends, side="right"), np.full(len(ends), len(times))
+    np.minimum.at(joins, owners, which)
+    joins = np.minimum(joins, np.searchsorted(times, spells.entries, side="right") * (spells.entries > 0))
+
+    def total(since: Index, terms: Array | None = None) -> Array:
+        return np.cumsum(np.bincount(since, terms, len(times) + 1), dtype=np.float64)[:-1]
+
+    watched = total(joins) - total(leaves)
     mean, common = np.cumsum(counts / watched), np.cumsum(counts / watched**2)
 
     # The squares are expanded, so that each sum over the systems is a running total.
     steps = 1 / watched[which]
     totals = np.bincount(owners, steps, len(ends)).astype(np.float64)
-    own = np.cumsum(steps) - (np.cumsum(totals) - totals)[owners]
-    leaves = np.searchsorted(times, ends, side="right")
-
-    def of_those_gone(terms: Array) -> Array:
-        return np.cumsum(np.bincount(leaves, terms, len(times) + 1), dtype=np.float64)[:-1]
-
-    squares = np.cumsum(np.bincount(which, steps * (2 * own - steps))) - of_those_gone(totals**2)
-    settled = of_those_gone((totals - np.append(0.0, common)[leaves]) ** 2)
-    variance = squares - 2 * common * (mean - of_those_gone(totals)) + watched * common**2 + settled
-    is_robust = (ends > 0).sum() >= _MIN_SYSTEMS
+    # What the others added to B before a system joined counts as a head start in its A.
+    head_start, at_leaving = np.append(0.0, common)[[joins, leaves]]
+    own = np.cumsum(steps) + (head_start - np.cumsum(totals) + totals)[owners]
+    totals += head_start
+    squares = total(which, steps * (2 * own - steps)) + total(joins, head_start**2) - total(leaves, totals**2)
+    sums = mean + total(joins, head_start) - total(leaves, totals)
+    variance = squares - 2 * common * sums + watched * common**2 + total(leaves, (totals - at_leaving) ** 2)
+    is_robust = (ends > spells.entries).sum() >= _MIN_SYSTEMS
     error = np.sqrt(np.maximum(variance, 0.0 if is_robust else common))
     spread = np.exp(special.ndtri((1 + confidence) / 2) * error / mean)
     kind = "robust" if is_robust else "robust or Poisson"
@@ -84,15 +90,19 @@ def fitted_mean(spells: Spells, starts: Array, hazard: Callable[[Array], Array],
     began, at_start = spells.ages - spells.lengths, hazard(starts)
     # A spell counts whole from the edge `after` on, and in part at the edges that it spans.
     first, after = np.searchsorted(edges, began, side="right"), np.searchsorted(edges, spells.ages)
-    whole = hazard(starts + spells.lengths) - at_start
+    whole = (hazard(starts + spells.lengths) - at_start) * spells.watched
     expected = np.cumsum(np.bincount(after, whole, len(edges) + 1))[:-1]
     for block in spans_of(len(began), _BLOCK):
-        counts = np.maximum(after[block] - first[block], 0)
+        counts = np.maximum(after[block] - first[block], 0) * spells.watched[block]
         rows = np.repeat(np.arange(block.start, block.stop), counts)
         spanned = np.arange(len(rows)) + np.repeat(first[block] - np.cumsum(counts) + counts, counts)
         partial = hazard(starts[rows] + edges[spanned] - began[rows]) - at_start[rows]
         expected += np.bincount(spanned, partial, len(edges))
-    gone = np.searchsorted(ranked[::-1], edges)
-    exposure = np.append(0.0, np.cumsum(ranked[::-1]))[gone] + edges * (len(ends) - gone)
+
+    def time_before(ages: Array) -> Array:
+        gone = np.searchsorted(ages, edges)
+        return np.asarray(np.append(0.0, np.cumsum(ages))[gone] + edges * (len(ages) - gone))
+
+    exposure = time_before(ranked[::-1]) - time_before(np.sort(spells.entries))
     rises = np.diff(expected) * np.diff(edges) / np.maximum(np.diff(exposure), np.diff(edges))
     return np.asarray(np.interp(times, edges, np.append(0.0, np.cumsum(rises))))

@@ -72,19 +72,23 @@ class PowerLaw:
 
     @cached_property
     def _failed(self) -> Array:
-        return self.spells.failed.astype(np.float64)
+        return self.spells.counted.astype(np.float64)
 
     @cached_property
     def _signs(self) -> Array:
-        return np.repeat([1.0, -1.0], len(self.spells.lengths))
+        return np.outer([1.0, -1.0], self.spells.watched).ravel()
 
 
-def at_best_shape(starts: Array, lengths: Array, failed: Mask, shapes: Axis) -> tuple[Array, Array]:
+def at_best_shape(
+    starts: Array, lengths: Array, failed: Mask, watched: Mask, shapes: Axis
+) -> tuple[Array, Array]:
     """The best ln β and the log-likelihood there, for many logs that each lie along the last axis."""
     logs = np.log(np.maximum(np.concatenate([starts + lengths, starts], axis=-1), 1e-300))
     ends, count = logs[..., : lengths.shape[-1]], failed.sum(axis=-1)
     floor = np.log(np.where(lengths > 0, lengths, np.inf).min(axis=-1, keepdims=True) / 2)
     mean, top = (np.maximum(ends, floor) * failed).sum(axis=-1) / count, ends.max(axis=-1)
+    # A spell that is not watched ends where it begins.
+    ends[...] = np.where(watched, ends, logs[..., lengths.shape[-1] :])
     logs, signs = (logs - top[..., None]).reshape(top.size, -1), np.repeat([1.0, -1.0], lengths.shape[-1])
     log_shape = _best_shape(logs, signs, (mean - top).ravel(), np.zeros(top.size), shapes, 0.03)
     exposure = np.log(_powers(logs, np.exp(log_shape)) @ signs).reshape(top.shape)

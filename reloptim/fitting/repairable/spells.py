@@ -10,7 +10,7 @@ So r = 0 is minimal repair and r = 1 is renewal. The recurrence is a bidiagonal 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,18 +35,22 @@ class Spells:
         The event that ends each. `Kind.END` also ends its system.
     ages : array of float
         The system's real age at that event.
+    watched : array of bool
+        False for a first spell that gives its system's age, but whose failures were not all recorded.
     """
 
     lengths: Array
     kinds: Index
     ages: Array
+    watched: Mask
 
     @classmethod
     def of(cls, histories: Histories) -> "Spells":
         is_first = np.diff(histories.systems, prepend=-1) != 0
         lengths = np.where(is_first, histories.ages, np.diff(histories.ages, prepend=0.0))
         # Differences of dates carry round-off, which is no running time.
-        return cls(np.where(lengths > 1e-11 * histories.ages, lengths, 0.0), histories.kinds, histories.ages)
+        lengths = np.where(lengths > 1e-11 * histories.ages, lengths, 0.0)
+        return cls(lengths, histories.kinds, histories.ages, np.ones(len(lengths), dtype=bool))
 
     @cached_property
     def failed(self) -> Mask:
@@ -61,12 +65,30 @@ class Spells:
         return np.equal(self.kinds, Kind.END)
 
     @cached_property
+    def is_first(self) -> Mask:
+        return np.roll(self.is_last, 1)
+
+    @cached_property
+    def counted(self) -> Mask:
+        """The failures that are evidence."""
+        return self.failed & self.watched
+
+    @cached_property
+    def entries(self) -> Array:
+        """The age from which each system is watched."""
+        return np.where(self.watched, 0.0, self.ages)[self.is_first]
+
+    @property
+    def exposure(self) -> float:
+        return float(self.lengths @ self.watched)
+
+    @cached_property
     def systems(self) -> Index:
         return np.cumsum(self.is_last) - self.is_last
 
     @cached_property
     def failures(self) -> int:
-        return int(self.failed.sum())
+        return int(self.counted.sum())
 
     @cached_property
     def resolution(self) -> float:
@@ -81,12 +103,15 @@ class Spells:
     def select(self, rows: Mask) -> "Spells":
         return Spells(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def scaled(self, unit: float) -> "Spells":
+        return replace(self, lengths=self.lengths / unit, ages=self.ages / unit)
+
     def renewed_by(self, events: Mask) -> "Spells":
         """With a new system after each of these events."""
         starts = np.roll(self.is_last | events, 1)
         opener = np.maximum.accumulate(np.where(starts, np.arange(len(starts)), 0))
-        origins = np.where(np.roll(self.is_last, 1), 0.0, np.roll(self.ages, 1))[opener]
-        return Spells(self.lengths, np.where(events, Kind.END, self.kinds), self.ages - origins)
+        origins = np.where(self.is_first, 0.0, np.roll(self.ages, 1))[opener]
+        return replace(self, kinds=np.where(events, Kind.END, self.kinds), ages=self.ages - origins)
 
     def virtual_ages(self, restoration: Array, pm_restoration: Array, *, gained_only: bool) -> Array:
         """The age at which each spell begins, with a row for each pair of restoration factors."""

@@ -39,12 +39,13 @@ class TrendTest:
 
 def trend_tests(spells: Spells) -> dict[str, TrendTest]:
     """The tests by name; none if every failure ended its system's observation."""
-    ends = spells.ages[spells.is_last][spells.systems]
+    entries = spells.entries[spells.systems]
+    ends = spells.ages[spells.is_last][spells.systems] - entries
     stopped = np.roll(spells.is_last & (spells.lengths == 0), -1)
-    counted = spells.failed & ~stopped & (ends > 0)
+    counted = spells.counted & ~stopped & (ends > 0)
     if not counted.any():
         return {}
-    ages, ends = spells.ages[counted], ends[counted]
+    ages, ends = (spells.ages - entries)[counted], ends[counted]
     score = float((ages - ends / 2).sum() / np.sqrt((ends**2).sum() / 12))
     statistic, freedom = float(2 * np.log(ends / np.maximum(ages, spells.resolution)).sum()), 2 * len(ages)
     below, above = float(special.chdtr(freedom, statistic)), float(special.chdtrc(freedom, statistic))
