@@ -32,6 +32,7 @@ nav:
   - Your system:
       - Reading records: records.md
       - Life distributions: fitting.md
+      - Repairable systems: repairable.md
       - Built-in models: built-ins.md
       - Classic policies: policies.md
       - Plants and safety functions: plants.md

@@ -16,6 +16,7 @@ from reloptim.io.entries import Entry
 from reloptim.records.account import Account
 from reloptim.records.lifetimes import Reading
 from reloptim.records.reading import Source, read_records
+from reloptim.records.trend import TRY_REPAIR
 
 
 def fit(source: Source, *, distribution: str | None = None, **options: Any) -> FitResult:
@@ -103,7 +104,16 @@ def fit_reading(reading: Reading, account: Account, warnings: list[str], options
     warnings = [*warnings, *result.warnings]
     weibull = next(each for each in result.candidates if each.distribution == "weibull")
     if weibull.delta_aic is not None:
-        warnings += against_renewal(reading.histories, weibull.delta_aic)
+        against = against_renewal(reading.histories, weibull.delta_aic)
+        if against and result.wear_out and result.wear_out.verdict != "wear_out":
+            sentence = (
+                f"{result.wear_out.sentence} That holds only if repairs renew, which this log speaks against."
+            )
+            result = replace(result, wear_out=replace(result.wear_out, sentence=sentence))
+        warnings += [
+            text.removesuffix(f" {TRY_REPAIR}") if reading.trend and reading.trend.warning else text
+            for text in against
+        ]
     return replace(result, trend=reading.trend, warnings=tuple(warnings))
 
 

@@ -60,19 +60,16 @@ def _start_outside(function: str, set: str, state: str) -> str:
 def _at_ends(ends: list[dict[str, Any]], loss: float | None, breaks_constraint: bool) -> str:
     def policy(end: dict[str, Any]) -> str:
         values = " and ".join(f"{name} {format_number(x, 3)}" for name, x in end["parameters"].items())
-        return {"run_to_failure": "no PM", "infeasible": "infeasible"}.get(
-            end["status"], end.get("policy", values)
-        )
+        own = end.get("policy", values) + " (the end of the range)" * (end["status"] == "at_bound")
+        return {"run_to_failure": "no PM", "infeasible": "infeasible"}.get(end["status"], own)
 
-    low, high = (f"{policy(end)} at {format_number(end['value'], 2)}" for end in ends)
-    text = f"the best is {low}, and {high}."
+    (first, second), (low, high) = map(policy, ends), (format_number(end["value"], 2) for end in ends)
+    text = f"the best is {first} at {low}, and {'the same' if second == first else second} at {high}."
     if breaks_constraint:
         return f"{text} At one end or both, the recommendation breaks a constraint."
-    return (
-        text
-        if loss is None
-        else f"{text} At either end the recommendation loses at most {max(loss, 0.001):.1%}."
-    )
+    if loss is None or first == second == "no PM":
+        return text
+    return f"{text} At either end the recommendation loses at most {max(loss, 0.001):.1%}."
 
 
 _WORDS: dict[str, str | Callable[..., str]] = {

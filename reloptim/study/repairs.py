@@ -1,16 +1,18 @@
 """The fit follows the model: a log is fitted with the kind of repair and of PM that the model has."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from reloptim.core.errors import SolverError, quoted
+from reloptim.core.errors import InputError, SolverError, quoted
 from reloptim.fitting.options import FitOptions
 from reloptim.fitting.repairable.cautions import unfixed
 from reloptim.fitting.repairable.estimation import PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.result import FitResult
 from reloptim.io.entries import Entry
+from reloptim.io.questions import OpenQuestions
 from reloptim.model.definition import Definition
 from reloptim.model.repairs import Factor, Linear, repairs_of
 from reloptim.records.reading import read_records
@@ -23,7 +25,7 @@ _MODELS = {
     "perfect": "the model block-replacement",
     "minimal": "the model minimal-repair",
     "kijima1": "the model imperfect-repair",
-    "kijima2": "a model whose failure has a fraction as 'keep_age'",
+    "kijima2": "a model whose failure has a fraction as 'keep_age', as in docs/repairable.md",
 }
 
 
@@ -45,7 +47,7 @@ def follow_model(
             "model. Remove it, or choose another model."
         )
     followed = replace(options, repair=kind, pm=pm)
-    if not followed.is_repairable or _has_lives_from_new(entry, options, path):
+    if not followed.is_repairable or _has_lives_from_new(entry, options, path, kind):
         return replace(options, repair=None, pm=None), {}
     if not kind:
         raise entry.error(
@@ -107,23 +109,32 @@ def _choose(
     return found[0] if len(found) == 1 else ("", None)
 
 
-def _has_lives_from_new(entry: Entry, options: FitOptions, path: Path) -> bool:
+def _has_lives_from_new(entry: Entry, options: FitOptions, path: Path, kind: str) -> bool:
     """Whether the records are a lifetime table, which holds under any kind of repair."""
     if options.layout is None and options.repair not in (None, "auto", "perfect"):
         return False
     if options.layout:
         return options.layout == "lifetimes"
-    _, account, _ = read_records(path, options)
-    if (
-        account.layout == "lifetimes"
-        and 0 < (account.assets or 0) < account.failures
-        and not account.truncated
-    ):
-        raise entry.error(
-            "has several lives for one asset, but in this model a repair does not renew it. Give a log with "
-            "dates or running totals. If each life did start from new, add 'layout: lifetimes'."
-        )
-    return account.layout == "lifetimes"
+    try:
+        _, account, _ = read_records(path, options)
+    except OpenQuestions as error:
+        # Several rows for one asset are a history here, whether they hold totals or gaps.
+        if error.guesses.get("layout") == "log":
+            return False
+        raise
+    if account.layout != "lifetimes" or account.truncated:
+        return account.layout != "log"
+    are_gaps = re.search(r"between|tbf|inter.?arrival", account.columns.get("time", ""), re.IGNORECASE)
+    if not are_gaps and not 0 < (account.assets or 0) < account.failures:
+        return True
+    with suppress(InputError):
+        if read_records(path, options, histories=True)[1].layout == "log":
+            return False
+    raise entry.error(
+        "seems to have several lives of one asset, but in this model a repair does not renew it. If they are "
+        f"successive times between failures, add 'repair: {kind or 'minimal'}'. If each did start from "
+        "new, add 'layout: lifetimes'."
+    )
 
 
 def _value(parameter: Entry) -> float:

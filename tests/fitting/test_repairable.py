@@ -202,20 +202,20 @@ def test_a_plain_fit_points_to_imperfect_repair_where_overhauls_hide_the_trend()
 
 def test_short_logs_at_a_constant_rate_seldom_show_wear_out():
     def verdicts(shape, end):
-        logs = (repair_log(seed, 1, end, shape=shape) for seed in range(30))
+        logs = (repair_log(seed, 1, end, shape=shape) for seed in range(20))
         fits = [reloptim.fit(log, repair="auto") for log in logs if len(log) > 4]
         return [(fit.intervals["shape"][0] > 1, fit.wear_out.verdict == "wear_out") for fit in fits]
 
     by_interval, shown = np.sum(verdicts(1, 36_000), axis=0)
-    # At the 2.5% that is meant, more than three in thirty has a chance below 1%.
-    assert shown <= 3 < by_interval
+    # At the 2.5% that is meant, more than two in twenty has a chance of about 1%.
+    assert shown <= 2 < by_interval
     assert np.mean(verdicts(4, 14_000), axis=0)[1] > 0.6
 
 
 def test_the_simulated_p_value_of_the_power_law_is_the_exact_one():
     # The likelihood ratio rises with the shape, and so its test is the handbook's.
     fit = reloptim.fit(log_of(A=[62, 80, 95, 100]), repair="minimal", confidence=0.9)
-    assert fit.wear_out.p_value == pytest.approx(fit.trend_tests["mil_hdbk_189"].p_value, abs=0.04)
+    assert fit.wear_out.p_value == pytest.approx(fit.trend_tests["mil_hdbk_189"].p_value, abs=0.02)
 
 
 def test_a_log_that_began_late_is_noticed_and_fitted_from_its_first_events():

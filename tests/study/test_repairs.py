@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import reloptim
@@ -146,3 +147,19 @@ def test_the_advice_is_in_doubt_where_the_log_cannot_tell_whether_there_is_wear_
     assert (
         "in doubt, because the records cannot fix life_shape: the best is no PM at" in found.optimize.advice
     )
+
+
+def test_times_between_failures_are_not_taken_for_lives_from_new(study):
+    log = repair_log(4, 1, 30_000, restoration=0).query("event == 'repair'")
+    gaps = log["running hours"].diff().fillna(log["running hours"]).to_frame("hours between failures")
+    with pytest.raises(InputError, match="add 'repair: minimal'"):
+        study("minimal-repair", gaps)
+    model = study("minimal-repair", gaps, activities={"life": {"fit": "log.csv", "repair": "minimal"}}).model
+    ages = log["running hours"]
+    assert model.parameters["life_shape"] == pytest.approx(len(ages) / np.log(ages.max() / ages).sum())
+
+
+def test_a_short_rising_column_is_a_running_total(study):
+    log = pd.DataFrame({"asset": "A", "running hours": [62, 80, 95, 100], "event": ["repair"] * 3 + ["end"]})
+    shape = study("minimal-repair", log).model.parameters["life_shape"]
+    assert shape == pytest.approx(-3 / np.log(0.62 * 0.8 * 0.95))

@@ -24,7 +24,8 @@ from reloptim.fitting.repairable.power_law import at_best_shape
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.records.vocabulary.words import Kind
 
-_LOGS = 399
+# How many logs are simulated, as far as the work of so many spells allows.
+_MIN_LOGS, _MAX_LOGS, _WORK = 400, 4000, 50_000
 # Past these, the chi-squared test is near enough or its verdict is not in doubt.
 _MAX_FAILURES, _MAX_SPELLS = 60, 300
 _SURE_GAIN, _SURE_FAILURES = 10, 15
@@ -42,31 +43,32 @@ def p_of_constant_rate(fit: RepairEstimate, searched: Collection[str], level: fl
     is_sure = gain > _SURE_GAIN and spells.failures > _SURE_FAILURES
     if is_long or is_sure or p_value > level or fit.parameters["shape"] <= 1 or "scale" in fit.held:
         return p_value
-    logs = _simulated(spells.scaled(fit.unit))
-    gains = np.zeros(_LOGS + 1)
-    for kind in searched:
-        fixed = KINDS[kind] if len(searched) > 1 else fit.held.get(REPAIR_FACTOR)
+    kinds = {kind: KINDS[kind] if len(searched) > 1 else fit.held.get(REPAIR_FACTOR) for kind in searched}
+    work = len(spells.kinds) * sum(len(FEW_FACTORS) if fixed is None else 1 for fixed in kinds.values())
+    count = min(max(_WORK // work, _MIN_LOGS), _MAX_LOGS)
+    logs, gains = _simulated(spells.scaled(fit.unit), count), np.zeros(count + 1)
+    for kind, fixed in kinds.items():
         factors = FEW_FACTORS if fixed is None else np.array([fixed])
         pm = np.full_like(factors, fit.parameters.get(PM_FACTOR, 1.0))
-        gains = np.maximum(gains, _gains(logs, factors, pm, gained_only=kind == "kijima1"))
+        gains = np.maximum(gains, _gains(logs, count + 1, factors, pm, gained_only=kind == "kijima1"))
     return max(p_value, min(2 * float(np.mean(gains[1:] >= gains[0])), 1.0))
 
 
-def _simulated(spells: Spells) -> Spells:
-    """The log, and `_LOGS` more at a constant rate of 1. A window runs up to a PM or an end."""
+def _simulated(spells: Spells, count: int) -> Spells:
+    """The log, and `count` more at a constant rate of 1. A window runs up to a PM or an end."""
     random, closes = np.random.default_rng(0), ~spells.counted
     window: Index = np.cumsum(closes) - closes
     lengths, counts = np.bincount(window, spells.lengths), np.bincount(window, spells.counted).astype(np.intp)
     # Where observation stopped at a failure, the count is given and the length is random.
     stopped = (spells.lengths[closes] == 0) & (counts > 0)
-    size, free = (_LOGS, len(lengths)), int(counts[~stopped].sum())
+    size, free = (count, len(lengths)), int(counts[~stopped].sum())
     widths = np.where(stopped, random.gamma(np.maximum(counts, 1), size=size), lengths)
     # An event's place is its window's number plus the fraction of the window that has passed.
     edges = np.append(0, np.cumsum(np.where(stopped | ~spells.watched[closes], 0, lengths)))
-    anywhere = np.interp(edges[-1] * random.random((_LOGS, free)), edges, np.arange(len(edges)))
+    anywhere = np.interp(edges[-1] * random.random((count, free)), edges, np.arange(len(edges)))
     within = np.repeat(np.flatnonzero(stopped), counts[stopped] - 1)
     last = np.append(np.flatnonzero(stopped), np.arange(len(lengths))) + 1.0
-    places = np.hstack([anywhere, within + random.random((_LOGS, len(within))), np.tile(last, (_LOGS, 1))])
+    places = np.hstack([anywhere, within + random.random((count, len(within))), np.tile(last, (count, 1))])
     order = np.argsort(places, axis=1, kind="stable")
     places = np.take_along_axis(places, order, axis=1)
     spans = np.diff(places, prepend=0) * np.take_along_axis(widths, np.ceil(places).astype(np.intp) - 1, 1)
@@ -78,9 +80,9 @@ def _simulated(spells: Spells) -> Spells:
     return Spells(spans, kinds, ages, np.append(spells.watched, watched))
 
 
-def _gains(logs: Spells, factors: Array, pm: Array, *, gained_only: bool) -> Array:
+def _gains(logs: Spells, size: int, factors: Array, pm: Array, *, gained_only: bool) -> Array:
     """For each log, how much better than a constant rate the best rising one fits."""
-    shape = (len(factors), _LOGS + 1, -1)
+    shape = (len(factors), size, -1)
     starts = logs.virtual_ages(factors, pm, gained_only=gained_only).reshape(shape)
     lengths, failed, watched = (
         each.reshape(shape[1:]) for each in (logs.lengths, logs.counted, logs.watched)

@@ -28,8 +28,8 @@ class RepairCandidate(Candidate):
 class RepairFit(FitResult):
     """A life, and what repairs and PM restore, fitted to a log. It has all that a `FitResult` has.
 
-    `expression` and `mean` are those of the life from new to the first failure, and `nonparametric` is its
-    estimate from the virtual ages. `plot()` draws the mean cumulative function.
+    `expression` and `mean` are those of the life from new to the first failure. `plot()` draws the mean
+    cumulative function.
 
     Attributes
     ----------
@@ -46,6 +46,30 @@ class RepairFit(FitResult):
         `laplace` and `mil_hdbk_189`, by the age since an asset was last renewed by installation or PM.
     mcf : MeanCumulative
         The mean cumulative function by that age, with its bounds and the fit's.
+    distribution : str
+        Always "weibull".
+    intervals : dict
+        The profile-likelihood interval of each parameter that is fitted.
+    wear_out : WearOut
+        Whether the shape is above 1. A short log is tested by simulation, so its interval may say more.
+    nonparametric : Nonparametric
+        The survival from new, estimated from the virtual ages.
+    modes : dict
+        Always empty.
+    log_likelihood, confidence, interval_method, held, trend, account, warnings : as in FitResult
+
+    Examples
+    --------
+    One machine, with five failures in 1,000 hours. Under minimal repair the shape is 5 / Σ ln(1000 / t).
+
+    >>> import pandas as pd
+    >>> hours = [400, 640, 800, 900, 960, 1000]
+    >>> log = pd.DataFrame({"asset": "K1", "running hours": hours, "event": ["repair"] * 5 + ["end"]})
+    >>> result = reloptim.fit(log, repair="minimal")
+    >>> round(result.life["shape"], 3), result.mcf.mean.tolist()
+    (2.887, [1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> result.trend_tests["laplace"].direction, result.wear_out.verdict
+    ('rising', 'not_shown')
     """
 
     candidates: tuple[RepairCandidate, ...]

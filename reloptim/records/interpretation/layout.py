@@ -15,7 +15,7 @@ from reloptim.records.interpretation.ages import (
 from reloptim.records.interpretation.clock import date_sense, find_dates, find_durations
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.events import Events, find_events
-from reloptim.records.interpretation.evidence import is_fixed_by, repeats
+from reloptim.records.interpretation.evidence import is_fixed_by, repeats, steps_within
 from reloptim.records.interpretation.identity import copies, find_asset, is_vague
 from reloptim.records.interpretation.profile import DATES, NUMBERS, TIMES, WORDS, Column
 from reloptim.records.vocabulary.words import Kind
@@ -62,8 +62,13 @@ def _history_layout(columns: Columns, events: Events | None) -> str:
     ages = columns.candidates("time", find_ages(columns))
     if not ages and numeric_span(columns):
         return "lifetimes"
-    if ages and not is_life(ages[0]) and _recurring_assets(columns) is None:
-        return "log"
+    if ages and not is_life(ages[0]):
+        assets, values = _recurring_assets(columns), ages[0].numbers.values
+        if assets is None or (
+            not find_dates(columns)
+            and (steps_within(assets, values, columns.ledger.kept & np.isfinite(values))[0] >= 0).all()
+        ):
+            return "log"
     try:
         return _evident_layout(columns, events)
     except OpenQuestions:
