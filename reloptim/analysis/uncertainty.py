@@ -45,7 +45,8 @@ from reloptim.io.entries import Entry, section
 from reloptim.io.schema import integer, number, option
 from reloptim.model.base import Model, in_model_units
 from reloptim.model.roles import PROFIT, earns_revenue
-from reloptim.search.brackets import clipped
+from reloptim.search.brackets import ROUGH, clipped
+from reloptim.search.interpolation import interpolated
 from reloptim.search.space import Points, SearchSpace
 from reloptim.search.strategy import for_similar_rows, scope
 
@@ -278,10 +279,14 @@ class _UncertaintyRun:
         self.plain = np.concatenate([firsts, firsts + self.design.block - 1])
         self.inputs = take_values(self.all_inputs, self.plain)
         self.space = build_space(self.model, problem, self.inputs, len(self.plain)).remembering()
+        self.searched = self.space
         self.tolerances = for_similar_rows(self.space, accuracy_for(model).batch)
 
     def result(self, optimum: Optimum) -> Uncertainty:
-        problem, every = self.problem, self._optima()
+        problem, (axis, *others) = self.problem, self.space.axes
+        if axis.decision.is_continuous and not others and not self.tolerances.approximate:
+            self.searched = interpolated(self.space, optimum.parameters[axis.name])
+        every = self._optima()
         status, best, no_pm = every.status[self.plain], every.best[self.plain], every.no_pm.score[self.plain]
         robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
@@ -337,10 +342,19 @@ class _UncertaintyRun:
     def _optima(self) -> Outcomes:
         """The optimum of every row of the design. Later searches reuse the points of the plain draws."""
         crossed = np.setdiff1d(np.arange(self.request.samples * self.design.block), self.plain)
+        own, tolerances = self._each_draw(self.searched), self.tolerances
+        # The crossed rows serve only the indices, which an error far below the spread does not disturb.
+        x = own.in_range.matrix(self.space.axes)
+        if (
+            not tolerances.approximate
+            and np.isfinite(x).all()
+            and (x.std(axis=0) > 20 * ROUGH * np.abs(x).mean(axis=0)).all()
+        ):
+            tolerances = replace(tolerances, peak_tolerance=ROUGH, root_tolerance=ROUGH / 10)
         with within_rows(crossed):
             inputs = take_values(self.all_inputs, crossed)
-            others = optimize_rows(self.model, self.problem, inputs, len(crossed), self.tolerances)
-        both = Outcomes.join([self._each_draw(self.space), others])
+            others = optimize_rows(self.model, self.problem, inputs, len(crossed), tolerances)
+        both = Outcomes.join([own, others])
         return both[np.argsort(np.append(self.plain, crossed))]
 
     def _each_draw(self, space: SearchSpace) -> Outcomes:
@@ -359,7 +373,7 @@ class _UncertaintyRun:
 
         def surface(rows: Index, x: Values) -> Array:
             tiled = {name: np.repeat(np.broadcast_to(array, len(rows)), count) for name, array in x.items()}
-            values = self.space.surface(np.tile(np.arange(count), len(rows)), tiled).reshape(
+            values = self.searched.surface(np.tile(np.arange(count), len(rows)), tiled).reshape(
                 -1, len(rows), count
             )
             mean = clipped(values[0]).mean(axis=1)
@@ -379,7 +393,10 @@ class _UncertaintyRun:
         x, points = as_batch(parameters), self._over_draws(parameters)
         loss = None
         if PROFIT in self.model.measures and earns_revenue(self.model.parameters):
-            loss = float(np.mean(Evaluator(self.model, [Expression.parse(PROFIT)])(self.inputs | x) < 0))
+            profit = self.problem.sign * points.score
+            if self.problem.objective.text != PROFIT:
+                profit = Evaluator(self.model, [Expression.parse(PROFIT)])(self.inputs | x)
+            loss = float(np.mean(profit < 0))
         beaten = no_pm > points.score + TIE * np.abs(clipped(no_pm))
         slacks = zip(self.problem.constraints, points.values[1:], strict=True)
         return Prospect(
@@ -397,7 +414,7 @@ class _UncertaintyRun:
     def _value_of_information(self, informed: Array, blind: Outcomes) -> float:
         """The mean of the best, less the best of the mean."""
         if self.problem.constraints:
-            informed = self._each_draw(self.space.keeping([0])).best.score
+            informed = self._each_draw(self.searched.keeping([0])).best.score
             blind = decide(self.model, self._across_draws(None).keeping([0]), self.tolerances)
         return max(float(clipped(informed).mean() - blind.best.score[0]), 0.0)
 

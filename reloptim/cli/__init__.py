@@ -78,11 +78,17 @@ def _ending_cleanly() -> Iterator[None]:
                 raise
 
 
-def main(arguments: list[str] | None = None) -> None:
-    suit_the_console()
+def _tune_memory() -> None:
     # Loading libraries makes many lasting objects, which the collector would go through again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Once it has freed a block this large, glibc reuses the memory of arrays instead of mapping it afresh.
+    bytes(16 << 20)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    suit_the_console()
+    _tune_memory()
     bars = ProgressBars()
     try:
         with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():

@@ -24,6 +24,7 @@ def plot_bytes(figure: Figure, kind: str) -> bytes:
             figure.savefig(content, format=kind, dpi=_DPI, metadata={"Date": None})
         else:
             figure.savefig(content, format=kind, dpi=_DPI, pil_kwargs={"compress_level": 3})
+            _pin_labels(figure)
     return content.getvalue()
 
 
@@ -34,5 +35,20 @@ def _lay_out(figure: Figure) -> None:
         return
     figure.set_dpi(_DPI)
     FigureCanvasAgg(figure)
+    for axes in figure.axes:
+        # Neither takes any room, and measuring either measures every tick again.
+        axes.spines[:].set_in_layout(False)
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
     engine.execute(figure)
     figure.set_layout_engine(None)
+
+
+def _pin_labels(figure: Figure) -> None:
+    """Keep each axis's label where it was just drawn. Finding that place measures every tick."""
+    if figure.dpi == _DPI:
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                to_axes = axis.label.get_transform() - axes.transAxes
+                axis.set_label_coords(*to_axes.transform(axis.label.get_position()))

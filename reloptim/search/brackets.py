@@ -10,6 +10,8 @@ from reloptim.core.arrays import Array, Index, Mask
 # The value at x[i] of the function numbered which[i].
 Function: TypeAlias = Callable[[Index, Array], Array]
 
+# Peaks are located to this relative tolerance with half the points that a finer one takes.
+ROUGH = 2e-3
 _HUGE = 1e150
 _TINY = 1e-300
 _ROUND_OFF = 2e-15
@@ -116,6 +118,8 @@ def refine_peaks(function: Function, x: Array, f: Array, tolerance: float) -> Ar
     # A sharp peak, such as that of a Weibull shape of 20, needs the shorter step.
     for step in (longest, longest / 10):
         brackets.narrow(function, which, step, trusting=step is longest)
+        if tolerance >= ROUGH:
+            return np.asarray(brackets.x[1])
         centre = brackets.x[1]
         roomy = which[((centre - 2 * step > x[0]) & (centre + 2 * step < x[2]))[which]]
         smooth, peaks = _newton(function, roomy, centre[roomy], brackets.f[1, roomy], step[roomy])

@@ -57,7 +57,8 @@ class Sections:
         self.space, self.best, self.centres = space, best, centres
         self.axes = [axis for axis in space.axes if axis.decision.is_continuous]
         is_many = len(self.axes) > _MAX_FINE_AXES and not tolerances.noisy
-        self.tolerances = replace(BATCH, root_tolerance=1e-6) if is_many else tolerances
+        fine = replace(tolerances, root_tolerance=max(tolerances.root_tolerance, 1e-9))
+        self.tolerances = replace(BATCH, root_tolerance=1e-6) if is_many else fine
         line = space.along_each([axis.name for axis in self.axes], best.x)
         self._known = Memory(lambda rows, moved: line(rows, moved["x"]))
 
