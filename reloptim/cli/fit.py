@@ -123,6 +123,9 @@ def fit(
     mode: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Fit each failure mode in this column.")
     ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit and rank each asset class or component.")
+    ] = None,
     hold: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter, and fit the rest.")
     ] = None,

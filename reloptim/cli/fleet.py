@@ -1,7 +1,7 @@
 """The `fleet` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from reloptim.cli.analyses import NOT_FEASIBLE
 from reloptim.cli.options import entries, flag, open_source, with_problem
 from reloptim.cli.output import emit, emit_json, tell, warn
 from reloptim.core.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from reloptim.study.source import Source
 
 _MAX_ERRORS_SHOWN = 10
 
@@ -40,6 +43,12 @@ def fleet(
     sheet: Annotated[str | None, flag("--sheet", "NAME", "The workbook's sheet.")] = None,
     encoding: Annotated[str | None, flag("--encoding", "NAME", "The text file's encoding.")] = None,
     decimal: Annotated[str | None, flag("--decimal", "point|comma", "The decimal mark.")] = None,
+    fit: Annotated[
+        list[Path] | None, flag("--fit", "RECORDS", "Fit the life to these records. Repeatable.")
+    ] = None,
+    by: Annotated[
+        str | None, flag("--by", "COLUMN", "Give each asset the life of its group in them.")
+    ] = None,
     assignments: o.Set = None,
     as_json: o.Json = False,
     jobs: o.Jobs = 1,
@@ -59,6 +68,8 @@ def fleet(
                 "the plan would replace the asset table. Give it another name.", Place(str(output))
             )
     source = with_problem(open_source(study, assignments), maximize, minimize, over, subject_to)
+    if fit or by:
+        source = _with_fit(source, fit or [], by)
     reading = entries(blank=blank, sheet=sheet, encoding=encoding, decimal=decimal, day_first=day_first)
     asked = entries(limit=limit, setup_cost=setup_cost, group_by=group_by, horizon=horizon, today=today)
     opened = Study(source.adding("fleet", reading | asked))
@@ -81,3 +92,26 @@ def fleet(
             tell("For the forecast as a sheet and a chart, write the plan as .xlsx.")
     if plan.statuses.keys() <= {"infeasible", "error"} or (plan.limit and not plan.limit.holds):
         raise typer.Exit(NOT_FEASIBLE)
+
+
+def _with_fit(source: "Source", records: list[Path], by: str | None) -> "Source":
+    """The study with its life fitted as the flags say. Options that it gives for the fit still hold."""
+    from reloptim.io.entries import Entry
+    from reloptim.model.roles import Role
+
+    place, lives = (
+        Place("--fit" if records else "--by"),
+        source.base_definition().activities_with(Role.FAILURE),
+    )
+    if len(lives) != 1:
+        raise InputError(
+            "the model does not have just one life. Put 'fit' under its activity in the study.", place
+        )
+    (name,) = lives
+    own = source["activities"].mapping().get(name)
+    keys = own.mapping() if own and own.is_mapping and "fit" in own.mapping() else {}
+    if not (records or keys):
+        raise InputError("there are no records to group. Name them with --fit.", place)
+    given = {"fit": [str(path.resolve()) for path in records], "by": by}
+    keys = keys | {key: Entry.of(value, key, place) for key, value in given.items() if value}
+    return source.adding("activities", {name: Entry(keys, place, name)})

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from reloptim.core.errors import InputError, Place
+from reloptim.core.errors import InputError, Place, SolverError, quoted
 from reloptim.fitting.likelihood import Likelihood
 from reloptim.fitting.lives import fit_lives
 from reloptim.fitting.modes import fit_modes, pooling_caution
@@ -15,8 +15,10 @@ from reloptim.fitting.wear_out import WearOut
 from reloptim.io.entries import Entry
 from reloptim.records.account import Account
 from reloptim.records.lifetimes import Reading
-from reloptim.records.reading import Source, read_records
+from reloptim.records.reading import Source, read_groups, read_records
 from reloptim.records.trend import TRY_REPAIR
+
+_MAX_GROUP_WARNINGS = 10
 
 
 def fit(source: Source, *, distribution: str | None = None, **options: Any) -> FitResult:
@@ -26,8 +28,8 @@ def fit(source: Source, *, distribution: str | None = None, **options: Any) -> F
 
     Parameters
     ----------
-    source : path or pandas.DataFrame
-        A lifetime table or a work-order log.
+    source : path or pandas.DataFrame, or a list of them
+        Lifetime tables or work-order logs, which are joined. One may be a list of the assets.
     distribution : str, optional
         exponential, weibull, lognormal, gamma or gompertz, and by default the best of these by AIC; or
         normal, or weibull3 for a Weibull with a location.
@@ -41,6 +43,8 @@ def fit(source: Source, *, distribution: str | None = None, **options: Any) -> F
             A known Weibull shape (Weibayes), or a range for it that is taken as a uniform prior.
         hold : mapping
             Values at which to hold parameters while the rest are fitted.
+        by : str
+            A column such as the asset class or the component. Each group is fitted too, under `groups`.
         mode : str
             The column of failure modes. Each is fitted, and they are combined as competing risks.
         repair : {'perfect', 'minimal', 'kijima1', 'kijima2', 'auto'}
@@ -59,7 +63,8 @@ def fit(source: Source, *, distribution: str | None = None, **options: Any) -> F
     Raises
     ------
     InputError
-        If the records are ambiguous, or too few for the fit that is asked for.
+        If the records are ambiguous, or too few for the fit that is asked for. What they leave open is
+        also data: the error's `questions`, and its `guesses`, which are options.
 
     Examples
     --------
@@ -87,8 +92,44 @@ def fit_with(source: Source, options: FitOptions) -> FitResult:
             raise InputError("under imperfect repair the option 'shape' takes one value, not a range.")
     elif options.log_from:
         raise InputError("the option 'log_from' is for repairs that do not renew. Remove it.")
+    if options.by:
+        return _fit_groups(source, options)
     read = read_records(source, options, mode=options.mode, histories=options.is_repairable)
     return fit_reading(*read, options)
+
+
+def _fit_groups(source: Source, options: FitOptions) -> FitResult:
+    whole, reads = read_groups(source, options, mode=options.mode, histories=options.is_repairable)
+    pooled, fits, unfitted = fit_reading(*whole, options), {}, {}
+    for name, read in reads:
+        try:
+            if isinstance(read, InputError):
+                raise read
+            # The pooled fit already tests whether repairs renew.
+            reading = read[0] if options.is_repairable else replace(read[0], histories=None)
+            fits[name] = fit_reading(reading, *read[1:], options)
+        except (InputError, SolverError) as error:
+            unfitted[name] = error.message if isinstance(error, InputError) else str(error)
+    if not fits:
+        name, reason = next(iter(unfitted.items()))
+        raise InputError(
+            f"no group can be fitted. For {quoted(name)}, {reason}", Place(pooled.account.source)
+        )
+    named: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        for warning in fit.warnings:
+            named.setdefault(warning, []).append(quoted(name))
+    own = [
+        f"For {', '.join(names[:5])}{', …' * (len(names) > 5)}: {warning}"
+        for warning, names in named.items()
+        if warning not in pooled.warnings
+    ]
+    if len(own) > _MAX_GROUP_WARNINGS:
+        own[_MAX_GROUP_WARNINGS:] = [
+            f"The groups have {len(own) - _MAX_GROUP_WARNINGS:,} more warnings, in the JSON."
+        ]
+    ranked = dict(sorted(fits.items(), key=lambda pair: pair[1].mean))
+    return replace(pooled, by=options.by, groups=ranked, unfitted=unfitted, warnings=(*pooled.warnings, *own))
 
 
 def fit_reading(reading: Reading, account: Account, warnings: list[str], options: FitOptions) -> FitResult:

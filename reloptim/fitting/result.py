@@ -90,6 +90,12 @@ class FitResult(Result):
         The parameters that were given: each a value, or a range that was taken as a prior.
     modes : dict of FitResult
         For a fit by failure mode, each mode's own fit, with the other modes as suspensions.
+    by : str or None
+        The column that the records were grouped by. The result itself is then that of all groups pooled.
+    groups : dict of FitResult
+        Each group's own fit, from the shortest mean life up.
+    unfitted : dict
+        For each group that could not be fitted, the reason.
 
     Examples
     --------
@@ -114,6 +120,9 @@ class FitResult(Result):
     interval_method: str = "profile likelihood"
     held: dict[str, float | tuple[float, float]] = field(default_factory=dict)
     modes: dict[str, "FitResult"] = field(default_factory=dict)
+    by: str | None = None
+    groups: dict[str, "FitResult"] = field(default_factory=dict)
+    unfitted: dict[str, str] = field(default_factory=dict)
     # By mode, the prefix of each mode's parameters.
     _prefixes: tuple[str, ...] = ()
     # With no family named, those that a study weighs, and their weights.
@@ -188,10 +197,21 @@ class FitResult(Result):
                 | {"failures": mode.account.failures, "share": shares[name], "candidates": mode.candidates}
                 for name, mode in self.modes.items()
             }
+        if self.by:
+            data |= {"by": self.by, "groups": self.groups, "unfitted": self.unfitted}
         return dict(jsonable(data))
 
     def table(self) -> "pd.DataFrame":
-        """The candidates from the best down, with a column for each parameter; by mode, a row a mode."""
+        """The candidates from the best down, with their parameters; or else a row a group or mode."""
+        if self.by:
+            groups = [
+                {"group": name, "assets": fit.account.assets, "failures": fit.account.failures}
+                | {"suspensions": fit.account.suspensions, "mean": fit.mean}
+                | {"wear_out": fit.wear_out and fit.wear_out.verdict, "distribution": fit.distribution}
+                | fit.parameters
+                for name, fit in self.groups.items()
+            ]
+            return data_frame(groups).set_index("group")
         if self.modes:
             shares = self.mode_probabilities()
             modes = [

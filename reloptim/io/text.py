@@ -134,8 +134,10 @@ def _code_page(content: bytes) -> str:
     )
     misfits = {page: _misfits(lines.decode(page, errors="replace"), page) for page in _ALPHABETS}
     latin = min(misfits, key=misfits.__getitem__)
-    # Japanese begins most characters with bytes that are signs or missing in the Latin pages.
-    is_other_script |= misfits[latin] > 3 and 2 * misfits[latin] > sum(byte > 127 for byte in lines)
+    # Japanese begins its syllables with bytes that are signs in the Latin pages.
+    if misfits[latin] > 1 and re.search(rb"(?:[\x82\x83][\x40-\xf1]){3}", lines):
+        return "cp932"
+    is_other_script |= misfits[latin] > 3 and 3 * misfits[latin] > sum(byte > 127 for byte in lines)
     if not is_other_script and (not misfits[latin] or "\ufffd" not in western):
         # A list of names from several Western countries fits no one language.
         return latin if not misfits[latin] or 2 * misfits[latin] < misfits["cp1252"] else "cp1252"

@@ -8,6 +8,7 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Values
 from reloptim.core.errors import Place
+from reloptim.core.result import Result
 from reloptim.expressions.evaluation import Expression
 from reloptim.model.roles import PLANNED, Role, default_decision
 
@@ -108,13 +109,19 @@ class FamilyChoice:
 class JointInput:
     """Parameters estimated together. `draw` maps points of the unit cube, one column for each of
     `estimates`, to values in the same order. `unfixed` has, for each that the records leave wide open, all
-    the estimates at each end of its interval."""
+    the estimates at each end of its interval.
+
+    `fit` is the result that they come from. If that is by groups of the column `by`, `groups` has each
+    group's own estimates, or the reason that it has none."""
 
     estimates: Mapping[str, float]
     draw: Callable[[Array], Sequence[Array]]
     description: str
     choice: FamilyChoice | None = None
     unfixed: Mapping[str, Sequence[Mapping[str, float]]] = field(default_factory=dict)
+    fit: Result | None = None
+    by: str | None = None
+    groups: Mapping[str, Mapping[str, float] | str] = field(default_factory=dict)
 
 
 def described(name: str, parameter: Parameter | float) -> Parameter:

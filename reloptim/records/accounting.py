@@ -8,9 +8,11 @@ from reloptim.records.account import DUPLICATE, Account, ColumnAccount, Ledger, 
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.lifetimes import Reading
 from reloptim.records.options import COLUMN_OPTIONS, ROW_OPTIONS
+from reloptim.records.vocabulary.words import event_word
 
 _FIRST_ROWS = 8
 _MAX_COLUMNS = 300
+_MAX_FAILURES_AN_ASSET, _MIN_DAYS_BETWEEN_FAILURES = 100, 3
 
 
 def table_account(part: Columns) -> TableAccount:
@@ -56,7 +58,7 @@ def account_of(
         columns=columns,
         unused_columns=tuple(dict.fromkeys(unused)),
         events={
-            each.word: each.meaning
+            event_word(each.word): each.meaning
             for part in parts
             for each in part.words
             if each.meaning not in ("done", "open", "cancelled")
@@ -77,15 +79,31 @@ def account_of(
     )
 
 
-def warnings_of(account: Account, ledger: Ledger, reading: Reading) -> list[str]:
+def _out_of_scale(account: Account, reading: Reading) -> str | None:
+    """Hundreds of failures of each asset are more likely those of many assets under one name."""
+    each = account.failures / (account.assets or 1)
+    if account.layout != "log" or not reading.span or each < _MAX_FAILURES_AN_ASSET:
+        return None
+    days = (reading.span[1] - reading.span[0]) / 24 / each
+    if days > _MIN_DAYS_BETWEEN_FAILURES:
+        return None
+    return (
+        f"Each asset fails every {days:.2g} days, {each:,.0f} times in all. If one name covers several "
+        "assets, name the column that tells them apart with the option 'asset'."
+    )
+
+
+def warnings_of(account: Account, ledger: Ledger, reading: Reading, *, is_whole: bool) -> list[str]:
     warnings = list(dict.fromkeys(ledger.warnings))
-    if faulty := sum(len(group.lines) for group in account.left_out if group.is_fault):
+    if is_whole and (faulty := sum(len(group.lines) for group in account.left_out if group.is_fault)):
         merged = account.layout == "log" and account.of == "lives" and faulty > account.duplicates
         warnings.append(
             f"{faulty:,} of {account.rows:,} rows {'was' if faulty == 1 else 'were'} left out as faulty or "
             "duplicated."
             + (" A missing event joins two lives into one, so correct them if you can." if merged else "")
         )
+    if account.of == "lives" and account.failures and (doubt := _out_of_scale(account, reading)):
+        warnings.append(doubt)
     if reading.trend and reading.trend.warning:
         warnings.append(reading.trend.warning)
     return warnings

@@ -1,8 +1,9 @@
 """A table of assets, whose columns override a model's parameters."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,10 +12,15 @@ import numpy as np
 
 from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError, Place, quoted
-from reloptim.io.tables.cells import plain
+from reloptim.core.units import Units
+from reloptim.io.tables.cells import plain, text_of
 from reloptim.io.tables.table import Table, read_table, table_from_frame
 from reloptim.model.base import Model
-from reloptim.records.vocabulary.headings import bracketed, calendar_unit, is_scaled, unit_in
+from reloptim.model.quantities import JointInput
+from reloptim.records.asset_units import heading_factor, read_amounts, without_unit
+from reloptim.records.interpretation.profile import NUMBERS, Column
+from reloptim.records.vocabulary.headings import bracketed, unit_named
+from reloptim.records.vocabulary.lexicon import folded, lexicon
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +29,8 @@ if TYPE_CHECKING:
 @dataclass
 class Assets:
     """`inputs` are the parameters' columns and `current` the decisions', NaN where there is no number.
-    `headings` maps both to the table's own words. `faults` says what is wrong with a row."""
+    `headings` maps both to the table's own words. `faults` says what is wrong with a row. `fitted` are the
+    inputs that come from a fit by groups, which the plan shows as further columns."""
 
     table: Table
     inputs: dict[str, Array] = field(default_factory=dict)
@@ -31,6 +38,7 @@ class Assets:
     headings: dict[str, str] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    fitted: dict[str, Array] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -42,13 +50,24 @@ class Assets:
     def numbers(self) -> dict[str, Sequence[Any]]:
         """The columns that set a parameter, by heading, with each cell that is a plain number as one."""
         found: dict[str, Sequence[Any]] = {}
-        for heading in self.headings.values():
+        for heading in (heading for name, heading in self.headings.items() if name not in self.fitted):
             position = self.table.header.index(heading)
             pairs = zip(
                 self.table.numbers(position).values.tolist(), self.table.columns[position], strict=True
             )
             found[heading] = [cell if math.isnan(number) else number for number, cell in pairs]
         return found
+
+    def unused_numbers(self) -> list[str]:
+        """The headings of the columns of numbers that set nothing, and are not known to be something else."""
+        columns = (Column(self.table, position) for position in range(min(len(self.table.header), 200)))
+        return [
+            column.title
+            for column in columns
+            if self.table.header[column.position] not in self.headings.values() and column.holds == NUMBERS
+            if not column.says("id number order asset serial location age remark group")
+            and not column.is_sequence
+        ]
 
     def columns_beside(self, added: Collection[str]) -> tuple[list[tuple[str, Sequence[Any]]], list[str]]:
         """The table's own columns, renamed where a plan's would hide them, and a warning for each such."""
@@ -68,7 +87,7 @@ class Assets:
             columns.append(
                 ("surplus_cells", [" | ".join(map(str, surplus.get(row, ()))) for row in range(self.size)])
             )
-        return columns, warnings
+        return [*columns, *((name, values.tolist()) for name, values in self.fitted.items())], warnings
 
 
 def read_assets(
@@ -82,7 +101,7 @@ def read_assets(
     """A table needs a column for a parameter, or else one of the `others`."""
     parameters = model.parameters
     if isinstance(source, str | Path):
-        table = read_table(source, expected=[*parameters, *others], **options)
+        table = read_table(source, expected=[*parameters, *others, *lexicon("parameters")], **options)
     else:
         table = table_from_frame(source, decimal=options.get("decimal"))
     if not len(table):
@@ -95,46 +114,95 @@ def read_assets(
             "it a number in the study, or remove the column.",
             Place(table.source, table.header_line),
         )
+    assets.warnings += table.warnings
     positions = _parameter_columns(table, parameters, decisions)
-    if not positions and all(table.find(name) is None for name in others):
+    grouped = [joint for joint in model.joint_inputs.values() if joint.by]
+    if not positions and not grouped and all(table.find(name) is None for name in others):
         raise InputError(
             f"no column is named like a parameter of the model. Name them from: {', '.join(parameters)}.",
             Place(table.source, table.header_line),
         )
+    units = _units(model, [table.header[position] for position in positions.values()])
     for name, position in positions.items():
-        numbers, heading = table.numbers(position), table.header[position]
-        values = np.where(numbers.blank & blank_is_default, parameters[name], numbers.values)
+        heading, dimension = table.header[position], model.parameter_info[name].unit
+        factor = _factor(assets, name, heading, dimension, units)
+        values, faults = read_amounts(table, position, name, dimension, factor, model.units)
+        blank = np.isnan(values)
+        blank[list(faults)] = False
         assets.headings[name] = heading
+        values = np.where(blank & blank_is_default, parameters[name], values)
         (assets.current if name in decisions else assets.inputs)[name] = values
         if name not in decisions:
             for row in np.flatnonzero(np.isnan(values)).tolist():
-                fault = numbers.faults.get(
-                    row, "the cell is empty; fill it, or set the option 'blank' to default"
-                )
+                fault = faults.get(row, "the cell is empty; fill it, or set the option 'blank' to default")
                 assets.faults.setdefault(row, f"in the column {quoted(heading)}, {fault}.")
-    assets.warnings += _check_units(table, positions.values(), model)
+    for joint in grouped:
+        _take_fits(assets, joint)
     assets.warnings += _idle_columns(table, positions, model, decisions)
     return assets
 
 
-def _check_units(table: Table, positions: Iterable[int], model: Model) -> Iterator[str]:
-    """Nothing is converted, so a heading's unit must be the study's."""
-    expected = calendar_unit(model.time_unit)
-    for heading in (table.header[position] for position in positions):
-        for stated in bracketed(heading):
-            unit = calendar_unit(unit_in(stated) or "")
-            expected = expected or unit
-            if is_scaled(stated) or unit not in (None, expected):
-                wanted = f"plain {expected}" if unit not in (None, expected) else "plain numbers"
-                raise InputError(
-                    f"the column {quoted(heading)} is in {quoted(stated)}, and nothing is converted. "
-                    "Give it in "
-                    f"{wanted}, and change its heading.",
-                    Place(table.source, table.header_line),
-                )
-            labels = {model.currency.casefold(), model.time_unit.casefold(), "-"}
-            if unit is None and stated.strip().casefold() not in labels:
-                yield f"The column {quoted(heading)} is used as it stands: nothing is converted."
+def _units(model: Model, headings: Sequence[str]) -> Units:
+    """With no unit of the study's, the headings' must all be one, since its other times are not known."""
+    words = (word for heading in headings for word in re.findall(r"[^\W\d]+", without_unit(heading)[1]))
+    stated = dict.fromkeys(filter(None, map(unit_named, words)))
+    if model.units.time_unit or len(stated) != 1:
+        return model.units
+    return replace(model.units, time_unit=next(iter(stated)))
+
+
+def _factor(assets: Assets, name: str, heading: str, dimension: str, units: Units) -> float:
+    stated = "" if plain(heading) == plain(name) and not bracketed(heading) else without_unit(heading)[1]
+    if stated.strip() in ("", "-", units.currency, units.time_unit) or plain(stated) in _aliases(name):
+        return 1.0
+    try:
+        factor = heading_factor(stated, dimension, units)
+    except InputError as error:
+        place = Place(assets.table.source, assets.table.header_line)
+        raise InputError(f"in the column {quoted(heading)}, {error.message}", place) from None
+    if factor is None:
+        assets.warnings.append(f"The column {quoted(heading)} is used as it stands: nothing is converted.")
+    return factor or 1.0
+
+
+def _take_fits(assets: Assets, joint: JointInput) -> None:
+    """Give each row the estimates of its group."""
+    table, by = assets.table, joint.by or ""
+    groups = {" ".join(name.casefold().split()): own for name, own in joint.groups.items()}
+    position = table.find(by)
+    if position is None:
+        shares = [
+            np.isin(words, list(groups))[codes].mean()
+            for words, codes in map(table.words, range(len(table.header)))
+        ]
+        if max(shares) <= 0.5:
+            raise InputError(
+                f"the records are fitted by {quoted(by)}, and no column holds its values, such as "
+                f"{quoted(next(iter(joint.groups)))}. Add a column of that name.",
+                Place(table.source, table.header_line),
+            )
+        position = int(np.argmax(shares))
+    if clash := [name for name in joint.estimates if name in assets.headings]:
+        raise InputError(
+            f"the column {quoted(assets.headings[clash[0]])} sets what the fit by {quoted(by)} does. Remove "
+            "one.",
+            Place(table.source, table.header_line),
+        )
+    words, codes = table.words(position)
+    found = [groups.get(word, "the records do not have it. Check its spelling.") for word in words]
+    for name in joint.estimates:
+        assets.headings[name] = name
+        values = np.array([np.nan if isinstance(own, str) else own[name] for own in found])[codes]
+        assets.inputs[name] = assets.fitted[name] = values
+    for row, code in enumerate(codes.tolist()):
+        if isinstance(reason := found[code], str):
+            group = quoted(text_of(table.columns[position][row]))
+            assets.faults.setdefault(row, f"there is no fit for {group}, since {reason}")
+
+
+def _aliases(name: str) -> list[str]:
+    """Other headings for a parameter, such as β for the shape."""
+    return [phrase for phrase, names in lexicon("parameters").items() if name in names]
 
 
 def _idle_columns(
@@ -152,13 +220,19 @@ def _idle_columns(
         key = plain(heading)
         if key and position not in positions.values():
             near = [unmatched[match] for match in get_close_matches(key, unmatched, n=1, cutoff=0.78)]
-            for name in near or [name for ending, name in endings.items() if ending == key.split()[-1]]:
+            near += [
+                f"life_{name}"
+                for name in lexicon("parameters").get(folded(key), ())
+                if f"life {name}" in unmatched
+            ]
+            for name in near[:1] or [name for ending, name in endings.items() if ending == key.split()[-1]]:
                 yield f"The column {quoted(heading)} sets nothing. If it means {quoted(name)}, rename it."
 
 
 def _parameter_columns(
     table: Table, parameters: Collection[str], decisions: Collection[str]
 ) -> dict[str, int]:
+    """A parameter's own name wins, then that name with a unit after it, and then its other names."""
     positions: dict[str, int] = {}
     exact = {heading.strip() for heading in table.header}.intersection(parameters)
     for name in parameters:
@@ -167,4 +241,17 @@ def _parameter_columns(
         # Parameters `a` and `A` differ only by case: a column that is exactly one is not the other.
         if found is not None and (name in exact or table.header[found].strip() not in exact):
             positions[name] = found
-    return positions
+    keys = {
+        position: folded(plain(without_unit(heading)[0])) for position, heading in enumerate(table.header)
+    }
+    for name in parameters:
+        spellings = (plain(f"current_{name}"), plain(name)) if name in decisions else (plain(name),)
+        for names in (spellings, _aliases(name)):
+            rivals = [p for p, key in keys.items() if key in names and p not in positions.values()]
+            if len(rivals) > 1 and name not in positions:
+                headings = " and ".join(quoted(table.header[position]) for position in rivals[:2])
+                place = Place(table.source, table.header_line)
+                raise InputError(f"{headings} could both set {quoted(name)}. Rename one.", place)
+            if rivals:
+                positions.setdefault(name, rivals[0])
+    return {name: positions[name] for name in parameters if name in positions}

@@ -3,7 +3,7 @@
 A reading that meets an open point goes on with its likeliest answer, so that all are asked at once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, TypeAlias, TypeVar
@@ -52,16 +52,21 @@ def read_records(
 
 def read_groups(
     source: Source, options: ReadOptions, *, mode: str | None = None, histories: bool = False
-) -> dict[str, Read | InputError]:
-    """As `read_records` for each value of the column `by`, or why that group cannot be read."""
-    return _asking(source, options, lambda parts: _Records(parts, mode, histories).groups(), lambda _: None)
+) -> tuple[Read, Iterator[tuple[str, Read | InputError]]]:
+    """As `read_records`, and then the same for each value of the column `by`, or why it cannot be read."""
+
+    def attempt(parts: list[Columns]) -> tuple[Read, Iterator[tuple[str, Read | InputError]]]:
+        records = _Records(parts, mode, histories)
+        return records.read(), records.groups()
+
+    return _asking(source, options, attempt, lambda found: found[0][1])
 
 
 def _asking(
     source: Source,
     options: ReadOptions,
     attempt: Callable[[list[Columns]], T],
-    account: Callable[[T], Account | None],
+    account: Callable[[T], Account],
 ) -> T:
     sources, place = Sources(source), None
     questions: list[Question] = []
@@ -134,14 +139,17 @@ class _Records:
 
     def read(self, *filters: Filter) -> Read:
         ledger = self.ledger.copy()
+        # What holds for all the rows is said once, of the whole.
+        if filters:
+            ledger.warnings = []
         reading, rows = self.records.read(ledger, [*self.filters, *filters])
         if self.modes:
             names = np.array([*self.modes.names, "unknown"], dtype=object)[self.modes.codes[rows]]
             reading = replace(reading, modes=np.where(reading.lives.suspended, "", names))
         account = account_of(self.parts, self.tables, ledger, reading)
-        return reading, account, warnings_of(account, ledger, reading)
+        return reading, account, warnings_of(account, ledger, reading, is_whole=not filters)
 
-    def groups(self) -> dict[str, Read | InputError]:
+    def groups(self) -> Iterator[tuple[str, Read | InputError]]:
         labels = Labels.of(self.parts, self.options.by or "")
         codes = np.unique(labels.codes[self.ledger.kept & (labels.codes >= 0)]).tolist()
         if not 0 < len(codes) <= MAX_GROUPS:
@@ -149,13 +157,11 @@ class _Records:
                 f"{labels.column} has {len(codes):,} different values, and the option 'by' takes from 1 to "
                 f"{MAX_GROUPS:,} groups. Name another column."
             )
-        groups: dict[str, Read | InputError] = {}
         for code in codes:
             try:
-                groups[labels.names[code]] = self.read(Filter(labels, labels.codes == code, is_group=True))
+                yield labels.names[code], self.read(Filter(labels, labels.codes == code, is_group=True))
             except InputError as error:
-                groups[labels.names[code]] = error
-        return groups
+                yield labels.names[code], error
 
 
 def _interpret(

@@ -201,6 +201,10 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "absurdly_short_interval": "{parameter} is {value:g} {unit}, against a mean life of {life:3} {unit}. If "
     "another unit was meant, write it after the number, as in '{value:g} months'.",
+    "life_out_of_scale": "The mean of {activity} is fitted as {life:3}, and {parameter} is {value:g}. Check "
+    "that the right column of the records was read, and that both are in one unit.",
+    "groups_pooled": "The fit of {activity} pools every {column}: only `reloptim fleet` gives each its own. "
+    "To study one of them, use 'where'.",
     "absurd_limit": "The limit in {constraint} is counted in {unit}, so it is {yearly:3} a year. If a yearly "
     "limit was meant, write '{limit:g} per year'.",
     # Plants
@@ -229,6 +233,8 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "ages_unread": "The plan has no due dates: {why}",
     "ages_unused": "The plan has no due dates, since it does not choose exactly one interval.",
     "setup_column": "The column {column!r} sets nothing. Give a visit's cost as the option 'setup_cost'.",
+    "numbers_unused": "The numbers in {columns} set nothing, while example values stand for {parameters}. To "
+    "use a column, name it like its parameter.",
     # The rows of a fleet
     "row_at_bound": "At the end of the range; widen it.",
     "row_infeasible": lambda constraint, nearest, limit: (

@@ -103,7 +103,12 @@ def weighed(
             model.weighing = Weighing(tuple(rival.choice for rival in rivals.values()), models)
             model.joint_inputs = {
                 **model.joint_inputs,
-                **{name: each.joint() for name, each in rivals.items()},
+                **{
+                    name: replace(
+                        each.joint(), fit=model.joint_inputs[name].fit if name in model.joint_inputs else None
+                    )
+                    for name, each in rivals.items()
+                },
             }
             return model
     picks = [int(np.argmax([weight for _, weight in rival.fits])) for rival in rivals.values()]
@@ -112,7 +117,10 @@ def weighed(
     for (name, rival), pick in zip(rivals.items(), picks, strict=True):
         fit = rival.fits[pick][0]
         alone.joint_inputs[name] = JointInput(
-            rival.choice.estimates[pick], partial(_draw, fit), f"the {fit.family} fit to {rival.file}"
+            rival.choice.estimates[pick],
+            partial(_draw, fit),
+            f"the {fit.family} fit to {rival.file}",
+            fit=model.joint_inputs[name].fit if name in model.joint_inputs else None,
         )
     return alone
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from reloptim.core.arrays import Array
-from reloptim.core.errors import located
+from reloptim.core.errors import located, quoted
 from reloptim.fitting.estimation import FITTINGS, parameter_names, unit_of
 from reloptim.fitting.fit import fit_with
 from reloptim.fitting.options import FitOptions
@@ -68,15 +68,35 @@ class FittedActivities:
         for name, link in links.items():
             estimates[link.name] = link.solve(result.parameters[name])
             self.parameters[link.name] = Entry(repr(estimates[link.name]), entry.place, link.name)
+        groups = {
+            group: {own: fit.parameters[name] for name, own in names.items()}
+            | {link.name: link.solve(fit.parameters[name]) for name, link in links.items()}
+            for group, fit in result.groups.items()
+        }
         self.joint[activity] = JointInput(
             estimates,
             partial(_draw, result, links),
             f"the {result.distribution} fit to {file}",
-            unfixed=interval_ends(result, names, links),
+            unfixed={} if result.by else interval_ends(result, names, links),
+            fit=result,
+            by=result.by,
+            groups={**groups, **result.unfitted},
         )
         self.warnings += [f"{file}: {warning.replace(TRY_REPAIR, TRY_MODEL)}" for warning in result.warnings]
         # The best-ranked family may have a rising hazard that the data do not establish.
-        if role == Role.FAILURE and result.wear_out and result.wear_out.verdict != "wear_out":
+        if role == Role.FAILURE and result.by:
+            doubtful = [
+                quoted(name)
+                for name, fit in result.groups.items()
+                if fit.wear_out and fit.wear_out.verdict != "wear_out"
+            ]
+            if doubtful:
+                more = f" and {len(doubtful) - 10:,} more" if len(doubtful) > 10 else ""
+                self.warnings.append(
+                    f"{file}: the records do not show wear-out for {', '.join(doubtful[:10])}{more}, so any "
+                    "PM advised there rests on little."
+                )
+        elif role == Role.FAILURE and result.wear_out and result.wear_out.verdict != "wear_out":
             self.warnings.append(f"{file}: {result.wear_out.sentence}")
 
 
@@ -106,6 +126,14 @@ def _holding(options: FitOptions, activity: str, base: Definition, given: Mappin
     return replace(options, hold=held, shape=None if "shape" in held else options.shape)
 
 
+def _file(entry: Entry, folder: Path) -> Path:
+    with located(entry.place):
+        path = beside(folder, entry.text())
+    if not path.is_file():
+        raise entry.error(f"names {path}, which is not a file. Paths start from the study file's folder.")
+    return path
+
+
 def fit_activities(
     activities: Mapping[str, Entry],
     base: Definition,
@@ -120,16 +148,16 @@ def fit_activities(
         role = Role(keys["role"].choice(list(Role))) if "role" in keys else base.role(entry.key)
         options = FitOptions.from_entry(entry, also=["fit", "role"])
         options = replace(options, time_unit=options.time_unit or calendar_unit(time_unit))
-        file = keys["fit"].text()
-        with located(keys["fit"].place):
-            path = beside(folder, file)
-        if not path.is_file():
-            raise keys["fit"].error(
-                f"names {path}, which is not a file. Paths start from the study file's folder."
-            )
+        file = ", ".join(item.text() for item in keys["fit"].items())
+        paths = [_file(item, folder) for item in keys["fit"].items()]
+        if options.by and options.mode:
+            raise keys["by"].error("cannot be used together with 'mode' in a study. Keep one.")
+        # The rows of a fleet are solved together, so their lives are of one family.
+        if options.by and not options.distribution:
+            options = replace(options, distribution="weibull")
         options = _holding(options, entry.key, base, given)
-        options, links = follow_model(entry, options, path, base, given)
-        result = fit_with(path, options)
+        options, links = follow_model(entry, options, paths, base, given)
+        result = fit_with(paths, options)
         if "of" not in keys and result.account.layout == "log" and role != Role.FAILURE:
             raise entry.error(
                 "is fitted to a log, so say which times: add 'of: repairs', 'of: pm' or 'of: lives'."

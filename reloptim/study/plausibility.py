@@ -1,10 +1,12 @@
 """Bare numbers that are absurd in the study's unit of time, and were probably meant in another."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reloptim.analysis.common.examples import is_example
 from reloptim.analysis.common.problem import Constraint
 from reloptim.core.arrays import as_batch
 from reloptim.core.reasons import Reason, because
@@ -16,11 +18,15 @@ from reloptim.model.base import Model
 from reloptim.model.roles import DISCOUNT_RATE, PLANNED, Role
 from reloptim.solvers.defined import DefinedModel
 
+if TYPE_CHECKING:
+    from reloptim.fitting.result import FitResult
+
 _MAX_YEARLY_INTEREST = 0.5
 _MAX_YEARS = 150
 _MIN_LIFE_HOURS = 12
 # How many times the quantity an upper limit may be, and a life its PM interval.
 _MAX_RATIO = 300
+_MAX_LIVES_AN_INTERVAL = 15
 
 
 def absurd_parameters(model: Model, written: Mapping[str, Entry]) -> Iterator[Reason]:
@@ -45,6 +51,36 @@ def absurd_parameters(model: Model, written: Mapping[str, Entry]) -> Iterator[Re
             yield because("absurdly_short_life", life=life, is_rate=parameter.unit == "per_time", **facts)
         elif is_interval and value < year / 300 and _MAX_RATIO * value < shortest < math.inf:
             yield because("absurdly_short_interval", life=shortest, **facts)
+
+
+def doubtful_fits(model: Model, fits: "Mapping[str, FitResult]", given: Collection[str]) -> Iterator[Reason]:
+    """A fitted life that is out of scale with today's interval was probably read from the wrong column."""
+    for activity, fit in fits.items():
+        joint = model.joint_inputs.get(activity)
+        if fit.by and joint and not joint.estimates.keys() & set(given):
+            yield because("groups_pooled", activity=activity, column=fit.by)
+        if fit.account.of != "lives" or not isinstance(model, DefinedModel):
+            continue
+        for name, parameter in model.parameter_info.items():
+            is_interval = (
+                parameter.role == Role.PM and parameter.no_pm == math.inf and parameter.unit == "time"
+            )
+            if (
+                not is_interval
+                or name in given
+                or is_example(model, name)
+                or not 0 < parameter.value < math.inf
+            ):
+                continue
+            is_life = activity in model.definition.activities_with(Role.FAILURE)
+            if is_life and not 1 / _MAX_RATIO < parameter.value / fit.mean < _MAX_LIVES_AN_INTERVAL:
+                yield because(
+                    "life_out_of_scale",
+                    activity=activity,
+                    life=fit.mean,
+                    parameter=name,
+                    value=parameter.value,
+                )
 
 
 def absurd_limits(

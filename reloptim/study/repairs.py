@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from reloptim.core.errors import InputError, SolverError, quoted
 from reloptim.fitting.options import FitOptions
@@ -15,7 +14,7 @@ from reloptim.io.entries import Entry
 from reloptim.io.questions import OpenQuestions
 from reloptim.model.definition import Definition
 from reloptim.model.repairs import Factor, Linear, repairs_of
-from reloptim.records.reading import read_records
+from reloptim.records.reading import Source, read_records
 
 TRY_MODEL = (
     "Compare kinds of repair with `reloptim fit --repair auto`, and choose a model to suit, such as "
@@ -30,7 +29,7 @@ _MODELS = {
 
 
 def follow_model(
-    entry: Entry, options: FitOptions, path: Path, base: Definition, given: Mapping[str, Entry]
+    entry: Entry, options: FitOptions, source: Source, base: Definition, given: Mapping[str, Entry]
 ) -> tuple[FitOptions, dict[str, Linear]]:
     """The options of an activity's fit, and the model's parameter for each restoration factor that is fitted.
 
@@ -47,7 +46,7 @@ def follow_model(
             "model. Remove it, or choose another model."
         )
     followed = replace(options, repair=kind, pm=pm)
-    if not followed.is_repairable or _has_lives_from_new(entry, options, path, kind):
+    if not followed.is_repairable or _has_lives_from_new(entry, options, source, kind):
         return replace(options, repair=None, pm=None), {}
     if not kind:
         raise entry.error(
@@ -109,14 +108,14 @@ def _choose(
     return found[0] if len(found) == 1 else ("", None)
 
 
-def _has_lives_from_new(entry: Entry, options: FitOptions, path: Path, kind: str) -> bool:
+def _has_lives_from_new(entry: Entry, options: FitOptions, source: Source, kind: str) -> bool:
     """Whether the records are a lifetime table, which holds under any kind of repair."""
     if options.layout is None and options.repair not in (None, "auto", "perfect"):
         return False
     if options.layout:
         return options.layout == "lifetimes"
     try:
-        _, account, _ = read_records(path, options)
+        _, account, _ = read_records(source, options)
     except OpenQuestions as error:
         # Several rows for one asset are a history here, whether they hold totals or gaps.
         if error.guesses.get("layout") == "log":
@@ -128,7 +127,7 @@ def _has_lives_from_new(entry: Entry, options: FitOptions, path: Path, kind: str
     if not are_gaps and not 0 < (account.assets or 0) < account.failures:
         return True
     with suppress(InputError):
-        if read_records(path, options, histories=True)[1].layout == "log":
+        if read_records(source, options, histories=True)[1].layout == "log":
             return False
     raise entry.error(
         "seems to have several lives of one asset, but in this model a repair does not renew it. If they are "

@@ -23,7 +23,7 @@ from reloptim.model.reading.definition import (
 from reloptim.model.reading.keys import ACTIVITY_KEYS, MODEL_KEYS, is_plant
 from reloptim.solvers.choice import SOLVERS, build_model
 from reloptim.solvers.defined import DefinedModel
-from reloptim.study.plausibility import absurd_parameters
+from reloptim.study.plausibility import absurd_parameters, doubtful_fits
 from reloptim.study.sections import SETTINGS, check_keys, study_analyses
 
 if TYPE_CHECKING:
@@ -235,6 +235,8 @@ class Source:
                     f"{model.joint_inputs[name].description}. Try the others with 'distribution'."
                 )
         found += self.slips(model)
+        if fitted:
+            found += sentences(doubtful_fits(model, fitted.results, given))
         with using(model.units):
             found += sentences(
                 absurd_parameters(model, self.without("parameters", given)["parameters"].mapping())

@@ -76,7 +76,7 @@ def test_bad_rows_cost_no_other_row_its_answer(tmp_path):
 
 def test_a_table_with_nothing_usable_is_refused():
     with pytest.raises(InputError, match="no column is named like a parameter"):
-        fleet(built_in("age-replacement"), pd.DataFrame({"eta": [1.0]}), **COST)
+        fleet(built_in("age-replacement"), pd.DataFrame({"life": [1.0]}), **COST)
     with pytest.raises(InputError, match="no asset could be planned"):
         fleet(built_in("age-replacement"), pd.DataFrame({"scale": [-1.0]}), **COST)
 
@@ -129,9 +129,9 @@ def test_a_limit_that_no_decision_can_change_leaves_the_optima_alone():
     np.testing.assert_allclose(plan.table()["best_pm_interval"], 493.04696, rtol=1e-7)
 
 
-@pytest.mark.parametrize("heading", ["PM interval (days)", "Failure cost (k EUR)", "Downtime cost [EUR/day]"])
-def test_a_heading_in_another_unit_is_refused(heading):
-    with pytest.raises(InputError, match="nothing is converted"):
+@pytest.mark.parametrize("heading", ["PM interval (days)", "Downtime cost [EUR/day]"])
+def test_headings_in_two_units_need_the_studys(heading):
+    with pytest.raises(InputError, match="time_unit"):
         fleet(built_in("age-replacement"), pd.DataFrame({"Scale (h)": [1000.0], heading: [180.0]}), **COST)
 
 

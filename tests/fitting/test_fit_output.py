@@ -24,7 +24,7 @@ def run(capsys, *arguments):
 
 
 def test_every_option_has_a_flag():
-    assert {option.name for option in fields(FitOptions)} - {"by"} <= set(inspect.signature(fit).parameters)
+    assert {option.name for option in fields(FitOptions)} <= set(inspect.signature(fit).parameters)
 
 
 def test_json_and_files(capsys, saved, tmp_path):

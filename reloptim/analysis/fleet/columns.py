@@ -13,7 +13,7 @@ from reloptim.analysis.fleet.allocation import SharedLimit
 from reloptim.analysis.fleet.result import ERROR, FleetPlan
 from reloptim.core.arrays import Array, Index, Values, difference, take_values
 from reloptim.core.batches import valid_rows
-from reloptim.core.errors import within_rows
+from reloptim.core.errors import quoted, within_rows
 from reloptim.core.reasons import Reason, because
 from reloptim.model.base import Model
 from reloptim.search.space import Points
@@ -131,6 +131,18 @@ class PlanColumns:
             added[f"plan_{name}" if name in added else name] = column
         own, renamed = assets.columns_beside(added)
         kinds, counts = np.unique(self.status.astype(str), return_counts=True)
+        examples = self.examples(given)
+        unset = [name for name in examples if "money" not in given.parameter_info[name].unit]
+        if unset and (unused := assets.unused_numbers()):
+            renamed.append(
+                str(
+                    because(
+                        "numbers_unused",
+                        columns=", ".join(map(quoted, unused[:10])),
+                        parameters=", ".join(unset),
+                    )
+                )
+            )
         return FleetPlan(
             objective=problem.objective.text,
             sense=problem.sense,
@@ -146,7 +158,7 @@ class PlanColumns:
             warnings=[*assets.warnings, *renamed],
             columns=[*own, *((name, column.tolist()) for name, column in added.items())],
             model=given,
-            examples=self.examples(given),
+            examples=examples,
             current=today,
             numbers=assets.numbers(),
         )

@@ -84,7 +84,9 @@ def _merit(lines: list[str], separator: str, is_known: Recogniser) -> tuple[floa
     regular = widths.count(widths[0]) / len(widths)
     if separator == " " and (regular < 0.9 or header.matches < 2):
         return ()
-    return header.is_text, header.matches, widths[0] > 1, regular
+    # Spaces split headings into known words too, so they count only where nothing else makes columns.
+    is_table = widths[0] > 1 and regular > 0.8 and len(widths) > 1
+    return header.is_text, is_table * (1 if separator == " " else 2), header.matches, widths[0] > 1, regular
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[Row]:

@@ -186,7 +186,7 @@ def _last_resort(columns: Columns, spare: list[Column]) -> Column:
             np.nanmedian(np.append(abs(_moments(columns, rival) - _moments(columns, first)), 0))
             > _SHORT_JOB_HOURS
         ):
-            likely = next((c for c in spare if date_sense(c) == "unknown" or c.says("start")), first)
+            likely = max(spare, key=lambda column: (date_sense(column) == "unknown", column.says("start")))
             raise columns.ask(
                 f"no date is known to be that of the work itself, and {first.shown} and {rival.shown} "
                 "differ. Name the one to use with the option 'date'.",

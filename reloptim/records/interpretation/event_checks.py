@@ -6,8 +6,10 @@ from reloptim.core.arrays import Index, Mask
 from reloptim.core.errors import quoted
 from reloptim.io.tables.cells import text_of
 from reloptim.records.account import WordAccount
+from reloptim.records.interpretation.clock import event_dates
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.events import Events, interpret
+from reloptim.records.interpretation.evidence import steps_within
 from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
 from reloptim.records.options import WORD_OPTIONS
 from reloptim.records.vocabulary.headings import parse_heading
@@ -36,7 +38,13 @@ def settled(columns: Columns, events: Events | None, mode: Column | None) -> Eve
     counts = np.bincount(events.codes[columns.ledger.kept], minlength=len(events.words))
     title = events.column.title if events.column else None
     columns.words += [
-        WordAccount(title, word, kind.name.lower(), int(count), _OPTIONS.get(kind))
+        WordAccount(
+            title,
+            events.column.typed(word) if events.column else word,
+            kind.name.lower(),
+            int(count),
+            _OPTIONS.get(kind),
+        )
         for word, kind, count in sorted(zip(events.words, events.meanings, counts, strict=True))
         if count and kind != Kind.UNKNOWN and word
     ]
@@ -141,7 +149,7 @@ def _drop_unknown(columns: Columns, events: Events, column: Column) -> None:
     is_common = counts.max() > max(1, min(0.02 * kept.sum(), 0.1 * failures))
     if is_common or counts.sum() > min(0.25 * kept.sum(), max(2, 0.25 * failures)):
         codes = [code for code in np.argsort(-counts, kind="stable").tolist() if counts[code]]
-        shown = [events.words[code][:40] for code in codes[:8]]
+        shown = [column.typed(events.words[code])[:40] for code in codes[:8]]
         advice = (
             "Say what they mean with the option 'failure_words', the option 'suspension_words', the option "
             "'preventive_words' or the option 'ignore_words', or name another column with the option 'event'."
@@ -177,6 +185,14 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
         )
         kinds[word] = hinted_kind(word) if kind == Kind.UNKNOWN else kind
     left = [word for word, kind in kinds.items() if kind == Kind.UNKNOWN]
+    if columns.layout == "log" and len(left) > 1 and (spreads := _spreads(columns, events, left)):
+        # PM keeps to a schedule and failures do not. Of the rest, those that say least renew nothing.
+        scheduled = min(spreads, key=spreads.__getitem__)
+        if Kind.PREVENTIVE not in (*events.meanings, *kinds.values()) and spreads[
+            scheduled
+        ] < 0.6 * np.median([spread for word, spread in spreads.items() if word != scheduled]):
+            kinds[scheduled] = Kind.PREVENTIVE
+            left = [word for word in reversed(left) if word != scheduled]
     if left and Kind.FAILURE not in (*events.meanings, *kinds.values()):
         # Of codes the greatest usually marks the failure, and of words in a log the rarer.
         filled = [word for word in left if word != BLANK] or left
@@ -190,8 +206,27 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
         kinds |= {word: Kind.FAILURE for word in left if word != BLANK}
     guesses: dict[str, list[str]] = {}
     for word, kind in kinds.items():
-        guesses.setdefault(_OPTIONS.get(kind, _OPTIONS[other]), []).append(word)
+        guesses.setdefault(_OPTIONS.get(kind, _OPTIONS[other]), []).append(events.column.typed(word))
     return dict(guesses)
+
+
+def _spreads(columns: Columns, events: Events, words: list[str]) -> dict[str, float]:
+    """How unevenly each word's rows follow the asset's previous event, or else its previous such row."""
+    asset, meter, kept = columns.used.get("asset"), columns.used.get("meter"), columns.ledger.kept
+    moments = meter.numbers.values if meter else event_dates(columns)
+    assets = asset.codes if asset else np.zeros(len(kept), dtype=np.intp)
+    gaps, later = steps_within(assets, moments, kept, moments)
+    spreads = {}
+    for word in words:
+        own = events.codes == events.words.index(word)
+        both = [gaps[own[later]], steps_within(assets, moments, kept & own, moments)[0]]
+        if found := [
+            np.median(abs(each / np.median(each) - 1))
+            for each in both
+            if len(each) > 2 and np.median(each) > 0
+        ]:
+            spreads[word] = float(min(found))
+    return spreads if len(spreads) > 1 else {}
 
 
 def _kind_described(columns: Columns, rows: Index, own: Column) -> Kind:

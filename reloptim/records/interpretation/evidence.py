@@ -48,9 +48,17 @@ def regularity_gain(groups: Index, finer: Index, moments: Array, rows: Mask) -> 
     Mixing the histories of several assets makes gaps more like random ones, and so does splitting one
     history at random. So the true assets are the grouping whose gaps vary least about their mean.
     """
+    return _gain(*(steps_within(keys, moments, rows, moments)[0] for keys in (groups, finer)))
+
+
+def irregularity_added(groups: Index, moments: Array, rows: Mask, some: Mask) -> float:
+    """Likewise for keeping only `some` rows. Leaving out real events would make the gaps less regular."""
+    return _gain(*(steps_within(groups, moments, each, moments)[0] for each in (rows, rows & some)))
+
+
+def _gain(before: Array, after: Array) -> float:
     spreads, sizes = [], []
-    for keys in (groups, finer):
-        gaps = steps_within(keys, moments, rows, moments)[0]
+    for gaps in (before, after):
         if len(gaps) < 4 or not gaps.any():
             return 0.0
         spreads.append(max(gaps.std(ddof=1) / gaps.mean(), 0.01))

@@ -100,6 +100,8 @@ def _unnamed(columns: Columns, vague: Column | None) -> Column | None:
     """The assets' column under a heading that is not known."""
     others = [*columns.unexplained(WORDS, NUMBERS), *columns.free(WORDS, NUMBERS, saying="site")]
     others = [column for column in others if not (column.is_unique or column.is_flag or column.is_constant)]
+    others = [column for column in others if column.holds == WORDS or column.is_whole]
+    others.sort(key=lambda column: (not column.is_coded and column.holds == NUMBERS, -len(column.keys[0])))
     tags = [column for column in others if column.is_tag_like]
     # Among several tables, a column that holds another's assets names them here too.
     known = {name for part in columns.others if (a := find_asset(part)) for name in a.keys[0]}
@@ -114,7 +116,7 @@ def _unnamed(columns: Columns, vague: Column | None) -> Column | None:
         return column
     if columns.options.of != "lives":
         return None
-    if likely := [*tags, *others, *filter(None, [vague])]:
+    if likely := [*others, *filter(None, [vague])]:
         raise columns.ask(
             f"no column is known to name the assets. If one does, such as {likely[0].shown}, name it with "
             "the option 'asset'. If the log is of one asset, set that option to none.",
@@ -147,7 +149,8 @@ def _finest(columns: Columns, column: Column, moments: Array, rows: Mask) -> lis
         if not are_concurrent(column.codes, pairs, moments, filled) and (
             other.says("serial") or not is_nested
         ):
-            columns.rule_out(other, f"its values follow one another for each {column}")
+            if other not in unexplained:
+                columns.rule_out(other, f"its values follow one another for each {column}")
             continue
         gain = regularity_gain(column.codes, pairs, moments, filled)
         is_coarse = (_rank(column) or 0) > 0 or (column.holds == WORDS and not column.is_tag_like)
@@ -167,13 +170,12 @@ def _finest(columns: Columns, column: Column, moments: Array, rows: Mask) -> lis
                 other,
                 asset=both,
             )
-        else:
+        elif names_assets or is_place:
             columns.rule_out(other, "splitting the assets by it makes their histories no more regular")
-            if names_assets or is_place:
-                columns.ledger.warnings.append(
-                    f"One {column} has rows with several values of {other}. If those are separate assets, "
-                    f"set the option 'asset' to {other.title + '+' + column.title!r}."
-                )
+            columns.ledger.warnings.append(
+                f"One {column} has rows with several values of {other}. If those are separate assets, "
+                f"set the option 'asset' to {other.title + '+' + column.title!r}."
+            )
     return [column]
 
 

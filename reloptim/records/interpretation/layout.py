@@ -216,12 +216,9 @@ def dated_span(columns: Columns) -> tuple[Column, Column] | None:
     # Under headings that are not known, the earlier of two dates.
     if len(stops := [column for sense in senses for column in dates.get(sense, [])]) == 2 and not starts:
         first, second = (columns.dates(column).values for column in stops)
-        if "unknown" in dates and (first != second).any():
-            return (
-                (stops[0], stops[1])
-                if (first < second).sum() >= (first > second).sum()
-                else (stops[1], stops[0])
-            )
+        before, after = (first < second).sum(), (first > second).sum()
+        if "unknown" in dates and min(before, after) < 0.05 * max(before, after):
+            return (stops[0], stops[1]) if before > after else (stops[1], stops[0])
     return None
 
 

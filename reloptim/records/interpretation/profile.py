@@ -145,6 +145,15 @@ class Column:
         merged = [positions.setdefault(event_word(text), len(positions)) for text in texts]
         return list(positions), np.array(merged, dtype=np.intp)[codes]
 
+    def typed(self, word: str) -> str:
+        """One of `words` as it was first written, unless that would not serve in a list of options."""
+        text = self._spellings.get(word, word)
+        return text if text and len(text) <= 60 and not re.search("[,*\n]", text) else word
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {event_word(name): name for name in reversed(self.names[:5000])}
+
     @cached_property
     def truths(self) -> Mask:
         """Where a flag is set, or any other column is filled."""

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from reloptim.core.arrays import Mask
+from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import quoted
 from reloptim.records.account import WordAccount
 from reloptim.records.interpretation.columns import Columns
-from reloptim.records.interpretation.evidence import is_fixed_by
+from reloptim.records.interpretation.evidence import irregularity_added, is_fixed_by
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
 from reloptim.records.vocabulary.words import BLANK, Kind, event_word, kind_of, status_of
 
 _REASONS = {"cancelled": "the work was cancelled", "open": "the work is not done"}
+_MAX_STATUSES = 8
 _NOT_STATUS = "asset location component remark name mode date order"
 
 
@@ -56,6 +57,40 @@ def check_no_other_status(columns: Columns) -> None:
             _apply(columns, column)
 
 
+def check_unnamed_statuses(columns: Columns, assets: Index, moments: Array, kinds: Index) -> None:
+    """Under any heading, a few codes of which one is usual may be statuses.
+
+    Work that is still open comes after all the rest, and orders that never were make histories irregular.
+    """
+    rows = columns.ledger.kept & (kinds <= Kind.PREVENTIVE) & np.isfinite(moments)
+    if not columns.is_open("status") or "status" in columns.used or rows.sum() < 8:
+        return
+    for column in columns.unexplained(WORDS, NUMBERS):
+        if not column.is_coded or len(column.keys[0]) > _MAX_STATUSES:
+            continue
+        codes = column.keys[1]
+        counts = np.bincount(codes[rows])
+        usual = codes == counts.argmax()
+        if (
+            not 0.5 * rows.sum() < counts.max() < rows.sum() - 1
+            or is_fixed_by(assets, codes, rows)
+            or is_fixed_by(codes, kinds, rows)
+        ):
+            continue
+        late = codes[rows & (moments > moments[rows & usual].max())]
+        is_open = (np.bincount(late, minlength=len(counts)) > np.maximum(0.6 * counts, 1)).any()
+        text = f"the column {column.shown} may say whether work was done."
+        advice = "name it with the option 'status', and list those of work done with the option 'done_words'."
+        if is_open or irregularity_added(assets, moments, rows, usual) > 1.5:
+            raise columns.ask(
+                f"{text} If so, {advice} If not, set the option 'status' to none.",
+                column,
+                status=column.title,
+                done_words=[column.names[counts.argmax()] or BLANK],
+            )
+        columns.ledger.warnings.append(f"Every row counts, although {text} If so, {advice}")
+
+
 def _status(word: str, done_words: tuple[str, ...]) -> str | None:
     return "done" if word in map(event_word, done_words) else status_of(word)
 
@@ -99,7 +134,9 @@ def _apply(columns: Columns, column: Column, is_named: bool = False) -> None:
     for code in np.flatnonzero(counts).tolist():
         meaning = statuses[code] or "done"
         option = "done_words" if meaning == "done" else None
-        columns.words.append(WordAccount(column.title, words[code], meaning, int(counts[code]), option))
+        columns.words.append(
+            WordAccount(column.title, column.typed(words[code]), meaning, int(counts[code]), option)
+        )
     for status, reason in _REASONS.items():
         ledger.drop(np.array([each == status for each in statuses])[codes], reason, is_fault=False)
 
@@ -113,8 +150,8 @@ def _question(columns: Columns, column: Column, is_done: Mask, unknown: list[int
         if dates.holds == DATES and dates.says("actual done") and not dates.truths.all():
             shares = np.bincount(codes, dates.truths) / np.bincount(codes)
             likely = [code for code in unknown if shares[code] > 0.5]
-    shown = [words[code] for code in sorted(unknown, key=lambda code: -counts[code])[:8]]
-    done = [word for code, word in enumerate(words) if is_done[code] or code in likely]
+    shown = [column.typed(words[code]) for code in sorted(unknown, key=lambda code: -counts[code])[:8]]
+    done = [column.typed(word) for code, word in enumerate(words) if is_done[code] or code in likely]
     return columns.ask(
         f"the column {column} may say whether work was done, and it is not clear that "
         f"{', '.join(map(quoted, shown))} means so. List the statuses of work that was done with the option "

@@ -6,13 +6,15 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import quoted
+from reloptim.core.units import HOURS_IN
 from reloptim.io.tables.numbers import Numbers
 from reloptim.records.account import DUPLICATE
 from reloptim.records.interpretation.ages import find_ages, is_life, is_usage, take_time
+from reloptim.records.interpretation.clock import event_dates
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.event_checks import drop_other_work, settled
 from reloptim.records.interpretation.events import Events
-from reloptim.records.interpretation.evidence import is_bounded_by, repeats
+from reloptim.records.interpretation.evidence import is_bounded_by, repeats, steps_within
 from reloptim.records.interpretation.identity import copies, find_order
 from reloptim.records.interpretation.layout import dated_span, numeric_span
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
@@ -68,6 +70,7 @@ def read_life_table(columns: Columns, events: Events | None, mode: Column | None
         values, marked = _marked_values(columns, time) if time and not high else (None, None)
         if time and not high and options.of == "lives":
             _check_other_numbers(columns, events, time, low)
+            _check_against_dates(columns, time)
         # Ends and marks show which parts failed, so no column need do that.
         is_shown = bool(high) or (marked is not None and bool((marked != Kind.UNKNOWN).any()))
         if events is None and is_shown and not mode:
@@ -192,7 +195,7 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
         if _could_count(columns, column):
             _doubt_count(columns, events, column)
         elif column.is_unique and columns.is_open("time") and not (is_life(time) or is_usage(time)):
-            if time.says("age") and time.unit:
+            if time.says("age") and time.unit in ("months", "years"):
                 raise columns.ask(
                     f"the life could be {time.shown} or {column.shown}. Name one with the option 'time'.",
                     time,
@@ -200,6 +203,19 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
                 )
             columns.ledger.warnings.append(
                 f"The life is taken to be {time}, and {column} is not used. The option 'time' changes that."
+            )
+
+
+def _check_against_dates(columns: Columns, time: Column) -> None:
+    """Lives that fill next to none of the time between an asset's dates may be the lengths of jobs."""
+    asset, kept, hours = columns.used.get("asset"), columns.ledger.kept, HOURS_IN.get(time.unit or "hours")
+    if asset and hours and columns.free(DATES):
+        dates = event_dates(columns)
+        gaps, rows = steps_within(asset.codes, dates, kept & np.isfinite(time.numbers.values), dates)
+        if len(gaps) >= 3 and (share := hours * time.numbers.values[rows].sum()) < 0.01 * gaps.sum():
+            columns.ledger.warnings.append(
+                f"The lives in {time} fill only {share / gaps.sum():.2%} of the time between the dates. If "
+                "they are the lengths of jobs, remove the option 'time' or set the option 'layout' to log."
             )
 
 

@@ -67,6 +67,8 @@ def conversion(columns: Columns, ledger: Ledger, unit: str | None, is_date: bool
             if factor != 1:
                 ledger.notes.append(f"Times are converted from {unit} to {study.time_unit}.")
             return factor, wanted or study.time_unit
+    if unit is None and wanted:
+        ledger.notes.append(f"The records state no unit, and are taken to be in {wanted}.")
     if unit is None or wanted is None or unit == wanted:
         return 1.0, unit or wanted
     if unit not in HOURS_IN:

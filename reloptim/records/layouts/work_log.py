@@ -15,7 +15,7 @@ from reloptim.records.interpretation.evidence import is_fixed_by
 from reloptim.records.interpretation.identity import assets_of, find_asset, find_order, order_numbers
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
 from reloptim.records.interpretation.selection import rows_matching
-from reloptim.records.interpretation.status import check_no_other_status
+from reloptim.records.interpretation.status import check_no_other_status, check_unnamed_statuses
 from reloptim.records.vocabulary.words import Kind, senses_within
 
 # The kinds of a row that only says that its asset exists, and of one that finds it working.
@@ -55,6 +55,8 @@ def read_entries(
     names, assets = assets_of(columns, moments, renewing)
     events = events or settled(columns, None, None)
     ledger.drop(events.are(Kind.LEFT, Kind.INTERVAL), "a log cannot hold left- or interval-censored events")
+    if columns.options.of == "lives":
+        check_unnamed_statuses(columns, assets, moments, events.kinds)
     unit = columns.unit(meter) if meter else "hours"
     if columns.options.of != "lives":
         spans, unit = _work_times(columns, events, spans)

@@ -1,7 +1,7 @@
 """A fit to records as text and as a probability plot."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from reloptim.core.errors import quoted
 from reloptim.model.roles import Role
 from reloptim.report.blocks import Section, Sheet, counted, listing
 from reloptim.report.probability_plot import SUBJECTS, probability_plot
+from reloptim.report.records import account_lines, aligned, group_lines, what_was_read
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
@@ -16,16 +17,6 @@ if TYPE_CHECKING:
 
     from reloptim.fitting.ranking import Candidate
     from reloptim.fitting.result import FitResult
-    from reloptim.records.account import Account
-
-_LAYOUTS = {
-    "log": "a work-order log",
-    "lifetimes": "a lifetime table",
-    "groups": "groups that were each inspected once",
-    "exposure": "counts of failures with their running time",
-}
-_MAX_LINES = 8
-_MAX_REASONS = 12
 
 
 class FitResultView(View["FitResult"]):
@@ -35,7 +26,11 @@ class FitResultView(View["FitResult"]):
         fit = self.result
         brief = [self._origin(activity) for activity in self._activities()]
         brief = brief or [f"{PurePath(fit.account.source).name}: {fit.expression}."]
-        return Section("Fits to records", [*brief, *self.cautions()], verbatim="\n".join(self.lines()))
+        return Section(
+            "Fits to records",
+            [*brief, what_was_read(fit), *self.cautions()],
+            verbatim="\n".join(self.lines()),
+        )
 
     def _activities(self) -> list[str]:
         return [name for name, each in self.study.fits.items() if each is self.result] if self.study else []
@@ -76,7 +71,7 @@ class FitResultView(View["FitResult"]):
         return [" ".join(sentences)]
 
     def lines(self) -> list[str]:
-        return fit_lines(self.result)
+        return [*group_lines(self.result), *fit_lines(self.result)]
 
     def figure(self) -> "Figure":
         return probability_plot(self.result)
@@ -153,49 +148,3 @@ def ranking_row(candidate: "Candidate") -> tuple[str, ...]:
         f"{candidate.log_likelihood:.3f}",
         ", ".join(f"{name} {value:.6g}" for name, value in candidate.parameters.items()),
     )
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Words at both ends, and numbers between them."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(["", name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), remark])
-        for name, *numbers, remark in rows
-    ]
-
-
-def account_lines(account: "Account") -> list[str]:
-    sheet = f", sheet {quoted(account.sheet)}," if account.sheet else ""
-    layout = _LAYOUTS[account.layout]
-    assets = f" of {counted(account.assets, 'asset')}" if account.assets else ""
-    found = [counted(account.failures, "failure" if account.of == "lives" else "duration")]
-    found += [counted(account.suspensions, "suspension")] * (account.of == "lives" or account.suspensions > 0)
-    kinds = {
-        "left-censored": account.left_censored,
-        "interval-censored": account.interval_censored,
-        "with an entry age": account.truncated,
-    }
-    among = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
-    lines = [
-        f"Read {account.source}{sheet} as {layout}{assets}: {counted(account.rows, 'row')}.",
-        f"  Found: {' and '.join(found)}{f' ({among})' if among else ''}.",
-        f"  Columns: {', '.join(f'{role} = {quoted(title)}' for role, title in account.columns.items())}.",
-    ]
-    if account.unused_columns:
-        lines.append(f"  Not used: {_some([quoted(title) for title in account.unused_columns])}.")
-    if account.events:
-        lines.append(
-            f"  Events: {', '.join(f'{quoted(word)} = {kind}' for word, kind in account.events.items())}."
-        )
-    for group in account.left_out[:_MAX_REASONS]:
-        where = f"line{'s' * (len(group.lines) > 1)} {_some(group.lines)}"
-        where += f" of {group.table}" if group.table else ""
-        lines.append(f"  Left out, {where}: {group.reason}.")
-    if rest := sum(len(group.lines) for group in account.left_out[_MAX_REASONS:]):
-        lines.append(f"  Left out: {counted(rest, 'more row')}, which the JSON lists.")
-    return lines + [f"  {note}" for note in account.notes]
-
-
-def _some(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _MAX_LINES:,} more" if len(items) > _MAX_LINES else ""
-    return ", ".join(map(str, items[:_MAX_LINES])) + more

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from reloptim.analysis.common.outcomes import INFEASIBLE
 from reloptim.analysis.fleet.allocation import SharedLimit
 from reloptim.analysis.fleet.result import ERROR, FleetPlan
 from reloptim.core.arrays import Array
-from reloptim.core.errors import InputError
+from reloptim.core.errors import InputError, quoted
 from reloptim.core.formatting import digits_needed, format_distinct
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Columns, Section, Sheet, counted, listing, sentence
@@ -24,6 +24,7 @@ from reloptim.report.columns import columns_table
 from reloptim.report.delimited import csv_bytes
 from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import Labels, number
+from reloptim.report.records import what_was_read
 from reloptim.report.view import View
 from reloptim.report.views import fleet_calendar as calendar
 from reloptim.report.views.optimum import STATUSES
@@ -31,6 +32,8 @@ from reloptim.report.views.optimum.gains import gain_word
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from reloptim.fitting.result import FitResult
 
 
 _MAX_NAMED = 5
@@ -57,8 +60,22 @@ class FleetPlanView(View[FleetPlan]):
         brief += self._totals()
         if plan.limit:
             brief += _limit(plan.limit, plan.objective, labels)
-        read = listing(list(plan.parameter_columns), most=30)
+        fits = [joint.fit for joint in plan.model.joint_inputs.values() if joint.fit]
+        brief += [what_was_read(cast("FitResult", fit)) for fit in fits]
+        grouped = {
+            name: joint.by
+            for joint in plan.model.joint_inputs.values()
+            if joint.by
+            for name in joint.estimates
+        }
+        sources = [
+            name if heading == name else f"{name} from {quoted(heading)}"
+            for name, heading in plan.parameter_columns.items()
+            if name not in grouped
+        ]
+        read = listing(sources, most=30)
         more = [f"Read from the table: {read}." if read else "No column of the table names a parameter."]
+        more += [f"Each asset has the fit for its {quoted(by)}." for by in dict.fromkeys(grouped.values())]
         said = [calendar.visit_sentences(plan, plan.visits, labels)] if plan.visits else []
         said += [calendar.due_sentences(plan, self._names()[1])] if plan.due else []
         said += [calendar.forecast_sentences(plan.forecast, labels)] if plan.forecast else []

@@ -12,8 +12,9 @@ from reloptim.fitting.repairable.result import RepairFit
 from reloptim.records.trend import p_text
 from reloptim.report.blocks import Chart, Section, Sheet, printable, sentence
 from reloptim.report.labels import words
+from reloptim.report.records import account_lines, aligned, group_lines, what_was_read
 from reloptim.report.view import View
-from reloptim.report.views.fit_result import account_lines, aligned, ranking_row
+from reloptim.report.views.fit_result import ranking_row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ class RepairFitView(View[RepairFit]):
             for activity, each in fits.items()
             if each is fit
         ] or [f"{source}: {fit.expression}. {self._repairs()}"]
-        return Section("Fits to records", brief, verbatim="\n".join(self.lines()))
+        return Section("Fits to records", [*brief, what_was_read(fit)], verbatim="\n".join(self.lines()))
 
     def lines(self) -> list[str]:
         fit = self.result
@@ -49,6 +50,7 @@ class RepairFitView(View[RepairFit]):
         ranking: list[tuple[str, ...]] = [("repair", "AIC", "ΔAIC", "log-likelihood", "parameters")]
         ranking += [(each.repair, *ranking_row(each)[1:]) for each in fit.candidates]
         return [
+            *group_lines(fit),
             f"Life from new{unit}: {fit.expression}, with mean {fit.mean:.6g}",
             self._repairs(),
             *aligned(estimates),
