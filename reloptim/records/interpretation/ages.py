@@ -3,6 +3,7 @@
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.units import HOURS_IN
 from reloptim.io.tables.cells import plain
 from reloptim.records.interpretation.clock import event_dates, find_durations
 from reloptim.records.interpretation.columns import Columns
@@ -13,12 +14,14 @@ from reloptim.records.interpretation.evidence import (
     log_orderings,
     steps_within,
 )
-from reloptim.records.interpretation.profile import NUMBERS, TIMES, Column
+from reloptim.records.interpretation.profile import DATES, NUMBERS, TIMES, Column
 from reloptim.records.vocabulary.words import Kind
 
-_NOT_AGE = "remark duration planned entry lower upper start id order install changed group type mode flag"
+_NOT_AGE = "remark duration planned entry lower upper start id order install changed type mode flag"
 # The logarithm of the odds that count as evidence, and as proof.
 _LIKELY, _SURE = np.log(20), np.log(200)
+# Lives that fill less of the time between their dates than this are more likely the lengths of jobs.
+MIN_SHARE_OF_TIME = 0.02
 
 
 def is_life(column: Column) -> bool:
@@ -40,7 +43,7 @@ def find_ages(columns: Columns) -> list[Column]:
         if column.says("life age meter operating")
         or not column.says("repair event finish")
         or column.heading.says_only("event time")
-        if not (column.says("number") and not column.heading.unit) and not _is_calendar_field(column)
+        if not (column.says("number group") and not column.heading.unit) and not _is_calendar_field(column)
     ]
     return sorted(found, key=lambda column: (_rank(column), not is_usage(column)))
 
@@ -98,12 +101,18 @@ def _unnamed(columns: Columns, durations: list[Column]) -> Column:
     if len(columns.all) == 1:
         return columns.all[0]
     # Survival software calls a life its duration.
-    plain_durations = [column for column in durations if not column.says("downtime repair")]
+    usual = [column for column in durations if not column.says("downtime repair")]
     spare = [column for column in columns.unexplained(NUMBERS) if not column.says("id number")]
-    spare = plain_durations or [column for column in spare if not (column.is_flag or column.is_sequence)]
+    # With no start beside it, an end time is an age.
+    usual = usual or [
+        column
+        for column in columns.free(NUMBERS, saying="finish", unless="remark planned")
+        if column.says("time") or column.heading.unit
+    ]
+    spare = usual or [column for column in spare if not (column.is_flag or column.is_sequence)]
     spare.sort(key=lambda column: -len(set(column.sample)))
-    if len(spare) == 1 and (plain_durations or "event" in columns.used):
-        if not plain_durations:
+    if len(spare) == 1 and (usual or "event" in columns.used):
+        if not usual:
             columns.ledger.notes.append(f"{spare[0]} is taken to be the life, since no other column can be.")
         return spare[0]
     if durations and not spare:
@@ -124,6 +133,20 @@ def falls_by_date(columns: Columns, column: Column, assets: Index) -> tuple[Inde
     dates, values = event_dates(columns), column.numbers.values
     steps, rows = steps_within(assets, values, columns.ledger.kept & np.isfinite(dates), values, dates)
     return rows[steps < 0], len(steps)
+
+
+def share_of_time(columns: Columns, column: Column) -> float:
+    """How much of the time between an asset's dates the numbers would fill as lives. NaN if unknown."""
+    asset, hours, values = (
+        columns.used.get("asset"),
+        HOURS_IN.get(column.unit or "hours"),
+        column.numbers.values,
+    )
+    if not (asset and hours and columns.free(DATES)):
+        return np.nan
+    dates = event_dates(columns)
+    gaps, rows = steps_within(asset.codes, dates, columns.ledger.kept & np.isfinite(values), dates)
+    return float(hours * values[rows].sum() / gaps.sum()) if len(gaps) >= 3 and gaps.any() else np.nan
 
 
 def are_totals(columns: Columns, events: Events | None, column: Column, assets: Index) -> bool:

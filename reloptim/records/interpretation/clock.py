@@ -92,7 +92,7 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
         orders = [[named], [named]]
         finish = None if date_sense(named) == "finish" and "stop" not in columns.named else finish
     else:
-        orders = _orders(columns, found, finish)
+        orders = _orders(columns, found, finish, failed)
     columns.used["date"] = clock = orders[1][0]
     moments = np.full(len(failed), np.nan)
     for rows, order in zip((failed, ~failed), orders, strict=True):
@@ -107,7 +107,11 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
     if not named:
         _check_other_dates(columns, clock, moments)
     duration = next(iter(columns.candidates("duration", find_durations(columns))), None)
-    if finish and finish is not clock and ("stop" in columns.named or not duration):
+    if (
+        finish
+        and any(order[0] is not finish for order in orders)
+        and ("stop" in columns.named or not duration)
+    ):
         columns.used["stop"] = finish
         spans = _moments(columns, finish) - moments
         # An order may be written after the work, and a date with no time of day counts from midnight.
@@ -132,7 +136,9 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
     return moments, _usable(columns, spans, ~duration.numbers.blank & ~(np.isfinite(spans) & (spans >= 0)))
 
 
-def _orders(columns: Columns, found: dict[str, list[Column]], finish: Column | None) -> list[list[Column]]:
+def _orders(
+    columns: Columns, found: dict[str, list[Column]], finish: Column | None, failed: Mask
+) -> list[list[Column]]:
     """The columns that may date a failure, and those that may date other work, the best first."""
     best = {sense: each[0] for sense, each in found.items()} | ({"finish": finish} if finish else {})
     for sense in ("event", "failure"):
@@ -154,8 +160,11 @@ def _orders(columns: Columns, found: dict[str, list[Column]], finish: Column | N
     orders = [
         [best[sense] for sense in senses if sense in best] for senses in (_FOR_FAILURES, _FOR_OTHER_WORK)
     ]
-    if "reported" in lags and not is_short["reported"] and finish and best["reported"].says("reported"):
-        orders[1].append(orders[1].pop(orders[1].index(best["reported"])))
+    # PM is raised ahead of the work.
+    if finish and (raised := best.get("reported")):
+        ahead = (_moments(columns, finish) - _moments(columns, raised))[~failed]
+        if np.nanmedian(np.append(ahead, 0)) > _SHORT_JOB_HOURS:
+            orders[1].append(orders[1].pop(orders[1].index(raised)))
     spare = [column for sense in _PAPERWORK for column in found.get(sense, [])]
     if not orders[0]:
         orders = [[_last_resort(columns, spare)]] * 2

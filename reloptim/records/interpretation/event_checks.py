@@ -1,5 +1,7 @@
 """Whether the events are understood well enough to go on, and the best guess where they are not."""
 
+from collections import Counter
+
 import numpy as np
 
 from reloptim.core.arrays import Index, Mask
@@ -17,6 +19,7 @@ from reloptim.records.vocabulary.words import BLANK, Kind, event_word, hinted_ki
 
 _OPTIONS = {kind: key for key, kind in WORD_OPTIONS.items()}
 _MAX_GUESSED_WORDS = 40
+_MAX_PATTERNS = 15
 _ROWS_OF_EVIDENCE = 50
 
 
@@ -154,6 +157,8 @@ def _drop_unknown(columns: Columns, events: Events, column: Column) -> None:
             "Say what they mean with the option 'failure_words', the option 'suspension_words', the option "
             "'preventive_words' or the option 'ignore_words', or name another column with the option 'event'."
         )
+        if len(codes) > _MAX_GUESSED_WORDS:
+            advice += " In those options * stands for any text."
         if column.is_flag or column.holds == NUMBERS:
             advice = "Conventions differ, so give the code for a failure with the option 'failure_words'."
         raise columns.ask(
@@ -175,7 +180,7 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
     """Each unknown word under the option that the rest of its rows suggest, or else that it does itself."""
     assert events.column is not None
     if len(codes) > _MAX_GUESSED_WORDS:
-        return {"failure_words": None}
+        return _patterns([events.words[code] for code in codes[:2000]]) or {"failure_words": None}
     other = Kind.PREVENTIVE if columns.layout == "log" else Kind.SUSPENSION
     kinds = {}
     for code in codes:
@@ -185,6 +190,10 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
         )
         kinds[word] = hinted_kind(word) if kind == Kind.UNKNOWN else kind
     left = [word for word, kind in kinds.items() if kind == Kind.UNKNOWN]
+    if events.column.holds == WORDS and events.column.says("mode failure") and BLANK in events.words:
+        # Only failures have a cause.
+        kinds |= {word: other if word == BLANK else Kind.FAILURE for word in left}
+        left = []
     if columns.layout == "log" and len(left) > 1 and (spreads := _spreads(columns, events, left)):
         # PM keeps to a schedule and failures do not. Of the rest, those that say least renew nothing.
         scheduled = min(spreads, key=spreads.__getitem__)
@@ -207,6 +216,21 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
     guesses: dict[str, list[str]] = {}
     for word, kind in kinds.items():
         guesses.setdefault(_OPTIONS.get(kind, _OPTIONS[other]), []).append(events.column.typed(word))
+    return dict(guesses)
+
+
+def _patterns(texts: list[str]) -> dict[str, list[str] | None]:
+    """For free text, the telling words that most often give a text its kind."""
+    found = Counter(
+        (kind, word)
+        for text in texts
+        if (kind := hinted_kind(text)) in _OPTIONS
+        for word in set(text.split())
+        if len(word) > 3 and hinted_kind(word) == kind
+    )
+    guesses: dict[str, list[str]] = {}
+    for (kind, word), _ in sorted(found.items(), key=lambda pair: (-pair[1], pair[0]))[:_MAX_PATTERNS]:
+        guesses.setdefault(_OPTIONS[kind], []).append(f"*{word}*")
     return dict(guesses)
 
 

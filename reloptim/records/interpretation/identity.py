@@ -83,6 +83,11 @@ def assets_of(columns: Columns, moments: Array, renewing: Mask) -> tuple[list[st
     columns.used["asset"] = parts[-1]
     columns.explained |= dict.fromkeys(parts[:-1], ("asset", "which asset"))
     names, assets = _paired(parts)
+    filled = np.flatnonzero((assets >= 0) & columns.ledger.sound)
+    # A grouped report names each asset once, on its first row.
+    if 1 < len(filled) == len(np.unique(assets[filled])) < 0.5 * len(assets) and filled[0] == 0:
+        assets = assets[np.maximum.accumulate(np.where(assets >= 0, np.arange(len(assets)), 0))]
+        columns.ledger.notes.append(f"A blank in {parts[-1]} is taken to repeat the name above it.")
     columns.ledger.drop(assets < 0, f"{parts[-1]} is blank")
     return names, assets
 

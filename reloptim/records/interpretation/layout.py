@@ -5,12 +5,14 @@ import numpy as np
 from reloptim.core.arrays import Array, Index
 from reloptim.io.questions import OpenQuestions
 from reloptim.records.interpretation.ages import (
+    MIN_SHARE_OF_TIME,
     are_totals,
     end_with_suspension,
     falls_by_date,
     find_ages,
     is_life,
     is_usage,
+    share_of_time,
 )
 from reloptim.records.interpretation.clock import date_sense, find_dates, find_durations
 from reloptim.records.interpretation.columns import Columns
@@ -168,7 +170,7 @@ def _check_no_totals(columns: Columns, events: Events | None, time: Column) -> N
 
 def _is_meter(columns: Columns, column: Column, assets: Index | None) -> bool:
     """Whether a column gives the use at each event, and not the asset's latest reading or only some."""
-    if not is_usage(column) or column in columns.explained:
+    if not is_usage(column) or column in columns.explained or not columns.is_open("meter"):
         return False
     kept, values = columns.ledger.kept, column.numbers.values
     if assets is not None and is_fixed_by(assets, values, kept & np.isfinite(values)):
@@ -176,6 +178,20 @@ def _is_meter(columns: Columns, column: Column, assets: Index | None) -> bool:
     elif assets is not None and column.numbers.blank[kept].mean() > 0.1:
         columns.rule_out(column, "it is blank in many rows")
         columns.ledger.warnings.append(f"{column} is blank in many rows, so lives follow the calendar.")
+    elif (
+        assets is not None and not column.says("meter") and share_of_time(columns, column) < MIN_SHARE_OF_TIME
+    ):
+        falls, steps = falls_by_date(columns, column, assets)
+        if len(falls) > 0.1 * steps and column.says("exposure"):
+            columns.rule_out(column, "it is far shorter than the time between events, like a job")
+        elif len(falls) > 0.1 * steps:
+            raise columns.ask(
+                f"{column.shown} is far shorter than the time between the dates. If it says how long jobs "
+                "took, set the option 'meter' to none. If it holds the lives, name it with the option "
+                "'time'.",
+                column,
+                meter="none",
+            )
     return column not in columns.explained
 
 

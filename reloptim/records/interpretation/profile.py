@@ -75,6 +75,13 @@ class Column:
             return WORDS
         # Plain numbers count as a spreadsheet's dates only under a heading that says so.
         is_dated = self.says("date") or (self.says("actual done created") and self.says(_DATED))
+        if (
+            not is_dated
+            and self.says("finish reported closed")
+            and self.heading.exact
+            and not self.says("time age meter operating")
+        ):
+            is_dated = all(re.fullmatch(r"4[0-7]\d{3}([.,]\d*)?", text_of(cell)) for cell in self.sample)
         return DATES if is_dated and self.heading.unit is None and self.could_be_dates else NUMBERS
 
     @cached_property
@@ -218,7 +225,8 @@ def _split(cell: Cell) -> tuple[Cell, str]:
     if np.isfinite(hours := clock_hours(cell)):
         return hours, "hours"
     found = _MARKED.fullmatch(text_of(cell))
-    return (found[2], (found[1] + found[3]).lower().rstrip(".")) if found else ("", "")
+    mark = (found[1] + found[3]).lower().rstrip(".") if found else ""
+    return found[2] if found else "", mark.strip("()[] ") or mark
 
 
 def _is_number(cell: Cell) -> bool:

@@ -247,7 +247,7 @@ def _is_exposure(columns: Columns, time: Column, size: Column | None) -> bool:
     if "failures" in columns.named or (size and size.says("inspected")):
         return False
     return (
-        time.says("exposure")
+        time.says("exposure group")
         or (is_usage(time) and not size)
         or (not size and bool(columns.free(saying="asset")) and not time.says("age life inspection"))
     )

@@ -6,15 +6,20 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import quoted
-from reloptim.core.units import HOURS_IN
 from reloptim.io.tables.numbers import Numbers
 from reloptim.records.account import DUPLICATE
-from reloptim.records.interpretation.ages import find_ages, is_life, is_usage, take_time
-from reloptim.records.interpretation.clock import event_dates
+from reloptim.records.interpretation.ages import (
+    MIN_SHARE_OF_TIME,
+    find_ages,
+    is_life,
+    is_usage,
+    share_of_time,
+    take_time,
+)
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.event_checks import drop_other_work, settled
 from reloptim.records.interpretation.events import Events
-from reloptim.records.interpretation.evidence import is_bounded_by, repeats, steps_within
+from reloptim.records.interpretation.evidence import is_bounded_by, repeats
 from reloptim.records.interpretation.identity import copies, find_order
 from reloptim.records.interpretation.layout import dated_span, numeric_span
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
@@ -92,7 +97,8 @@ def read_life_table(columns: Columns, events: Events | None, mode: Column | None
     _drop_repeated_parts(columns)
     count = whole_counts(columns, count_column) if count_column else np.ones(len(entry))
     ledger.drop(count == 0, "its count is zero", is_fault=False)
-    ledger.drop(np.where(np.isinf(upper), lower, upper) == 0, "its life has no length")
+    ledger.drop(np.isinf(upper) & (lower == 0), "it has not yet run", is_fault=False)
+    ledger.drop(upper == 0, "its life has no length")
     ledger.drop(
         np.where(np.isinf(upper), lower < entry, (upper < entry) | ((upper == entry) & (lower < upper))),
         "its life ends before its entry age",
@@ -147,7 +153,7 @@ def _marked_values(columns: Columns, time: Column) -> tuple[Array, Index]:
     values, faults, kinds = numbers.values.copy(), dict(numbers.faults), np.full(len(kept), int(Kind.UNKNOWN))
     unknown: dict[str, list[int]] = {}
     for row, (mark, value) in time.marks.items():
-        kind = given.get(mark, _MARKS.get(mark, kind_of(mark.strip("()"))))
+        kind = given.get(mark, _MARKS.get(mark, kind_of(mark)))
         if kind in (Kind.FAILURE, Kind.SUSPENSION, Kind.LEFT):
             values[row], kinds[row] = value, kind
             del faults[row]
@@ -207,16 +213,11 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
 
 
 def _check_against_dates(columns: Columns, time: Column) -> None:
-    """Lives that fill next to none of the time between an asset's dates may be the lengths of jobs."""
-    asset, kept, hours = columns.used.get("asset"), columns.ledger.kept, HOURS_IN.get(time.unit or "hours")
-    if asset and hours and columns.free(DATES):
-        dates = event_dates(columns)
-        gaps, rows = steps_within(asset.codes, dates, kept & np.isfinite(time.numbers.values), dates)
-        if len(gaps) >= 3 and (share := hours * time.numbers.values[rows].sum()) < 0.01 * gaps.sum():
-            columns.ledger.warnings.append(
-                f"The lives in {time} fill only {share / gaps.sum():.2%} of the time between the dates. If "
-                "they are the lengths of jobs, remove the option 'time' or set the option 'layout' to log."
-            )
+    if (share := share_of_time(columns, time)) < MIN_SHARE_OF_TIME:
+        columns.ledger.warnings.append(
+            f"The lives in {time} fill only {share:.2%} of the time between the dates. If they are the "
+            "lengths of jobs, remove the option 'time' or set the option 'layout' to log."
+        )
 
 
 def _could_count(columns: Columns, column: Column) -> bool:

@@ -12,7 +12,7 @@ from reloptim.records.interpretation.evidence import repeats
 from reloptim.records.interpretation.profile import DATES, NUMBERS, Column
 from reloptim.records.layouts.window import end_date
 from reloptim.records.trend import Trend, trend_test
-from reloptim.records.vocabulary.words import Kind
+from reloptim.records.vocabulary.words import BLANK, Kind
 
 
 def read_spans(
@@ -37,6 +37,11 @@ def read_spans(
             check_no_event_column(columns, is_log=False)
             ledger.warnings.append(f"There is no event column, so every date in {last} counts as a failure.")
         events = Events(None, ["", ""], going.astype(np.intp), [Kind.FAILURE, Kind.SUSPENSION])
+    elif events and events.column and BLANK in events.words:
+        # A part that is still fitted has no reason for its removal.
+        running = np.isinf(stop) & events.are(Kind.UNKNOWN) & (events.codes == events.words.index(BLANK))
+        codes = np.where(running, len(events.words), events.codes)
+        events = Events(events.column, [*events.words, BLANK], codes, [*events.meanings, Kind.SUSPENSION])
     suspended = drop_other_work(columns, settled(columns, events, mode))
     ledger.drop(
         np.isinf(stop) & ~suspended, "it is a failure with no date" if are_dates else f"{last} is blank"

@@ -33,7 +33,12 @@ class Timelines:
         # An asset's one row that finds it working marks the end of observation. Many such are rounds.
         is_once = np.bincount(events.assets, kinds == seen).max(initial=0) == 1
         kinds[kinds == seen] = np.where(last & is_once, Kind.END, Kind.IGNORED)[kinds == seen]
-        kinds[last & ((kinds == Kind.SUSPENSION) | ((kinds == Kind.IGNORED) & ends_at_readings))] = Kind.END
+        # So does a last suspension, unless they come anywhere, as PM does.
+        suspended = kinds == Kind.SUSPENSION
+        are_anywhere = (suspended & ~last).sum() > 1 and (last & (kinds == Kind.FAILURE)).any()
+        kinds[last & ((suspended & (not are_anywhere)) | ((kinds == Kind.IGNORED) & ends_at_readings))] = (
+            Kind.END
+        )
         if count := int((kinds == Kind.SUSPENSION).sum()):
             ledger.warnings.append(
                 f"{count:,} rows that are no failures are taken to renew their asset, like PM. If they do "
