@@ -223,6 +223,8 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "downtime_priced_twice": "The downtime_cost of {components:names} is charged whether or not the plant is "
     "down, on top of outage_cost. If both are lost production, keep only outage_cost.",
     "component_revenue": "The revenue of {components:names} is not counted. Give the plant its own revenue.",
+    "never_down": "Repairs of {components:names} take no time, so those failures cost the plant no downtime. "
+    "Give each a repair_duration.",
     "irrelevant_components": "The logic works the same with or without {components:names}. Check works_if.",
     # A fleet's ages
     "ages_tiny": "The column {column!r} is read in {unit}, so every asset is almost new. If it is in another "

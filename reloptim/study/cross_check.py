@@ -7,6 +7,7 @@ from reloptim.analysis.common.examples import examples_behind
 from reloptim.core.errors import InputError
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model
+from reloptim.model.plant.model import Plant
 from reloptim.solvers.choice import build_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.study.costs import with_costs
@@ -48,6 +49,8 @@ def simulate(
 def cross_check(model: Model, settings_entry: Entry, title: str) -> Results:
     from reloptim.solvers.simulation.settings import SimulationSettings
 
+    if isinstance(model, Plant):
+        raise InputError("a plant is combined exactly from its components. Simulate one of those alone.")
     if not isinstance(model, DefinedModel):
         raise InputError("a Python function has no states to simulate. Write the system as a model file.")
     settings, definition = SimulationSettings.read(settings_entry), model.current_definition()

@@ -151,6 +151,41 @@ def test_a_table_with_groups_fits_and_a_plant_inside(study):
     assert drawn["P_1.life_scale"] == pytest.approx(drawn["P_2.life_scale"])
 
 
+def test_a_fitted_component_weighs_its_families_as_it_does_alone(study):
+    lives = "hours,failed\n" + "".join(f"{age},1\n" for age in (410, 620, 700, 820, 905, 1010, 1180, 1400))
+    own = "{model: pm-priority, activities: {life: {fit: lives.csv}}, parameters: {pm_rate: 0.001}}"
+    alone = study(own, lives_csv=lives).model
+    plant = study(f"model: {{components: {{a: {own}, b: {{like: a}}}}, works_if: a and b}}").model
+    for changes in ({}, {"life_shape": 1.5}):
+        found = plant.evaluate({f"a.{name}": value for name, value in changes.items()})
+        assert found["a.mtsf"] == pytest.approx(alone.evaluate(changes)["mtsf"], rel=1e-12)
+        assert found["b.mtsf"] == pytest.approx(alone.evaluate()["mtsf"], rel=1e-12)
+
+
+def test_every_interval_is_chosen_even_if_it_is_off_today(study):
+    text = """
+        model:
+          components: {a: age-replacement, b: {like: a, parameters: {scale: 2000, pm_interval: inf}}}
+          works_if: all
+        optimize: {minimize: cost_rate%s}
+    """
+    best = study(text % "").run(["optimize"]).optimize.parameters
+    assert list(best.values()) == pytest.approx([493.04696, 986.09392], rel=1e-6)
+    over = ", over: {pm_interval: {to: 2000, step: 100}, a.pm_interval: {choices: [50, 450]}}"
+    assert list(study(text % over).run(["optimize"]).optimize.parameters.values()) == [450, 1000]
+
+
+def test_safety_groups_in_series_are_a_safety_function():
+    unit = built_in("proof-test").with_parameters(units=1, failure_rate=1e-6, inspection_interval=1500)
+    found = reloptim.plant({"sensor": unit, "valve": unit}, "all").evaluate()
+    assert found["pfd"] == pytest.approx(1 - (np.expm1(-1.5e-3) / 1.5e-3) ** 2)
+    assert (found["pfd_iec"], found["sil"], found["valve.sil"]) == pytest.approx((1.5e-3, 2, 3))
+
+
+def test_an_outage_cost_with_instant_repairs_is_warned_of(study):
+    assert "take no time" in study(BRIDGE.replace("2 days", "0")).run([]).warnings[0]
+
+
 def test_work_on_one_calendar_is_warned_of(study):
     text = "model: {components: {a: %s, b: {like: a, parameters: {scale: 700}}}, works_if: a or b}"
     assert "keep in step" in study(text % "block-replacement").run([]).warnings[0]

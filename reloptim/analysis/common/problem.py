@@ -148,7 +148,13 @@ def comparisons(source: Expression, node: Node | None = None) -> Iterator[Constr
 
 
 def _read_decisions(over: Entry, model: Model) -> tuple[Decision, ...]:
-    entries = {read_parameter(entry, model): entry for entry in over.mapping().values()}
+    given = over.mapping()
+    # In a plant, a decision with no component's name before it stands for that of every component.
+    shared = {key: entry for key, entry in given.items() if key not in model.parameter_info}
+    owned = {name: name.rpartition(".")[2] for name in model.default_decisions()} if shared else {}
+    entries = {name: shared[key] for name, key in owned.items() if key in shared}
+    own = (entry for key, entry in given.items() if key not in shared or key not in owned.values())
+    entries |= {read_parameter(entry, model): entry for entry in own}
     return tuple(_read_decision(name, entry, model, list(entries)) for name, entry in entries.items())
 
 
@@ -270,10 +276,11 @@ class DecisionOptions(Options):
             return tuple(_by_whole_periods(each, model) for each in self.over)
         ranges = {name: _default_range(model, name) for name in model.default_decisions()}
         is_any_on = any(0 < model.parameters[name] < math.inf for name in ranges if ranges[name])
+        # Work that is off stays off beside work that is on, unless it is another component's.
         defaults = tuple(
             Decision(name, _constant(ends[0]), _constant(ends[1]))
             for name, ends in ranges.items()
-            if ends and (model.parameters[name] < math.inf or not is_any_on)
+            if ends and (model.parameters[name] < math.inf or not is_any_on or "." in name)
         )
         if not defaults:
             raise self.entry.error(

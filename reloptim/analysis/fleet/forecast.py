@@ -157,7 +157,7 @@ class Forecaster:
                 sums[resource] += total(weights * amounts[rows], found[self.jobs[job]])
         if self.money:
             sign = 1 if self.money == COST_RATE else -1
-            direct = rates(self._off(DOWNTIME_COST))[self.money]
+            direct = rates(self._off(DOWNTIME_COST, "outage_cost"))[self.money]
             sums[SPEND] += total(weights, sign * direct)
             sums[DOWNTIME_COST] += total(weights, sign * difference(found[self.money], direct))
 

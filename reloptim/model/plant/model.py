@@ -82,7 +82,8 @@ class Plant(Model):
             key: measure
             for key, measure in MEASURES.items()
             if key not in STOPS or all(key in each.quantities for each in components.values())
-        } | dict(measures)
+        }
+        outputs |= _safety_measures(components, logic) | dict(measures)
         outputs |= {key: shown(each) for key, each in parameters.items() if key in links}
         self.own_measures = tuple(outputs)
         self._families: dict[Hashable, list[str]] = {}
@@ -283,6 +284,20 @@ class Plant(Model):
         ]
         formulas = self._formulas.expressions | self.links.expressions
         return repr((logic, families, sorted((name, unparse(each.tree)) for name, each in formulas.items())))
+
+
+def _safety_measures(components: Mapping[str, Component], logic: Block) -> dict[str, Measure]:
+    """A plant of safety groups is a safety function. The standard adds up the PFDs of groups in series."""
+    shared = set.intersection(*(set(each.model.measures) for each in components.values()))
+    texts = {"": "unavailability"} if "pfd" in shared else {}
+    if texts and "pfd_iec" in shared and all(isinstance(b, str) or b.is_series for b in blocks_in(logic)):
+        texts["_iec"] = f"min(1, {' + '.join(f'{name}.pfd_iec' for name in components)})"
+    described, found = next(iter(components.values())).model.measure_info, {}
+    for ending, text in texts.items():
+        band = " + ".join(f"(pfd{ending} < 1e-{level})" for level in range(1, 5))
+        for name, formula in ((f"pfd{ending}", text), (f"sil{ending}", band)):
+            found[name] = replace(described.get(name, Measure()), formula=Expression.parse(formula))
+    return found
 
 
 def _no_calls(call: Call, values: Values) -> Array:

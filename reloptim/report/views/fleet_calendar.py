@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.fleet.forecast import DOWNTIME_COST, LABOUR, PARTS, SPEND, Forecast
+from reloptim.analysis.fleet.forecast import DOWNTIME_COST, JOBS, LABOUR, PARTS, SPEND, Forecast
 from reloptim.analysis.fleet.result import FleetPlan
 from reloptim.analysis.fleet.visits import SharedVisits
 from reloptim.report import canvas as c
@@ -205,7 +205,7 @@ def _forecast_basis(forecast: Forecast) -> Iterator[str]:
         yield f"Parts are one for each of the {listing(assumed)}; columns such as pm_parts change that."
     if timed := [name for name in sources.get(LABOUR, ()) if name.endswith("_duration")]:
         yield f"Labour is one person for the {listing(timed)}; columns such as pm_labour change that."
-    elif LABOUR not in sources:
+    elif LABOUR not in sources and not forecast.plan.keys().isdisjoint(JOBS):
         yield "For labour, give the hours of each job in the columns pm_labour and failure_labour."
 
 

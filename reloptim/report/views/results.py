@@ -118,7 +118,7 @@ def availability_sentences(
     *,
     in_percent: bool = False,
 ) -> list[str]:
-    if measures.keys() >= {"pfd", "sil", "pfd_iec", "sil_iec"}:
+    if measures.keys() >= {"pfd", "sil"}:
         return [_safety_sentence(measures)]
     value = measures.get(AVAILABILITY, math.nan)
     # A model with no down time, such as one whose replacements are instant, has nothing to tell.
@@ -143,12 +143,13 @@ def _safety_sentence(measures: Mapping[str, float]) -> str:
     def banded(key: str) -> str:
         pfd, level = measures[f"pfd{key}"], measures[f"sil{key}"]
         band = f"in the band of SIL {level:.0f}" if level else "too high for any SIL"
-        return f"{format_distinct(pfd, 10**-level, 3)}, {band}"
+        edge = 10**-level
+        shown = f"just under {edge:g}" if 0 < 1 - pfd / edge < 1e-5 else format_distinct(pfd, edge, 3)
+        return f"{shown}, {band}"
 
-    return (
-        f"The average probability of failure on demand (PFD) is {banded('')}. The formula of IEC 61508-6 "
-        f"gives {banded('_iec')}."
-    )
+    text = f"The average probability of failure on demand (PFD) is {banded('')}."
+    has_formula = measures.keys() >= {"pfd_iec", "sil_iec"}
+    return f"{text} The formula of IEC 61508-6 gives {banded('_iec')}." if has_formula else text
 
 
 def _estimate(key: str, measures: Mapping[str, float], intervals: Intervals, digits: int = 4) -> str:

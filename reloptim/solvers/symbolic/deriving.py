@@ -96,7 +96,8 @@ def formula(
     """
     if not isinstance(model, DefinedModel):
         raise InputError(
-            "formulas need a model from load_model or load_study, not a name or a Python function."
+            "formulas need a model from load_model or load_study, not a name or a Python function. For a "
+            "plant, ask for those of one component."
         )
     kept = {*model.parameters} if in_terms_of is None else {*map(model.parameter_name, _listed(in_terms_of))}
     definition, left_out = _without_times(model.current_definition())

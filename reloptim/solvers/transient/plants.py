@@ -12,7 +12,7 @@ from reloptim.model.plant.model import Plant
 from reloptim.solvers.transient.result import Curves
 
 _NO_REPAIR = (
-    "Mission reliability counts failures, not planned stops, and takes no credit for repairing a redundant "
+    "Mission reliability combines the components' own, and takes no credit for repairing a redundant "
     "component. With such repairs it is a lower bound."
 )
 

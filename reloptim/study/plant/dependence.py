@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 
 from reloptim.core.reasons import Reason, because
+from reloptim.model.base import Model
 from reloptim.model.plant.logic import Gate, blocks_in
 from reloptim.model.plant.model import Plant
 from reloptim.model.roles import REVENUE
@@ -24,6 +25,8 @@ def dependence(plant: Plant) -> Iterator[Reason]:
         for name, model in models.items()
         for each in model.parameter_info.values()
         if plant.components[name].on_calendar and each.no_pm == math.inf and 0 < each.value < math.inf
+        # For safety groups in series, independence errs slightly, and on the safe side.
+        if name in backed or "pfd" not in model.measure_info
     }
     pairs = islice(combinations(intervals, 2), _MAX_PAIRS)
     in_step = {
@@ -38,7 +41,9 @@ def dependence(plant: Plant) -> Iterator[Reason]:
         counts = Counter(kinds[name] for name in members)
         twins |= {name for name in members if counts[kinds[name]] > 1}
     priced = [name for name, model in models.items() if model.parameters.get("downtime_cost")]
+    instant = [name for name, model in models.items() if _takes_no_time(model)]
     signs = {
+        "never_down": instant if plant.parameters["outage_cost"] or len(instant) < len(models) else (),
         "common_calendar": in_step,
         "shared_crews": with_crews if len(with_crews) > 1 else (),
         "redundant_twins": twins,
@@ -50,6 +55,14 @@ def dependence(plant: Plant) -> Iterator[Reason]:
     for code, names in signs.items():
         if names:
             yield because(code, components=[name for name in models if name in names])
+
+
+def _takes_no_time(model: Model) -> bool:
+    """Whether failures are seen at once, and repairs are instant."""
+    is_hidden = "pfd" in model.measure_info or (
+        "inspections" in model.measure_info and "pm_duration" not in model.parameter_info
+    )
+    return model.parameters.get("repair_duration") == 0 and not is_hidden
 
 
 def _redundant_sets(plant: Plant) -> list[set[str]]:

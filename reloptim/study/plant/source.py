@@ -141,7 +141,9 @@ def _mission_time(plant: Plant) -> float:
         if system is None or system.discrete:
             return 0.0
     found = plant.component_table()
-    rate = max(
-        (found["birnbaum"] * found["unplanned_stops"]).sum(), float(np.median(found["unplanned_stops"]))
-    )
+    # A component's own reliability may end with a planned stop too.
+    names = [f"{name}.mtsf" for name in plant.components]
+    lives = plant.solve({}, [name for name in names if name in plant.measure_info])
+    rates = np.fmax(found["unplanned_stops"], [1 / (lives.get(name) or np.inf) for name in names])
+    rate = max((found["birnbaum"] * rates).sum(), float(np.median(rates)))
     return float(f"{1 / rate:.1g}") if 0 < rate < np.inf else 0.0
