@@ -10,7 +10,8 @@ model:
 
 optimize:                                    # every component's interval, together
   minimize: cost_rate
-  subject_to: [maintenance_cost <= 24000 per year]   # a little less than today
+  over: {pm_interval: {to: 72 months, step: 1 month}}
+  subject_to: [maintenance_cost <= 24000 per year]   # the budget
 
 sensitivity:
   of: cost_rate
@@ -18,7 +19,7 @@ sensitivity:
   samples: 256
   vary:
     outage_cost: [1000, 2000]
-    chiller.scale: [12000, 20000]
-    chiller.repair_duration: [20, 48]
+    chiller.scale: [35000, 55000]
+    chiller.repair_duration: [48, 144]
     strainer.scale: [7000, 11000]
     pump_2.scale: [8000, 14000]

@@ -241,7 +241,8 @@ class Labels:
         """A policy of the user's, with a lone interval also in the weeks or months that it was set in."""
         (key, value), *others = values.items()
         if len(values) > MAX_SPELT_OUT:
-            return f"the {len(values):,} settings as given"
+            are_times = all(self.kind(name) == "time" for name in values)
+            return f"the {len(values):,} present {'intervals' if are_times else 'settings'}"
         if not others and self.kind(key) == "time" and (periods := whole_periods(value, self.model.units)):
             return f"{self._subject(key)} {self.amount(key, value, 6)}, or {periods}"
         return self.policy(values, 6)

@@ -103,7 +103,10 @@ class _Writer:
         self.table()
         self.prose(sheet.below, ())
         if sheet.chart and 0 < (source := sheets[sheet.chart.source or sheet.name]).size <= _MAX_CHART_POINTS:
-            page.insert_chart(1, len(self.widths) + 1, self.chart(sheet.chart, source))
+            # Beside a wide table, a chart under sentences would be off the screen.
+            is_wide = sheet.above and sum(self.widths) > 2 * _PROSE_WIDTH
+            place = (self.row, 0) if is_wide else (1, len(self.widths) + 1)
+            page.insert_chart(*place, self.chart(sheet.chart, source))
         if self.cut:
             warnings.warn(
                 f"In the sheet {quoted(sheet.name)}, {self.cut:,} of the cells have more than the "

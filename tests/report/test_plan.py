@@ -39,3 +39,11 @@ def test_lines(plan):
     assert lines[0] == "8 assets: 6 optimal, 1 run to failure and 1 with an error."
     assert "of the 7 assets with an answer" in lines[1]
     assert len(view_of(plan).lines(with_rows=True)) == len(lines) + 2 + len(TAGS)
+
+
+def test_a_yearly_limit_is_answered_by_the_year(tmp_path):
+    (tmp_path / "assets.csv").write_text("scale\n1000\n2000\n", encoding="utf-8")
+    model = reloptim.load_model("age-replacement")
+    model.time_unit = "hours"
+    plan = reloptim.fleet(model, tmp_path / "assets.csv", minimize="cost_rate", limit="pms <= 12 per year")
+    assert "the total is 12 per year" in " ".join(view_of(plan).lines())

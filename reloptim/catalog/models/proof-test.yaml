@@ -32,8 +32,8 @@ require:
 measures:
   pfd:
     formula: >-
-      voted_pfd(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause, common_cause_detected,
-      test_coverage, inspection_interval, overhaul_interval, repair_duration)
+      if(test_span == inf, 1, voted_pfd(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause,
+      common_cause_detected, test_coverage, inspection_interval, overhaul_interval, repair_duration))
     unit: share
     symbol: PFD
     meaning: average probability of failure on demand
@@ -80,13 +80,13 @@ measures:
   inspections: {formula: 1 / inspection_interval, unit: per_time, meaning: proof tests of each unit}
   failures:
     formula: >-
-      voted_failures(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause, common_cause_detected,
-      test_coverage, inspection_interval, overhaul_interval, repair_duration)
+      if(test_span == inf, 0, voted_failures(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause,
+      common_cause_detected, test_coverage, inspection_interval, overhaul_interval, repair_duration))
     unit: per_time
     meaning: dangerous failures of the group
   repairs:
     formula: >-
-      voted_repairs(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause, common_cause_detected,
-      test_coverage, inspection_interval, overhaul_interval, repair_duration)
+      if(test_span == inf, 0, voted_repairs(needed, units, staggered, failure_rate, diagnostic_coverage, common_cause,
+      common_cause_detected, test_coverage, inspection_interval, overhaul_interval, repair_duration))
     unit: per_time
     meaning: repairs of units

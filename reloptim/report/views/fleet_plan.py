@@ -136,9 +136,11 @@ class FleetPlanView(View[FleetPlan]):
         """The assets with the largest savings, then the others together, then the total."""
         plan, labels, key = self.result, self.labels, self.result.objective
         columns, (heading, names), section = dict(plan.columns), self._names(), self.section()
+        # The first sentence is set large, and is the saving unless that rests on example values.
+        lead = [] if self.examples else list(self._totals())[:1]
         above = [
             f"Fleet plan for {plan.model.name}",
-            *section.brief,
+            *dict.fromkeys([*lead, *section.brief]),
             *(f"Warning: {text}" for text in plan.warnings),
         ]
         ranked = self._ranked()
@@ -232,18 +234,25 @@ def _as_numbers(cells: Sequence[Any]) -> Sequence[Any]:
 
 
 def _limit(limit: SharedLimit, key: str, labels: Labels) -> Iterator[str]:
-    opening = f"The shared limit {limit.constraint}"
+    """A limit that was written per year, or per month, is answered so."""
+    period = re.search(r"\d[^<>]*?(?: per | a |/ ?)([^\W\d]+)\s*$", limit.constraint)
+    units = labels.model.units
+    factor, unit = (
+        (units.size(period[1]), f" per {period[1]}") if period and units.is_time(period[1]) else (1, "")
+    )
+    opening, total = f"The shared limit {limit.constraint}", number(factor * limit.total) + unit
     if not limit.holds:
-        total = format_distinct(limit.total, limit.limit)
+        total = format_distinct(factor * limit.total, factor * limit.limit) + unit
         yield f"{opening} cannot be met: this plan comes nearest, with a total of {total}."
     elif not limit.binds:
-        yield f"{opening} does not bind: the total is {number(limit.total)}."
+        yield f"{opening} does not bind: the total is {total}."
     else:
         yield (
-            f"{opening} binds: the total is {number(limit.total)}, against {number(limit.unlimited)} with no "
+            f"{opening} binds: the total is {total}, against {number(factor * limit.unlimited)} with no "
             f"limit, and that costs {labels.worth(key, limit.cost)}."
         )
         if 0 < limit.price < math.inf:
-            yield f"At the margin, easing it is worth {labels.worth(key, limit.price)} for each unit."
+            worth = labels.worth(key, limit.price / factor)
+            yield f"At the margin, easing it is worth {worth} for each unit{unit}."
         if limit.gap > 1e-6 * abs(limit.cost):
             yield f"No plan within the limit beats it by over {labels.worth(key, limit.gap, 2)}."

@@ -18,6 +18,7 @@ from reloptim.report.views.optimum.tables import left_out, measure_digits
 from reloptim.report.views.results import availability_sentences
 
 _VERBS = {Role.PM: "service", Role.INSPECTION: "inspect"}
+_TEST = "proof-test"
 _MAX_ACTIONS = 12
 
 
@@ -101,7 +102,7 @@ def _answer(optimum: Optimum, labels: Labels) -> str:
     actions = [_action(key, value, labels, is_brief) for key, value in optimum.parameters.items()]
     for index in range(len(actions) - 1, 0, -1):
         verb = actions[index - 1].partition(" ")[0]
-        if verb in ("set", *_VERBS.values()) and not actions[index].startswith(f"{verb} every"):
+        if verb in ("set", _TEST, *_VERBS.values()) and not actions[index].startswith(f"{verb} every"):
             actions[index] = actions[index].removeprefix(f"{verb} ")
     answer = listing(actions, most=_MAX_ACTIONS)
     if len(actions) > _MAX_ACTIONS:
@@ -120,10 +121,12 @@ def _action(key: str, value: float, labels: Labels, is_brief: bool) -> str:
         first, second = (calendar, amount) if labels.as_planned(key, value) else (amount, calendar)
         amount = first if is_brief else f"{first} ({second})"
     role = labels.role(key)
-    if role in _VERBS and labels.kind(key) == "time" and labels.component(key):
-        return f"{_VERBS[role]} {labels.component(key)} every {amount}"
-    if role in _VERBS and labels.kind(key) == "time" and labels.is_alone_in_role(key):
-        return f"{_VERBS[role]} every {amount.removeprefix('1 ') if labels.model.time_unit else amount}"
+    has_pfd = "".join(key.rpartition(".")[:2]) + "pfd" in labels.model.measure_info
+    verb = _TEST if has_pfd and role == Role.INSPECTION else _VERBS.get(role)
+    if verb and labels.kind(key) == "time" and labels.component(key):
+        return f"{verb} {labels.component(key)} every {amount}"
+    if verb and labels.kind(key) == "time" and labels.is_alone_in_role(key):
+        return f"{verb} every {amount.removeprefix('1 ') if labels.model.time_unit else amount}"
     if role in _VERBS and value > 0 and labels.kind(key) == "per_time":
         amount += f" (due about every {format_number(1 / value, 3)} {labels.times})"
     return f"set {labels.name(key)} to {amount}"
@@ -147,7 +150,7 @@ def _binding(constraint: ConstraintOutcome, optimum: Optimum, labels: Labels) ->
         else ""
     )
     if len(freed) > MAX_SPELT_OUT and lead:
-        return f"The {name} binds: without it the best is{lead.removeprefix(',')}."
+        return f"The {name} binds, at a price of {labels.worth(optimum.objective, constraint.cost)}."
     return f"The {name} binds: without it the best{' in range' if at_end else ''} is {best}{lead}."
 
 
