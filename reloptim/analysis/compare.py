@@ -42,6 +42,11 @@ class Comparison(Result):
         return cls({name: optima[name] for name in sorted(optima, key=rank)})
 
     @property
+    def scope(self) -> str:
+        """Local if any of the optima is."""
+        return "local" if any(each.scope == "local" for each in self.optima.values()) else "global"
+
+    @property
     def differences(self) -> dict[str, dict[str, float]]:
         """The parameters, decisions apart, that have different values in different policies."""
         values: dict[str, dict[str, float]] = {}

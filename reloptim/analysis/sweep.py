@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, rows_scope
 from reloptim.analysis.common.evaluator import read_parameter, read_range
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.registry import Analysis, Context, at_option, reoptimize_option
 from reloptim.analysis.optimize.analysis import plan_policy
-from reloptim.core.arrays import Array
+from reloptim.core.arrays import Array, as_batch
 from reloptim.core.errors import located, quoted, suggestion
 from reloptim.core.result import Result, data_frame, views
 from reloptim.io.entries import Entry
@@ -38,7 +38,8 @@ MAX_CELLS = 50_000_000
 class Sweep(Result):
     """`columns` has one entry a point: the swept parameters, best_<decision> and status if it was
     re-optimised, the measures, and <measure>_half_width under simulation. `shown` are the measures
-    worth a plot. A measure is NaN where nothing is feasible or simulation cannot estimate it."""
+    worth a plot. A measure is NaN where nothing is feasible or simulation cannot estimate it.
+    `scope` says whether the optima are global or local, as for `optimize`."""
 
     parameters: list[str]
     at: dict[str, float]
@@ -47,6 +48,7 @@ class Sweep(Result):
     shown: list[str] = field(repr=False)
     model: Model = field(repr=False, compare=False)
     examples: list[str] = field(default_factory=list)
+    scope: str | None = None
 
     def latex(self) -> str:
         """The measures as LaTeX tables, headed by the model's symbols."""
@@ -197,4 +199,5 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
         shown=list(request.measures) or usual,
         model=model,
         examples=examples_behind(model, request.measures or model.measures, ends),
+        scope=rows_scope(budgeted, problem, as_batch(ends[0]), 1) if problem else None,
     )

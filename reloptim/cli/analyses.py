@@ -10,6 +10,7 @@ import typer
 from reloptim.cli import options as o
 from reloptim.cli.options import entries, flag, grid, open_source, pairs, span, with_problem, with_section
 from reloptim.cli.output import emit, emit_json, tell, warn
+from reloptim.io.paths import beside
 
 if TYPE_CHECKING:
     from reloptim.study.results import Results
@@ -128,7 +129,7 @@ def optimize(
 ) -> None:
     """Find the best PM interval, or any other decisions."""
     # A path on the command line starts from the working folder, not from the study's.
-    storage = storage if not storage or "://" in storage else str(Path(storage).absolute())
+    storage = storage if not storage or "://" in storage else str(beside(Path.cwd(), storage))
     search = {
         "method": method,
         "trials": trials,

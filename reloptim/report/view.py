@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from reloptim.study.results import Results
 
 Shown = TypeVar("Shown")
+_LOCAL = (
+    "The search was local: it kept the best of many from different starts. There are too many combinations "
+    "to try them all, so a better policy is not ruled out."
+)
 _VIEWS: dict[str, type[View[Any]]] = {}
 
 
@@ -153,8 +157,10 @@ class View(ABC, Generic[Shown]):
         return [name for name, parameter in self.model.parameter_info.items() if parameter.no_pm is not None]
 
     def noted_section(self) -> Section:
-        """The section, saying so if it rests on example values and does not say so itself."""
+        """The section, saying so if it rests on a local search, or silently on example values."""
         section = self.section()
+        if getattr(self.result, "scope", None) == "local":
+            section = replace(section, brief=[*section.brief, _LOCAL])
         if self.says_examples or not hasattr(self.result, "model") or not self.examples:
             return section
         is_named = self.optimum is not None and set(self.examples) <= set(self.optimum.examples)

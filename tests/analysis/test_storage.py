@@ -9,6 +9,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend
 
 from reloptim import InputError, function_model, optimize
+from reloptim.cli import main
 from tests.support import built_in
 
 OVER = {"pm_interval": [10, 5000]}
@@ -126,3 +127,12 @@ def test_a_database_that_fails_midway_is_outside_trouble(tmp_path):
 
     with pytest.raises(InputError, match=r"storage failed.*Finished trials are kept"):
         optimize(function_model(profit, {"x": 2}), over={"x": [0, 3]}, storage=f"sqlite:///{database}")
+
+
+def test_a_tilde_on_the_command_line_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    with pytest.raises(SystemExit, match="0"):
+        main(["optimize", "age-replacement", "--storage", "~/search.log", "--trials", "2"])
+    assert [path.name for path in tmp_path.rglob("*")] == ["home", "search.log"]

@@ -1,16 +1,17 @@
 """The search alone, on plain functions whose optima are known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.allocation_problems import generate
-from reloptim import optimize
+from reloptim import break_even, fleet, optimize, sweep, uncertainty
 from reloptim.expressions.evaluation import Expression
 from reloptim.report.views import text
 from reloptim.search.scalar import BATCH, THOROUGH
 from reloptim.search.space import Axis, Decision, SearchSpace
 from reloptim.search.strategy import is_exhaustive, search
-from tests.support import model_from
+from tests.support import formula, model_from
 
 
 def space_of(function, ranges, size=1):
@@ -138,3 +139,19 @@ def test_steps_are_enumerated_without_trials():
     found = optimize(tasks(2.5, 2.5), minimize="cost", over=over)
     assert (found.parameters, found.scope, found.trials) == ({"T0": 500, "T1": 500}, "global", 0)
     assert "global" in text(found)
+
+
+def test_batches_of_several_decisions_are_right_and_say_that_they_are_local():
+    model = formula("-a / x - x - a / y - 4 * y", a=1, x=1, y=1)
+    problem = {"over": {"x": (0.01, 100), "y": (0.01, 100)}, "subject_to": "x + y <= 100"}
+    sizes = np.linspace(1, 9, 50)
+    swept = sweep(model, {"a": sizes}, reoptimize=problem)
+    assert swept["best_y"].tolist() == pytest.approx(np.sqrt(sizes) / 2, rel=1e-6)
+    even = break_even(model, "a", (1, 9), where="profit = -12", reoptimize=problem)
+    assert even.values == pytest.approx([4])
+    doubt = uncertainty(model, vary={"a": (1, 9)}, samples=16, **problem)
+    assert doubt.columns["best_x"] == pytest.approx(np.sqrt(doubt.columns["a"]), rel=1e-6)
+    plan = fleet(model, pd.DataFrame({"asset": range(50), "a": sizes}), **problem)
+    assert plan.table()["best_x"].tolist() == pytest.approx(np.sqrt(sizes), rel=1e-6)
+    for result in (even, doubt, plan, optimize(model, trials=5, **problem)):
+        assert result.scope == "local" and "The search was local" in text(result)

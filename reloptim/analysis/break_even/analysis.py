@@ -8,7 +8,7 @@ import numpy as np
 
 from reloptim.analysis.break_even.request import BreakEvenOptions, BreakEvenRequest
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, search_rows
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, rows_scope, search_rows
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.outcomes import INFEASIBLE, TIE
@@ -69,6 +69,8 @@ class BreakEven(Result):
         The optima that the two sides were put at.
     reoptimized : list of str
         The decisions that were optimised afresh at each step.
+    scope : {"global", "local"} or None
+        What kind of optima those were, as for `optimize`.
     along, curve : str, list of CurvePoint
         A second parameter, and the crossings for each of its values.
     noise : list of float
@@ -104,6 +106,7 @@ class BreakEven(Result):
     is_rivals: bool = False
     rival_at: dict[str, float] = field(default_factory=dict)
     examples: list[str] = field(default_factory=list)
+    scope: str | None = None
 
     def latex(self) -> str:
         """The cut-off points as a LaTeX table, headed by the model's symbols."""
@@ -252,6 +255,7 @@ def find_break_even(
         is_rivals=request.is_rivals,
         rival_at=dict(rival_at or {}),
         examples=_examples(model, request),
+        scope=balance.scope(),
     )
 
 
@@ -290,6 +294,17 @@ class _Balance:
     def tolerances(self, single: bool) -> Tolerances:
         accuracy = accuracy_for(self.model)
         return accuracy.nested if self.request.problem else accuracy.single if single else accuracy.batch
+
+    def scope(self) -> str | None:
+        request = self.request
+        if request.problem is None:
+            return None
+        sides = [
+            (self.model, request.problem),
+            (self.rival_evaluator.model, request.rival and request.rival.problem),
+        ]
+        scopes = [rows_scope(model, problem, {}, 1) for model, problem in sides if problem]
+        return "local" if "local" in scopes else "global"
 
     def grid(self, size: int, *, single: bool) -> Array:
         low, high = (np.array([end]) for end in self.request.within)

@@ -176,7 +176,8 @@ class _Optimiser:
         # Where all are continuous and points are cheap, the search's own sample is many times larger.
         is_smooth = all(each.is_continuous for each in problem.decisions) and not self.model.is_costly()
         most = _MAX_SAMPLED_CONTINUOUS if is_smooth else _MAX_SAMPLED_DECISIONS
-        is_useful = self.scope == "local" and len(problem.decisions) <= most
+        is_stepped = any(each.step for each in problem.decisions)
+        is_useful = self.scope == "local" and len(problem.decisions) <= most and not is_stepped
         self.uses_optuna = is_asked or is_useful or (not is_line and options.trials != OptimizeOptions.trials)
         self.evaluator = problem.evaluator(self.model)
         self.slacks = list(range(1, len(problem.constraints) + 1))

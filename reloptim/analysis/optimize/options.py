@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reloptim.analysis.common.problem import ProblemOptions
 from reloptim.io.entries import Entry
-from reloptim.io.paths import is_confined
+from reloptim.io.paths import beside, is_confined
 from reloptim.io.schema import SEED, TEXT, Kind, choice, integer, number, option
 from reloptim.search.settings import SearchSettings
 
@@ -33,7 +33,7 @@ class OptimizeOptions(ProblemOptions):
     def search_settings(self) -> SearchSettings:
         storage = self.storage
         if storage is not None and "://" not in storage:
-            storage = str(self.folder / Path(storage).expanduser())
+            storage = str(beside(self.folder, storage))
         return SearchSettings(
             self.method, self.trials, self.seed, storage, self.name, self.source("storage").place
         )

@@ -45,11 +45,6 @@ def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator
             yield from binding
         yield from _availability(optimum, labels)
         yield from _leeway(optimum, labels)
-    if optimum.scope == "local":
-        yield (
-            "This is a local optimum: the best of many searches from different starts. There are too many "
-            "combinations to try them all, so a better one is not ruled out."
-        )
 
 
 def more(optimum: Optimum, labels: Labels) -> Iterator[str]:
