@@ -116,11 +116,15 @@ def test_doubtful_ages_cost_no_plan_and_get_a_warning(assets, words):
     assert words in " ".join(plan.warnings)
 
 
-def test_due_dates_fall_on_visits():
-    plan = plan_of("minimal-repair", TASKS.assign(age=[90, 10, 20, 30, 40, 50, 60, 0]), setup_cost=15)
+@pytest.mark.parametrize(
+    ("limits", "expected"), [((), [0, 2, 0, 3, 1, 3, 2, 1]), ("pms <= 1", [0, 1, 0, 3, 1, 2, 1, 0])]
+)
+def test_due_dates_fall_on_visits(limits, expected):
+    tasks = TASKS.assign(age=[90, 10, 20, 30, 40, 50, 60, 0])
+    plan = plan_of("minimal-repair", tasks, setup_cost=15, subject_to=limits)
     table, base = plan.table(), plan.visits.groups[0].interval
     visits = (table["due_in"] - (2 * base - 90)) / base
-    np.testing.assert_allclose(visits, [0, 1, 0, 3, 1, 2, 1, 0], atol=1e-9)
+    np.testing.assert_allclose(visits, expected, atol=1e-9)
 
 
 def test_a_forecast_under_minimal_repair_has_a_closed_form():

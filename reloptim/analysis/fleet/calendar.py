@@ -33,6 +33,8 @@ class Calendar:
     ) -> None:
         self.model, self.assets, self.today = model, assets, today or datetime.date.today()
         self.interval = interval_of(model, problem)
+        # A constraint may be a limit that no single interval is to pass.
+        self.may_wait = not problem.constraints
         try:
             state = read_state(assets, model.units, self.today, day_first)
         except InputError as error:
@@ -71,7 +73,7 @@ class Calendar:
             policy[self.interval] if self.interval else np.full(self.assets.size, np.inf)
         )
         if is_plan and self.setup_cost:
-            due_in, self.first = on_visits(start.due_in, self.base, self.groups)
+            due_in, self.first = on_visits(start.due_in, self.base, self.groups, may_wait=self.may_wait)
             return replace(start, due_in=due_in)
         return start
 

@@ -60,13 +60,13 @@ class Clocks:
             yield because("ages_past_practice", column=state.headings["age"], count=late)
 
 
-def on_visits(due_in: Array, base: Array, groups: Index) -> tuple[Array, Array]:
-    """Each task at the last visit before it falls due, and each group's first visit: its earliest task's."""
+def on_visits(due_in: Array, base: Array, groups: Index, *, may_wait: bool) -> tuple[Array, Array]:
+    """Each task at the nearest visit, or the last before it is due; and each group's first visit."""
     first = np.full(len(base), np.inf)
     np.fmin.at(first, groups, due_in)
     rows, moved = np.isfinite(due_in), due_in.copy()
     start, step = first[groups[rows]], base[groups[rows]]
-    moved[rows] = start + step * np.floor((due_in[rows] - start) / step + 1e-9)
+    moved[rows] = start + step * np.floor((due_in[rows] - start) / step + (0.5 if may_wait else 1e-9))
     return moved, first
 
 

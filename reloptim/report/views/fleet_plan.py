@@ -90,10 +90,13 @@ class FleetPlanView(View[FleetPlan]):
         if not answered:
             return
         among = f" of the {counted(answered, 'asset')} with an answer" if answered < plan.assets else ""
-        digits = digits_needed([plan.total, plan.total + plan.saving], 3)
+        digits = digits_needed([plan.total, plan.total + plan.saving], 3) if plan.saving < math.inf else 3
         total = f"The total {labels.name(key)}{among} is {labels.estimate(key, plan.total, min(digits, 6))}"
         if not plan.compared:
             yield f"{total}. For the saving, give today's {listing(plan.decisions)} in a column or the study."
+            return
+        if plan.saving == math.inf:
+            yield f"{total}. Under today's practice it grows without bound as the assets age."
             return
         opening = (
             "," if plan.compared == answered else f". For the {plan.compared:,} with a present policy, it is"
