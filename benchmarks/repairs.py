@@ -45,7 +45,7 @@ def fit_case(sizes: tuple[int, ...] = (2, 12, 100)) -> Case:
 
 
 def log_case(events: int = 10_000) -> Case:
-    log = _log("kijima2", max(events // 10, 2), end=25_500)
+    log = _log("kijima2", max(round(events / 9.3), 2), end=25_500)
     text, expected = log.to_csv(index=False), _by_simplex(log, "kijima2", starts=(0.4,))
 
     def run() -> list[float]:

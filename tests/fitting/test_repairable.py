@@ -162,6 +162,10 @@ def test_the_mean_cumulative_function_by_its_definition(log_from):
     assert mcf.standard_error == pytest.approx(np.sqrt((residuals**2).sum(axis=0)))
 
 
+def test_a_short_log_with_an_end_is_read_as_running_totals():
+    assert reloptim.fit(log_of(A=[62, 80, 95, 100])).account.layout == "log"
+
+
 def test_one_system_has_poisson_bounds():
     mcf = reloptim.fit(log_of(A=[4, 7, 9, 10]), repair="minimal").mcf
     assert mcf.standard_error == pytest.approx(np.sqrt([1, 2, 3]))

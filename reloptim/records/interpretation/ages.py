@@ -172,7 +172,7 @@ def are_totals(columns: Columns, events: Events | None, column: Column, assets: 
         )
     elif steps and orderings > _SURE and not are_parts:
         verdict, reason = True, "it rises with the dates for each asset"
-    elif is_one_way and events and events.are(Kind.NEW, Kind.IGNORED).any():
+    elif is_one_way and events and events.are(Kind.NEW, Kind.END, Kind.IGNORED).any():
         verdict, reason = True, "it never turns back, and is also read when nothing ends a life"
     elif not (is_one_way or is_work) and ended.sum() > 1.5 * len(np.unique(assets[rows])):
         verdict, reason = False, "assets have several suspensions each"
