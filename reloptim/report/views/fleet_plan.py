@@ -138,7 +138,7 @@ class FleetPlanView(View[FleetPlan]):
     def summary(self) -> Sheet:
         """The assets with the largest savings, then the others together, then the total."""
         plan, labels, key = self.result, self.labels, self.result.objective
-        columns, (heading, names), section = dict(plan.columns), self._names(), self.section()
+        columns, (heading, names), section = dict(plan.columns), self._names(), self.noted_section()
         # The first sentence is set large, and is the saving unless that rests on example values.
         lead = [] if self.examples else list(self._totals())[:1]
         above = [
@@ -200,7 +200,7 @@ class FleetPlanView(View[FleetPlan]):
         return c.figure_of(axes)
 
     def lines(self, *, with_rows: bool = True) -> list[str]:
-        section = self.section()
+        section = self.noted_section()
         return (section if with_rows else replace(section, tables=section.tables[1:])).lines()
 
     def file(self, suffix: str) -> bytes:
