@@ -1,15 +1,26 @@
-"""How far a workbook's cells reach, from its XML.
+"""How far a workbook's cells reach, found before it is loaded.
 
 Calamine loads a sheet as a full rectangle, and aborts the process if that does not fit in memory. One
 stray cell is enough, and the extent that a sheet declares may be stale.
 """
 
 import re
+import subprocess
+import sys
 from dataclasses import dataclass
 
 _XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s(?:[^<>]*?\s)?r=[\"']([A-Za-z]{1,9})(\d{1,15})[\"'][^<>]*(?<!/)>")
 _ODS_TAG = re.compile(rb"<\w+:(table|table-row|table-cell|covered-table-cell)((?:\s[^<>]*)?)/?>")
 _ODS_REPEATS = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,15})")
+_TRIAL_SECONDS = 120
+_TRIAL = """
+import io, sys
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+sizes = [(sheet.height, sheet.width) for sheet in map(book.get_sheet_by_name, names)]
+print(*max(sizes, key=lambda size: size[0] * size[1], default=(0, 0)))
+"""
 
 
 @dataclass(frozen=True)
@@ -19,6 +30,19 @@ class Extent:
     rows: int = 0
     columns: int = 0
     cells: int = 0
+
+
+def binary_extent(content: bytes) -> Extent:
+    """The largest sheet of an XLS or XLSB file. These have no XML, so another process takes the risk."""
+    command = [sys.executable, "-P", "-c", _TRIAL]
+    try:
+        trial = subprocess.run(
+            command, input=content, capture_output=True, timeout=_TRIAL_SECONDS, check=True
+        )
+    except subprocess.SubprocessError:
+        raise ValueError("the workbook cannot be loaded") from None
+    rows, columns = map(int, trial.stdout.split())
+    return Extent(rows, columns, rows * columns)
 
 
 def column_number(letters: bytes) -> int:

@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from reloptim.core.errors import InputError, Place, quoted, suggestion
 from reloptim.io.tables.cells import Row, check_size, is_blank
-from reloptim.io.tables.extents import column_number, ods_extent, xlsx_extent
+from reloptim.io.tables.extents import binary_extent, column_number, ods_extent, xlsx_extent
 from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header
 
 MAX_UNPACKED_BYTES = 600_000_000
@@ -38,7 +38,8 @@ def workbook_sheets(
                 place,
             )
         parts = _Parts(archive)
-        extent = ods_extent(parts.read("content.xml"))
+        is_binary = archive is None or "xl/workbook.bin" in archive.namelist()
+        extent = binary_extent(content) if is_binary else ods_extent(parts.read("content.xml"))
         check_size(extent.rows, extent.columns, place)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         found = []

@@ -162,7 +162,7 @@ def _finest(columns: Columns, column: Column, moments: Array, rows: Mask) -> lis
         if is_nested and names_assets and (is_coarse or gain > 0):
             columns.rule_out(column, f"{other} tells the assets apart more finely")
             column = other
-        elif is_place and not is_nested and gain > _PLAIN_GAIN:
+        elif is_place and gain > _PLAIN_GAIN:
             columns.ledger.notes.append(f"Each {column} at each {other} is taken to be an asset of its own.")
             return [other, column]
         elif gain > (0 if names_assets or is_place or other.is_tag_like else _PLAIN_GAIN) or (

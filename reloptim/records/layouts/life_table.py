@@ -224,7 +224,7 @@ def _could_count(columns: Columns, column: Column) -> bool:
     asset, values = columns.used.get("asset"), column.numbers.values[columns.ledger.kept]
     if "count" in columns.used or not columns.is_open("count") or (asset and asset.is_unique):
         return False
-    return column.is_whole and bool(np.isfinite(values).all()) and values.min() >= 1 and (values.min() <= 5)
+    return column.is_whole and bool(np.isfinite(values).all()) and 1 <= values.min(initial=np.inf) <= 5
 
 
 def _doubt_count(columns: Columns, events: Events | None, column: Column) -> None:
