@@ -18,18 +18,22 @@ from reloptim.core.errors import InstantLoop, SolverError
 from reloptim.solvers.markov.elimination import (
     Edge,
     EliminationStep,
+    Weight,
     eliminate,
     plan,
     relative_visits,
     stationary,
     total,
 )
+from reloptim.solvers.markov.wide import Wide, widened
 
 Weights: TypeAlias = Mapping[Edge, Array]
 # The mean time a visit to each state lasts. None stands for one each, which is right for rates.
 Holding: TypeAlias = Sequence[Array] | Mapping[int, Array] | None
 _Kernel: TypeAlias = Callable[[Weights, Mapping[int, Array] | None], dict[int, Array]]
 _OUTSIDE = -1
+# In a longer chain, probabilities can fall below the smallest double and then rise again.
+_FEW_EDGES = 64
 
 
 def long_run(weights: Weights, size: int, holding: Holding = None, start: int = 0) -> dict[int, Array]:
@@ -108,18 +112,15 @@ def _select(times: Mapping[int, Array] | None, rows: Index) -> dict[int, Array] 
 
 
 def _in_range(kernel: _Kernel, weights: Weights, times: Mapping[int, Array] | None) -> dict[int, Array]:
-    """Run `kernel`, again with a wider exponent at the points where ratios of weights overflow."""
+    """Run `kernel`, and again with unlimited exponents if ratios of weights leave the range of doubles."""
     try:
-        with np.errstate(all="raise", under="ignore"):
+        with np.errstate(all="raise", under="raise" if len(weights) > _FEW_EDGES else "ignore"):
             return kernel(weights, times)
     except FloatingPointError:
         pass
     with np.errstate(all="ignore"):
-        plain = kernel(weights, times)
-        wide = kernel({edge: weight.astype(np.longdouble) for edge, weight in weights.items()}, times)
-        overall = total(plain.values())
-        sound = np.isfinite(overall) & (overall > 0)
-        results = {state: np.where(sound, plain[state], wide[state]).astype(np.float64) for state in plain}
+        wide: dict[Edge, Weight] = {edge: Wide(weight) for edge, weight in weights.items()}
+        results = {state: widened(result).narrowed() for state, result in kernel(wide, times).items()}
         overall = total(results.values())
     if not (overall > 0).all():
         raise SolverError(

@@ -14,7 +14,7 @@ from reloptim.model.base import Evaluation, gather
 from reloptim.model.definition import Definition
 from reloptim.model.states import Query
 from reloptim.solvers.fallback import NUMERICAL_NOISE, ModelWithFallback
-from reloptim.solvers.overlapping.refinement import Effort, Refinement
+from reloptim.solvers.overlapping.refinement import Answers, Effort, Refinement
 from reloptim.solvers.overlapping.structure import Point, Unsolved
 
 if TYPE_CHECKING:
@@ -50,13 +50,11 @@ class NumericalModel(ModelWithFallback):
     def method_reason(self) -> str:  # type: ignore[override]
         if self._analysis_reason or self._solver == "exact":
             return self._analysis_reason
+        long_run = self._answered(self.measures, dict.fromkeys(self._long_run, (0.0, 0.0)))
         try:
-            self._answers(as_batch(self.parameters), self._long_run or list(self._queries.values()))
-        except Unsolved as failure:
-            return str(failure)
+            return self._answers(as_batch(self.parameters), long_run if self._long_run else self.measures)[1]
         except InputError:
-            pass  # Whoever asks for these values is told.
-        return ""
+            return ""  # Whoever asks for these values is told.
 
     @property
     def noise(self) -> float:  # type: ignore[override]
@@ -82,19 +80,55 @@ class NumericalModel(ModelWithFallback):
             *(point[name].item() for name in self._inputs),
         )
 
-    def _answers(self, point: Values, queries: Sequence[Query]) -> dict[Query, tuple[float, float]]:
+    def _answers(self, point: Values, measures: Sequence[str]) -> tuple[Answers, str]:
+        """The answers that can be had, and why any others cannot."""
         groups: dict[Hashable, list[Query]] = {}
-        for query in queries:
+        for query in dict.fromkeys(self._queries[call] for call in self._state_calls(measures)):
             groups.setdefault(self._key(point, query), []).append(query)
-        answers: dict[Query, tuple[float, float]] = {}
-        for key, wanted in groups.items():
+        answers: Answers = {}
+        reason = ""
+        for key, wanted in sorted(groups.items(), key=lambda group: group[1][0].kind != "mean_time_in"):
             if (refinement := self._refinements.get(key)) is None:
                 if len(self._refinements) >= _MAX_CACHED:
                     self._refinements.clear()
                 asked = wanted[:1] if wanted[0].kind == "mean_time_in" else self._long_run
                 refinement = self._refinements[key] = Refinement(Point(self._process(point, 1)), asked)
-            answers |= refinement.answers(wanted, self._effort)
-        return answers
+            try:
+                answers |= refinement.answers(
+                    wanted, self._effort, lambda own: self._influence(point, measures, answers | own)
+                )
+            except Unsolved as failure:
+                reason = str(failure)
+        return answers, reason
+
+    def _answered(self, measures: Sequence[str], answers: Answers) -> list[str]:
+        return [
+            name for name in measures if all(self._queries[c] in answers for c in self._state_calls([name]))
+        ]
+
+    @np.errstate(all="ignore")
+    def _changes(self, point: Values, measures: Sequence[str], answers: Answers) -> dict[str, Array]:
+        """Each measure's value, and then how far each answer's error moves it."""
+        steps = np.eye(len(answers), len(answers) + 1, 1)
+        moved = {
+            query: value + np.where(step, error, 0.0)
+            for (query, (value, error)), step in zip(answers.items(), steps, strict=True)
+        }
+        calls = {call: moved[query] for call, query in self._queries.items() if query in moved}
+        changes = {}
+        for name, values in self._derive(measures, point, calls, allow_nan=True).items():
+            first, *rest = np.broadcast_to(values, len(answers) + 1)
+            changes[name] = np.array([first, *(0.0 if x == first else abs(x - first) for x in rest)])
+        return changes
+
+    @np.errstate(all="ignore")
+    def _influence(self, point: Values, measures: Sequence[str], answers: Answers) -> dict[Query, float]:
+        """Any measure may be an availability, whose distance from one is what counts."""
+        relative = [
+            np.where(changes[1:] == 0, 0.0, changes[1:] / min(abs(changes[0]), abs(1 - changes[0])))
+            for changes in self._changes(point, self._answered(measures, answers), answers).values()
+        ]
+        return dict(zip(answers, np.max([np.zeros(len(answers)), *relative], axis=0), strict=True))
 
     def compute(self, values: Values, size: int, measures: Sequence[str]) -> Evaluation:
         if self._analysis_reason:
@@ -109,18 +143,14 @@ class NumericalModel(ModelWithFallback):
         return gather(parts(), size, measures)
 
     def _at(self, point: Values, measures: Sequence[str]) -> Evaluation:
-        solved: dict[Call, tuple[float, float]] = {}
-        calls, reason = self._state_calls(measures), ""
-        passages = [call for call in calls if self._queries[call].kind == "mean_time_in"]
-        for group in ([call for call in calls if call not in passages], *([call] for call in passages)):
-            try:
-                answers = self._answers(point, [self._queries[call] for call in group])
-                solved |= {call: answers[self._queries[call]] for call in group}
-            except Unsolved as failure:
-                reason = reason or str(failure)
-        rest = [name for name in measures if not solved.keys() >= set(self._state_calls([name]))]
-        found = self._propagated(point, [name for name in measures if name not in rest], solved)
-        if not rest:
+        """A measure's error is the sum of what each answer's error does to it."""
+        answers, reason = self._answers(point, measures)
+        solved = self._answered(measures, answers)
+        calls = {call: np.array(answers[self._queries[call]][:1]) for call in self._state_calls(solved)}
+        changes = self._changes(point, solved, answers)
+        errors = {name: np.nansum(changes[name][1:], keepdims=True) for name in solved}
+        found = Evaluation(self._derive(solved, point, calls), errors)
+        if not (rest := [name for name in measures if name not in solved]):
             return found
         simulated = self._simulate(point, 1, rest, reason)
         if self._budget is None and not self.method_reason:
@@ -130,23 +160,6 @@ class NumericalModel(ModelWithFallback):
             found.half_widths | simulated.half_widths,
             simulated.unresolved,
         )
-
-    def _propagated(
-        self, point: Values, measures: Sequence[str], solved: dict[Call, tuple[float, float]]
-    ) -> Evaluation:
-        """A measure's error is the sum of what each answer's error does to it."""
-        found = self._derive(measures, point, {call: np.array([solved[call][0]]) for call in solved})
-        steps = np.eye(max(len(solved), 1))
-        moved: dict[Call, Array] = {
-            call: value + error * step
-            for (call, (value, error)), step in zip(solved.items(), steps, strict=False)
-        }
-        with np.errstate(invalid="ignore"):
-            errors = {
-                name: np.nansum(np.abs(value - found[name]), keepdims=True)
-                for name, value in self._derive(measures, point, moved, allow_nan=True).items()
-            }
-        return Evaluation(found, errors)
 
     def _simulate(self, values: Values, size: int, measures: Sequence[str], reason: str) -> Evaluation:
         if self._solver == "exact":

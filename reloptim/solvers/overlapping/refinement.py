@@ -1,7 +1,8 @@
 """Answers at ever finer resolutions, and their errors judged by how much they still change."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -28,6 +29,9 @@ _ROUND_OFF = 1e-12
 # Fractions of time, and of all events, that count as none.
 _NEGLIGIBLE = 1e-14
 _GROWTH_OF_WORK = 2.3
+_CAUTION = 10
+# Each query's value and error.
+Answers: TypeAlias = dict[Query, tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,34 @@ class Refinement:
         self.failure: Unsolved | None = None
         self._has_long_tails = False
 
-    def answers(self, wanted: Sequence[Query], effort: Effort) -> dict[Query, tuple[float, float]]:
-        """Each query's value and error. They depend on the effort, and not on what was asked before."""
+    def answers(
+        self, wanted: Sequence[Query], effort: Effort, influence: Callable[[Answers], Mapping[Query, float]]
+    ) -> Answers:
+        """They depend on the effort, and not on what was asked before.
+
+        `influence` gives the relative change that each answer's error makes to the measures that are wanted.
+        """
         count, columns = 0, [self.queries.index(query) for query in wanted]
+
+        def found() -> Answers:
+            values, errors = self.results[count - 1], self._errors(count)
+            return {
+                query: (float(np.clip(values[column], *_limits(query))), float(errors[column]))
+                for query, column in zip(wanted, columns, strict=True)
+            }
+
+        def relative_error() -> float:
+            own = self._relative_errors(count, columns)
+            if self.is_passage or own.max() <= TARGET_ERROR:
+                return float(own.max())
+            if not self._has_settled(count):
+                return np.inf
+            # A minute term of a sum needs few digits of its own.
+            effects = influence(found())
+            return float(np.fmin(own, [_CAUTION * effects[query] for query in wanted]).max())
+
         while count < effort.least or (
-            self._relative_error(count, columns) > TARGET_ERROR
+            relative_error() > TARGET_ERROR
             and sum(self.work[:count]) + _GROWTH_OF_WORK * self.work[count - 1] <= effort.work
         ):
             if not self._reach(count + 1):
@@ -62,14 +89,10 @@ class Refinement:
             count += 1
         if count < effort.least:
             raise self.failure or TooCostly()
-        if not (error := self._relative_error(count, columns)) <= effort.accepted:
+        if not (error := relative_error()) <= effort.accepted:
             left = f"an error of about {100 * error:.2g}%" if error < 1 else "no reliable answer"
             raise Unsolved(f"its clocks overlap, and the numerical method's finest grid leaves {left}")
-        values, errors = self.results[count - 1], self._errors(count)
-        return {
-            query: (float(np.clip(values[column], *_limits(query))), float(errors[column]))
-            for query, column in zip(wanted, columns, strict=True)
-        }
+        return found()
 
     def _reach(self, count: int) -> bool:
         while len(self.results) < min(count, len(RESOLUTIONS)) and not self.failure:
@@ -103,15 +126,19 @@ class Refinement:
         error = np.maximum(changes[-1], _LEAST_GAIN * changes[0]) if len(changes) > 1 else 2 * changes[0]
         return np.asarray(error + _ROUND_OFF * np.nan_to_num(np.abs(results[-1]), posinf=0.0))
 
+    def _has_settled(self, count: int) -> bool:
+        """The time to settle has only to be real, and not the product of interpolation's leaks."""
+        return bool(self._errors(count)[-1] <= 0.1 * self.results[count - 1][-1])
+
     @np.errstate(all="ignore")
-    def _relative_error(self, count: int, columns: Sequence[int]) -> float:
+    def _relative_errors(self, count: int, columns: Sequence[int]) -> Array:
         """An availability is judged by its distance from one, since that is what its readers care about."""
         values, errors = self.results[count - 1], self._errors(count)
         if self.is_passage:
-            return float(errors[0] / values[0] if errors[0] and values[0] > 0 else np.inf if errors[0] else 0)
-        *_, pace, settling = values
-        # The time to settle has only to be real, and not the product of interpolation's leaks.
-        relative = [0.0 if errors[-1] <= 0.1 * settling else np.inf]
+            return np.where(errors == 0, 0.0, np.where((values > 0) & (values < np.inf), errors / values, np.inf))
+        if not self._has_settled(count):
+            return np.full(len(columns), np.inf)
+        pace, relative = values[-2], []
         for column in columns:
             (low, high), value = _limits(self.queries[column]), values[column]
             size = max(min(value - low, high - value), 0.0)
@@ -119,7 +146,7 @@ class Refinement:
             relative.append(
                 0.0 if errors[column] <= floor or low == high else np.divide(errors[column], size)
             )
-        return float(np.nan_to_num(np.max(relative), nan=np.inf))
+        return np.nan_to_num(relative, nan=np.inf)
 
 
 def _limits(query: Query) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from reloptim.solvers.markov.chains import long_run
 from tests.support import built_in, model_from
 
 
@@ -103,3 +104,27 @@ def test_a_change_of_time_unit_changes_nothing(name, factor):
     assert (after["availability"], after["mtsf"] * factor) == pytest.approx(
         (before["availability"], before["mtsf"]), rel=1e-13
     )
+
+
+def birth_and_death(ups, downs):
+    weights = {(state, state + 1): np.atleast_1d(rate) for state, rate in enumerate(ups)}
+    return weights | {(state + 1, state): np.atleast_1d(rate) for state, rate in enumerate(downs)}
+
+
+@pytest.mark.parametrize("ratio", [1e3, 1e30])
+def test_probabilities_that_span_more_than_any_floating_point(ratio):
+    found = long_run(birth_and_death([ratio] * 400, [1.0] * 400), 1)
+    assert (found[400], found[399]) == pytest.approx((1 - 1 / ratio, (1 - 1 / ratio) / ratio), rel=1e-13)
+
+
+def test_probabilities_that_underflow_and_rise_again():
+    # The chain is symmetric, with a valley 500 decades deep in the middle.
+    ups = [1e-5] * 100 + [1.0] * 100
+    found = long_run(birth_and_death(ups, ups[::-1]), 1)
+    assert (found[0], found[200]) == pytest.approx([(1 - 1e-5) / 2] * 2, rel=1e-12)
+
+
+def test_a_point_is_the_same_beside_one_that_overflows():
+    alone = long_run(birth_and_death([1.1] * 200, [1.0] * 200), 1)
+    together = long_run(birth_and_death([[1.1, 1e9]] * 200, [1.0] * 200), 2)
+    assert all(together[state][0] == alone[state][0] for state in alone)
