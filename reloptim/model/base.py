@@ -60,6 +60,11 @@ class Evaluation(Mapping[str, Any]):
         return repr({name: array if array.ndim else float(array) for name, array in self.measures.items()})
 
 
+class RoughBudget(int):
+    """Points for `Model.with_budget`, from a caller that heeds the half-widths and so wants an estimate
+    even where too few events were seen to report one."""
+
+
 class Model(ABC):
     """What every analysis needs of a system: measures from parameters, for a batch of points.
 

@@ -104,7 +104,11 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "falling_hazard": "The failure rate falls with age, so PM swaps a proven unit for a riskier one.",
     "no_choice_pays": "None of the choices does better than no {role:work}.",
     "better_between_choices": "A {decision} near {value:3} would: add it to them.",
-    "gain_within_noise": "No amount of {role:work} gains more than the simulation's noise.",
+    "gain_within_noise": "No amount of {role:work} gains more than the method's own error.",
+    "constraint_in_doubt": "The simulation cannot tell whether this policy meets {constraint}: its interval "
+    "reaches both sides. No policy seems more likely to. Raise max_events under 'simulation' to settle it.",
+    "margin_for_noise": "The policy stays far enough inside the constraints for the simulation to show that "
+    "they hold. Raising max_events under 'simulation' narrows that margin.",
     "costs_more_than_it_saves": "At these costs and times, no amount of {role:work} saves as much as it "
     "costs.",
     "objective_not_improved": "No amount of {role:work} improves {objective}.",

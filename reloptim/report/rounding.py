@@ -34,6 +34,8 @@ def _safely_rounded(key: str, optimum: Optimum) -> str:
     value, near = optimum.parameters[key], optimum.nearly_as_good.get(key)
     if near is None:
         may_round = optimum.status in (INFEASIBLE, RUN_TO_FAILURE) and not optimum.binding
+        # A simulation that cannot vouch for a range has not located the answer closely either.
+        may_round |= optimum.model.method == "simulation" and key not in optimum.steps
         if may_round or key in optimum.steps:
             return number(value, 4) if may_round else _as_given(value)
         return number(float(f"{value:.12g}"), 10)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reloptim.analysis.common.accuracy import CAREFUL
 from reloptim.analysis.common.evaluator import Snapshot
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.registry import Analysis, Context
@@ -114,11 +115,20 @@ class Study:
         with using(self.model.units):
             return with_costs(self._run(sections))
 
+    def _for_own_values(self, sections: Collection[str] | None) -> Model:
+        """Beside a search they are simulated like any other policy, unless a precision is asked for."""
+        source = self._source
+        is_searched = "optimize" in source.sections and (sections is None or "optimize" in sections)
+        if not is_searched or self.model.method != "simulation":
+            return self.model
+        has_precision = "simulation" in source.sections and "precision" in source["simulation"].mapping()
+        return self.model if has_precision else self.model.with_budget(CAREFUL)
+
     def _run(self, sections: Collection[str] | None) -> Results:
         context = self._context()
         if sections is None:
             context.sections = {**self._source.implied(self.model), **context.sections}
-        snapshot = Snapshot.of(self.model.solve({}, self.model.measures))
+        snapshot = Snapshot.of(self._for_own_values(sections).solve({}, self.model.measures))
         fitted = self._source.fitted()
         warnings = self._source.warnings(self.model)
         found: dict[str, Any] = {}

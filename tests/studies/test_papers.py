@@ -136,7 +136,22 @@ def test_best_policies():
         assert results["study"].optimize.status == "run_to_failure"
         assert results["wear-out"].optimize.status == "optimal"
         assert results["wear-out"].optimize.gain > 0
-    assert all(each.optimize.method == "optuna" for paper in PAPERS for each in paper.results.values())
+    assert all(paper.results["study"].optimize.method == "optuna" for paper in PAPERS)
+
+
+def test_every_time_general_is_optimised_without_simulation():
+    paper = BY_NAME["aggarwal"]
+    best = paper.optimum("general")
+    assert (best.model.method, best.status) == ("numerical", "optimal")
+    # With so few stops, the best interval is nearly that of age replacement with each job's whole cost.
+    costs = {"pm_cost": 1000 + 3000 / 3.1, "failure_cost": 2000 + 5000 / 2.1, "shape": 3, "scale": 11.1984652}
+    alone = reloptim.load_model("age-replacement").with_parameters(costs)
+    expected = reloptim.optimize(alone, minimize="cost_rate", over={"pm_interval": (1, 40)})
+    assert best.parameters == pytest.approx(expected.parameters, rel=0.01)
+    checked = reloptim.simulate(best.model.with_parameters(pm_interval=1), max_events=400_000)
+    for name in ("profit", "availability", "mtsf"):
+        low, high = checked.intervals[name]
+        assert abs(checked.exact.measures[name] - checked.measures[name]) < high - low
 
 
 def test_wear_out_studies_reduce_to_the_papers_when_nothing_wears():

@@ -46,6 +46,8 @@ _NOISY = Accuracy(
 # A model that is solved numerically is smooth enough to refine on, but each of its points is costly.
 _NUMERICAL = replace(_NOISY, single=NUMERICAL)
 _SMOOTH_NOISE = 1e-5
+# The policies that a search reports are each simulated as one of this many points of an analysis.
+CAREFUL = 80
 # Noise above this would mislead the differences and comparisons that precise searches rely on.
 _NEGLIGIBLE_NOISE = 1e-7
 

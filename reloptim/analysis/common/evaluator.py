@@ -74,14 +74,17 @@ class Evaluator:
         return self._combine(self._solve(values).measures, values)
 
     def half_widths(self, values: Values) -> Array:
-        """Simulation noise, carried through each expression as if all its measures erred the same way."""
+        return self.estimates(values)[1]
+
+    def estimates(self, values: Values) -> tuple[Array, Array]:
+        """The values, and the noise in each as if all the measures in it erred the same way."""
         evaluation = self._solve(values)
         centre = self._combine(evaluation.measures, values)
         widths = np.zeros_like(centre)
         for name, width in evaluation.half_widths.items():
             moved = self._combine(evaluation.measures | {name: evaluation.measures[name] + width}, values)
             widths += np.abs(difference(moved, centre))
-        return widths
+        return centre, widths
 
     def _solve(self, values: Values) -> Evaluation:
         evaluation = self.model.solve(values, self._measures)

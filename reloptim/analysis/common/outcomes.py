@@ -50,10 +50,15 @@ class Outcomes:
 
 
 def decide(
-    model: Model, space: SearchSpace, tolerances: Tolerances, starts: Points | None = None, noise: float = 0.0
+    model: Model,
+    space: SearchSpace,
+    tolerances: Tolerances,
+    starts: Points | None = None,
+    noise: float = 0.0,
+    found: Points | None = None,
 ) -> Outcomes:
-    """`noise` is the least difference in score that simulation can show."""
-    found = search(space, tolerances, starts)
+    """`noise` is the least difference in score that can be shown. `found` is the best in range, if known."""
+    found = found or search(space, tolerances, starts)
     pm_axes = [axis for axis in space.axes if model.parameter_info[axis.name].no_pm is not None]
     no_pm = _without_pm(model, space, pm_axes, tolerances, found)
     slack = noise + TIE * np.abs(clipped(no_pm.score))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ from reloptim.analysis.optimize.families import by_family
 from reloptim.analysis.optimize.identity import identity
 from reloptim.analysis.optimize.long_run import within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
-from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
+from reloptim.analysis.optimize.result import ConstraintOutcome, CurrentPolicy, Optimum, Policy
+from reloptim.analysis.optimize.simulated import SimulatedSearch, Verdict
 from reloptim.analysis.optimize.tradeoffs import Sections, shadow_prices
 from reloptim.analysis.optimize.unfixed import at_interval_ends
 from reloptim.core.arrays import as_batch, difference
@@ -170,7 +172,11 @@ class _Optimiser:
         points = _SIMULATED_POINTS * len(problem.decisions) ** 2 + options.trials * (is_asked or not is_line)
         self.model = model.with_budget(points)
         self.tolerances = accuracy_for(self.model).single
-        self.space = build_space(self.model, problem, {}, 1).remembering()
+        self.simulated = SimulatedSearch(model, problem, points) if self.tolerances.noisy else None
+        if self.simulated:
+            self.model, self.space = self.simulated.model, self.simulated.brief_space
+        else:
+            self.space = build_space(self.model, problem, {}, 1).remembering()
         self.scope = scope(self.space, self.tolerances)
         # Trials add nothing to a search that leaves nothing out, and next to nothing among many decisions.
         # Where all are continuous and points are cheap, the search's own sample is many times larger.
@@ -179,7 +185,6 @@ class _Optimiser:
         is_stepped = any(each.step for each in problem.decisions)
         is_useful = self.scope == "local" and len(problem.decisions) <= most and not is_stepped
         self.uses_optuna = is_asked or is_useful or (not is_line and options.trials != OptimizeOptions.trials)
-        self.evaluator = problem.evaluator(self.model)
         self.slacks = list(range(1, len(problem.constraints) + 1))
 
     def optimum(self) -> Optimum:
@@ -192,9 +197,13 @@ class _Optimiser:
             tried = run_trials(self.space, goal, self.options.search_settings())
             starts, trials, resumed = tried.points, len(tried.points.score), tried.resumed
         noise = 0.0
+        if self.simulated:
+            self.space, starts = self.simulated.narrowed(starts)
+        found = starts if self.simulated else None
         if self.tolerances.approximate:
-            noise = float(self.evaluator.half_widths(search(self.space, self.tolerances, starts).x)[0, 0])
-        outcomes = decide(self.model, self.space, self.tolerances, starts, noise)
+            found = found or search(self.space, self.tolerances, starts)
+            noise = float(Evaluator(self.model, [self.problem.objective]).half_widths(found.x)[0, 0])
+        outcomes = decide(self.model, self.space, self.tolerances, starts, noise, found)
         status, best = str(outcomes.status[0]), outcomes.best
         if status == OPTIMAL and not self.tolerances.approximate:
             self.refuse_poles(best)
@@ -215,10 +224,12 @@ class _Optimiser:
             self.model, self.problem, self.space, outcomes, self.tolerances, explanation
         )
         binding = [outcome.constraint for outcome in constraints if outcome.binds]
-        gain = (
-            float(difference(best.score, outcomes.no_pm.score)[0]) if no_pm and status != INFEASIBLE else None
-        )
-        snapshot, score = Snapshot.take(self.model, best.point()), float(best.score[0])
+        if self.simulated:
+            explanation += reasons.about_the_noise(constraints)
+        snapshot, score = self.snapshot(best), float(self.verdict(best, is_answer=True).point.score[0])
+        gain = None
+        if no_pm and status != INFEASIBLE:
+            gain = float(difference(np.array([score]), np.array([self.problem.sign * no_pm.value]))[0])
         stake = abs(gain) if gain and math.isfinite(gain) else abs(score)
         size = cost_scale(
             self.model, self.problem, self.problem.sign * score, best.point(), snapshot.measures
@@ -227,8 +238,9 @@ class _Optimiser:
             explanation += by_family(self.given, self.problem, best, size)
             explanation += at_interval_ends(self.given, self.problem, best, size)
         loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
+        is_sure = not self.simulated or (self.simulated.is_sure and all(each.holds for each in constraints))
         sections = Sections(self.space, best, outcomes.in_range, self.tolerances)
-        near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) else {}
+        near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) and is_sure else {}
         policies = self.telling_policies(best, outcomes.in_range)
         by_measure = examples_of_each(self.given, self.given.measures, policies)
         return Optimum(
@@ -237,7 +249,7 @@ class _Optimiser:
             measures=snapshot.measures,
             objective=self.problem.objective.text,
             sense=self.problem.sense,
-            value=self.problem.sign * float(best.score[0]),
+            value=self.problem.sign * score,
             advice=" ".join(sentences(explanation)),
             reasons=explanation,
             binding=binding,
@@ -258,9 +270,7 @@ class _Optimiser:
             intervals=snapshot.intervals,
             profiles=sections.profiles(self.problem.sign),
             model=self.given,
-            current=current_policy(
-                self.model, self.problem, None if status == INFEASIBLE else score, small_loss
-            ),
+            current=self.current(None if status == INFEASIBLE else score, small_loss),
             nearly_as_good=sections.near_optimal(small_loss) if near and small_loss < loss else near,
             examples=examples_behind(self.given, self.problem.expressions, policies),
             steps={each.name: each.step for each in self.problem.decisions if each.step},
@@ -296,10 +306,42 @@ class _Optimiser:
             for d in self.problem.decisions
         }
 
+    def verdict(self, points: Points, *, is_answer: bool = False) -> Verdict:
+        if self.simulated:
+            return self.simulated.verdict(points, is_answer=is_answer)
+        return Verdict(points, [False] * len(self.slacks), self.model)
+
+    def snapshot(self, best: Points) -> Snapshot:
+        """A longer run to settle the constraints gives only the measures that the problem reads."""
+        snapshot, model = Snapshot.take(self.model, best.point()), self.verdict(best, is_answer=True).model
+        if not self.simulated or model is self.simulated.rough_model:
+            return snapshot
+        read = {name for each in self.problem.expressions for name in each.names}
+        closer = Snapshot.of(model.solve(as_batch(best.point()), [x for x in snapshot.measures if x in read]))
+        measures, intervals = snapshot.measures | closer.measures, snapshot.intervals | closer.intervals
+        return replace(snapshot, measures=measures, intervals=intervals)
+
     def policy(self, points: Points) -> Policy:
-        value = self.problem.sign * float(points.score[0])
-        measures = Snapshot.take(self.model, points.point()).measures
-        return Policy(self.decisions(points), value, bool(points.feasible[0]), measures)
+        verdict = self.verdict(points)
+        return Policy(
+            self.decisions(points),
+            self.problem.sign * float(verdict.point.score[0]),
+            bool(verdict.point.feasible[0]),
+            Snapshot.take(self.model, points.point()).measures,
+            in_doubt=verdict.may_be_feasible,
+        )
+
+    def current(self, best: float | None, margin: float) -> CurrentPolicy | None:
+        model = self.simulated.rough_model if self.simulated else self.model
+        today = current_policy(model, self.problem, best, margin)
+        if not today or not self.simulated:
+            return today
+        today = replace(today, measures=Snapshot.take(self.model, today.parameters).measures)
+        verdict = self.verdict(Points(as_batch(today.parameters), np.zeros((1, 1))))
+        if not verdict.may_be_feasible:
+            return today
+        open_to_doubt = [each.text for each in compress(self.problem.constraints, verdict.in_doubt)]
+        return replace(today, feasible=False, about_right=False, broken=open_to_doubt, in_doubt=True)
 
     def best_keeping(self, components: list[int], start: Points) -> Points:
         """The best policy, no PM included, under only some of the constraints."""
@@ -310,7 +352,8 @@ class _Optimiser:
         return self.space.at(np.zeros(1, dtype=np.intp), found.x)
 
     def standing(self, best: Points) -> list[ConstraintOutcome]:
-        evaluated = self.evaluator(as_batch(best.point()))[:, 0].tolist()
+        verdict = self.verdict(best, is_answer=True)
+        evaluated = self.problem.evaluator(verdict.model)(as_batch(best.point()))[:, 0].tolist()
         return [
             ConstraintOutcome(
                 c.text,
@@ -318,7 +361,8 @@ class _Optimiser:
                 c.operator,
                 evaluated[2 * i],
                 evaluated[2 * i - 1],
-                bool(best.values[i, 0] >= 0),
+                bool(verdict.point.values[i, 0] >= 0),
+                in_doubt=verdict.in_doubt[i - 1],
             )
             for i, c in enumerate(self.problem.constraints, start=1)
         ]
@@ -337,7 +381,8 @@ class _Optimiser:
                 binding = [i for i in self.slacks if free.values[i, 0] < 0]
         prices = {} if self.tolerances.noisy else shadow_prices(self.space, best, binding)
         for i in binding:
-            cost = max(float(difference(freed[i].score, best.score)[0]), 0.0)
+            scores = self.verdict(freed[i]).point.score, self.verdict(best).point.score
+            cost = max(float(difference(*scores)[0]), 0.0)
             outcomes[i - 1] = replace(
                 outcomes[i - 1], binds=True, cost=cost, price=prices.get(i), without=self.policy(freed[i])
             )

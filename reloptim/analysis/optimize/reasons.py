@@ -136,3 +136,11 @@ def why_infeasible(
     if no_pm_would_do:
         reasons.append(because("no_pm_is_feasible"))
     return reasons
+
+
+def about_the_noise(constraints: list[ConstraintOutcome]) -> list[Reason]:
+    """What a simulated answer owes to the width of its constraints' intervals."""
+    doubts = [
+        because("constraint_in_doubt", constraint=each.constraint) for each in constraints if each.in_doubt
+    ]
+    return doubts or ([because("margin_for_noise")] if any(each.binds for each in constraints) else [])

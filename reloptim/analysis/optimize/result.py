@@ -14,12 +14,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Policy:
-    """One setting of the decisions. `value` is the objective there."""
+    """One setting of the decisions. `value` is the objective there.
+
+    Under simulation it is `feasible` only if the intervals show that, and `in_doubt` if they cannot tell.
+    """
 
     parameters: dict[str, float]
     value: float
     feasible: bool
     measures: dict[str, float]
+    in_doubt: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class ConstraintOutcome:
     objective given up for it, and `price` is the objective lost per unit by which its limit tightens.
     When nothing is feasible: `best_reachable` is the best value of the quantity in range, and
     `best_with_others` is its best while the other constraints hold, if they can.
+    Under simulation it `holds` only if its whole interval does, and is `in_doubt` if a part of that does.
     """
 
     constraint: str
@@ -64,6 +69,7 @@ class ConstraintOutcome:
     without: Policy | None = None
     best_reachable: float | None = None
     best_with_others: float | None = None
+    in_doubt: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,11 +182,17 @@ class Optimum(Result):
     example_measures: list[str] = field(default_factory=list, repr=False)
     scope: str = "global"
 
+    def _as_policy(self) -> Policy:
+        in_doubt = any(each.in_doubt for each in self.constraints)
+        in_doubt &= all(each.holds or each.in_doubt for each in self.constraints)
+        is_feasible = self.status != "infeasible" and all(each.holds for each in self.constraints)
+        return Policy(self.parameters, self.value, is_feasible, self.measures, in_doubt=in_doubt)
+
     def table(self) -> "pd.DataFrame":
         """The answer beside the policies that it was weighed against."""
         name = "nearest miss" if self.status == "infeasible" else "best"
         policies = {
-            name: Policy(self.parameters, self.value, self.status != "infeasible", self.measures),
+            name: self._as_policy(),
             "without constraints": self.unconstrained,
             "run to failure": self.run_to_failure,
             "today": self.current,

@@ -198,7 +198,8 @@ def _table(results: Results, labels: Labels) -> Table:
                 labels.aside(key),
             ]
         )
-    return Table(["Measure", "Value", "95% interval", "Exact", "", "Unit", "Meaning"], rows, "lrrrlll")
+    interval = "Within its error" if results.method == "numerical" else "95% interval"
+    return Table(["Measure", "Value", interval, "Exact", "", "Unit", "Meaning"], rows, "lrrrlll")
 
 
 def _measures_figure(measures: Mapping[str, float], labels: Labels) -> Figure:

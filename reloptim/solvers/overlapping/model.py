@@ -9,7 +9,6 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Values, as_batch, take_values
 from reloptim.core.errors import InputError, ReloptimWarning, SolverError, within_rows
-from reloptim.expressions.syntax import Call
 from reloptim.model.base import Evaluation, gather
 from reloptim.model.definition import Definition
 from reloptim.model.states import Query
@@ -87,6 +86,10 @@ class NumericalModel(ModelWithFallback):
             groups.setdefault(self._key(point, query), []).append(query)
         answers: Answers = {}
         reason = ""
+
+        def influence(own: Answers) -> dict[Query, float]:
+            return self._influence(point, measures, answers | own)
+
         for key, wanted in sorted(groups.items(), key=lambda group: group[1][0].kind != "mean_time_in"):
             if (refinement := self._refinements.get(key)) is None:
                 if len(self._refinements) >= _MAX_CACHED:
@@ -94,9 +97,7 @@ class NumericalModel(ModelWithFallback):
                 asked = wanted[:1] if wanted[0].kind == "mean_time_in" else self._long_run
                 refinement = self._refinements[key] = Refinement(Point(self._process(point, 1)), asked)
             try:
-                answers |= refinement.answers(
-                    wanted, self._effort, lambda own: self._influence(point, measures, answers | own)
-                )
+                answers.update(refinement.answers(wanted, self._effort, influence))
             except Unsolved as failure:
                 reason = str(failure)
         return answers, reason
@@ -148,7 +149,7 @@ class NumericalModel(ModelWithFallback):
         solved = self._answered(measures, answers)
         calls = {call: np.array(answers[self._queries[call]][:1]) for call in self._state_calls(solved)}
         changes = self._changes(point, solved, answers)
-        errors = {name: np.nansum(changes[name][1:], keepdims=True) for name in solved}
+        errors = {name: np.array([np.nansum(changes[name][1:])]) for name in solved}
         found = Evaluation(self._derive(solved, point, calls), errors)
         if not (rest := [name for name in measures if name not in solved]):
             return found

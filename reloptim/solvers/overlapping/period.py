@@ -66,6 +66,8 @@ class Period:
         carried = transition.kept & self.clocks.keys()
         return (
             bool(running)
+            # A clock that has ended may wait, paused, to start afresh. Its old age must then be forgotten.
+            and self.point.paused[transition.target] & self.clocks.keys() <= carried
             and not transition.restorations
             and paused.isdisjoint(running)
             and carried == paused.union(running)

@@ -135,7 +135,9 @@ class Refinement:
         """An availability is judged by its distance from one, since that is what its readers care about."""
         values, errors = self.results[count - 1], self._errors(count)
         if self.is_passage:
-            return np.where(errors == 0, 0.0, np.where((values > 0) & (values < np.inf), errors / values, np.inf))
+            return np.where(
+                errors == 0, 0.0, np.where((values > 0) & (values < np.inf), errors / values, np.inf)
+            )
         if not self._has_settled(count):
             return np.full(len(columns), np.inf)
         pace, relative = values[-2], []
@@ -146,7 +148,7 @@ class Refinement:
             relative.append(
                 0.0 if errors[column] <= floor or low == high else np.divide(errors[column], size)
             )
-        return np.nan_to_num(relative, nan=np.inf)
+        return np.asarray(np.nan_to_num(relative, nan=np.inf))
 
 
 def _limits(query: Query) -> tuple[float, float]:

@@ -110,6 +110,7 @@ class Point:
         self.random: Mapping[str, Distribution] = {name: general[name] for name in general if name not in due}
         live = {*self.timers, *self.random}
         self.running = [tuple(name for name in state.activities if name in live) for state in table.states]
+        self.paused = [state.paused for state in table.states]
         self.fractions = {restoration: kept.item() for restoration, kept in process.kept.items()}
         # The rate of an exponential transition; otherwise the probability of its branch.
         self.transitions = [

@@ -53,17 +53,19 @@ def age_outlived_by(clock: Distribution, rows: Index, log_survival: Array) -> Ar
 def fresh_gamma(clock: Gamma, rows: Index, counters: Counters, log_survival: Array) -> Array:
     """One try of Marsaglia and Tsang's method, and the much slower inversion for the few that it rejects."""
     shape, scale = (x if len(x) == 1 else x[rows] for x in (clock.shape, clock.scale))
-    spare = uniforms(_mix(counters) + STRIDE * np.arange(1, 4, dtype=np.uint64)[:, None])
+    spare, (first, second, third) = _mix(counters), STRIDE * np.arange(1, 4, dtype=np.uint64)
     # Below shape 1 the method needs a gamma of shape + 1, which a power of a uniform then shrinks.
     raised = np.where(shape < 1, shape + 1, shape)
     centre, normal = raised - 1 / 3, -special.ndtri_exp(log_survival)
     root = 1 + normal / np.sqrt(9 * centre)
     ages = centre * (root * root * root)
-    accepted = np.log(spare[0]) < normal * normal / 2 + centre - ages + 3 * centre * np.log(root)
+    accepted = np.log(uniforms(spare + first)) < normal * normal / 2 + centre - ages + 3 * centre * np.log(
+        root
+    )
     rejected = np.flatnonzero(~accepted)
-    ages[rejected] = special.gammaincinv(raised if len(raised) == 1 else raised[rejected], spare[1, rejected])
+    ages[rejected] = special.gammaincinv(take(raised, rejected), uniforms(spare[rejected] + second))
     if shape.min() < 1:
-        ages *= np.where(shape < 1, np.exp(np.log(spare[2]) / shape), 1.0)
+        ages *= np.where(shape < 1, np.exp(np.log(uniforms(spare + third)) / shape), 1.0)
     return np.asarray(scale * ages)
 
 

@@ -15,12 +15,13 @@ class JackknifeEstimate:
     """`replicates` is by (replicate, point): the estimate itself, and then with each group left out.
 
     `unseen` is how far events that were too rare to sample might shift it, and `reason` says which kind.
-    `drift` is how far it shifted during the run, if that was more than noise. It lies within `limits`.
+    `bias` is how far it drifted during the run, if that was more than noise, and how far one very long
+    duration would move it. The estimate lies within `limits`.
     """
 
     replicates: Array
     unseen: Array
-    drift: Array
+    bias: Array
     limits: tuple[float, float] = (0.0, np.inf)
     reason: str = TOO_RARE
 

@@ -27,8 +27,8 @@ class _Variants:
     estimate: JackknifeEstimate
 
     def moved(self) -> Array:
-        value, unseen, drift = self.estimate.replicates[0], self.estimate.unseen, self.estimate.drift
-        shifted = [value - unseen, value + unseen, value + drift, value - drift, value * (1 - _NUDGE)]
+        value, unseen, bias = self.estimate.replicates[0], self.estimate.unseen, self.estimate.bias
+        shifted = [value - unseen, value + unseen, value + bias, value - bias, value * (1 - _NUDGE)]
         return np.where(np.isinf(unseen), np.nan, np.clip(shifted, *self.estimate.limits))
 
     def is_well_estimated(self) -> Mask:
@@ -40,8 +40,13 @@ class _Variants:
 def evaluation(
     estimates: Mapping[Query, JackknifeEstimate],
     derive: Callable[[Mapping[Query, Array]], Mapping[str, Array]],
+    *,
+    is_rough: bool,
 ) -> Evaluation:
-    """`derive` turns the queries' values into the measures', both as (variant, point)."""
+    """`derive` turns the queries' values into the measures', both as (variant, point).
+
+    If it `is_rough`, only a measure with no finite interval is given up.
+    """
     variants = [_Variants(estimate) for estimate in estimates.values()]
     replicates, moved = len(variants[0].estimate.replicates), [each.moved() for each in variants]
     inputs = {}
@@ -54,11 +59,12 @@ def evaluation(
         value = values[0]
         changes = np.where(values == value, 0.0, np.abs(values - value))[replicates:]
         changes = changes.reshape(len(variants), -1, len(value))
-        unseen, drift = changes[:, :2].max(axis=1), changes[:, 2:4].max(axis=1)
+        unseen, bias = changes[:, :2].max(axis=1), changes[:, 2:4].max(axis=1)
         terms = np.where([each.is_well_estimated() for each in variants], changes[:, 4] / _NUDGE, 0.0)
         size = np.maximum(np.abs(value), np.nan_to_num(terms).max(axis=0))
-        width = half_width(values[:replicates]) + sum(unseen + drift)
-        lost = ~(np.isfinite(width) & (sum(unseen) <= _MAX_UNSEEN * size))
+        width = half_width(values[:replicates]) + sum(unseen + bias)
+        is_seen = (sum(unseen) <= _MAX_UNSEEN * size) & (sum(bias) <= size)
+        lost = ~(np.isfinite(width) & (is_seen | is_rough))
         result.measures[name] = np.where(lost, np.nan, value)
         result.half_widths[name] = np.where(lost, np.nan, width)
         if lost.any():

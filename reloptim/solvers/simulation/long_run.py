@@ -15,6 +15,7 @@ from reloptim.solvers.simulation.coverage import UNSEEN_EVENTS, Coverage
 from reloptim.solvers.simulation.estimate import TOO_RARE, JackknifeEstimate, half_width, leaving_out
 from reloptim.solvers.simulation.runs import RunKind, RunLength, RunTotals
 from reloptim.solvers.simulation.system import System
+from reloptim.solvers.simulation.tails import Tails
 
 _UNSETTLED = "the system did not settle into its long-run behaviour within the simulation"
 _DRIFT_LEVEL = 0.9995
@@ -62,12 +63,12 @@ class LongRun:
             unseen = doubt * (highest - lowest) + sum(
                 (probability[0] + doubt) * part.unseen for probability, part in pairs
             )
-            drift = np.sum([probability[0] * part.drift for probability, part in pairs], axis=0)
+            bias = np.sum([probability[0] * part.bias for probability, part in pairs], axis=0)
             limits = (min(query.weights), max(query.weights)) if query.kind == "average" else (0.0, np.inf)
             if self.system.classes[0] < 0:
                 unseen = np.where(lost & self._could_differ(query), np.inf, unseen)
             found[query] = JackknifeEstimate(
-                replicates, unseen, drift, limits, _UNSETTLED if unsettled else TOO_RARE
+                replicates, unseen, bias, limits, _UNSETTLED if unsettled else TOO_RARE
             )
         return found
 
@@ -107,6 +108,7 @@ class _Class:
         self.explored = np.zeros(system.size, dtype=bool)
         if totals and self.own.any():
             self.coverage = Coverage(system, totals, within)
+            self.tails = Tails(system, totals, within)
             self.times = _total(totals.times, self.own.astype(np.float64))
             self.explored = self.coverage.settled(length.steps) & (self.times.sum(axis=(0, 1)) > 0)
 
@@ -126,7 +128,7 @@ class _Class:
         return JackknifeEstimate(
             np.where(usable, seen.replicates, guess.replicates),
             np.where(usable, seen.unseen, guess.unseen),
-            np.where(usable, seen.drift, 0.0),
+            np.where(usable, seen.bias, 0.0),
         )
 
     def _range(self, query: Query, probability: Array) -> tuple[Array, Array]:
@@ -160,9 +162,8 @@ class _Class:
             rewards = _total(self.totals.counts, per_transition)
         time = leaving_out(self.times.sum(axis=0))
         replicates = leaving_out(rewards.sum(axis=0)) / time
-        missed = self.coverage.missed(
-            np.nan_to_num(np.abs(per_time - replicates[0, :, None])), per_transition
-        )
+        deviations = np.nan_to_num(per_time - replicates[0, :, None])
+        missed = self.coverage.missed(np.abs(deviations), per_transition)
         first, *later = (
             leaving_out(reward) / leaving_out(time) for reward, time in zip(rewards, self.times, strict=True)
         )
@@ -170,6 +171,7 @@ class _Class:
         for change in (part - first for part in later):
             significant = np.abs(change[0]) > half_width(change, _DRIFT_LEVEL)
             drift = np.maximum(drift, np.where(significant, np.abs(change[0]), 0.0))
+        drift += self.tails.missed(deviations, per_transition) / time[0]
         return JackknifeEstimate(replicates, missed / time[0], drift)
 
 

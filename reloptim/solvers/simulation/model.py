@@ -2,15 +2,15 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Values, alike_rows, take_values
 from reloptim.core.errors import within_rows
-from reloptim.model.base import Evaluation, gather
+from reloptim.model.base import Evaluation, RoughBudget, gather
 from reloptim.model.definition import Definition
 from reloptim.model.states import Query
 from reloptim.solvers.defined import DefinedModel
@@ -18,7 +18,7 @@ from reloptim.solvers.simulation.estimate import JackknifeEstimate
 from reloptim.solvers.simulation.intervals import evaluation
 from reloptim.solvers.simulation.long_run import LongRun
 from reloptim.solvers.simulation.passage import Passage
-from reloptim.solvers.simulation.runs import BLOCK, PARTS, RunLength, perform
+from reloptim.solvers.simulation.runs import BLOCK, PARTS, RunLength, RunTotals, perform
 from reloptim.solvers.simulation.settings import SimulationSettings
 from reloptim.solvers.simulation.system import System, systems
 
@@ -29,6 +29,7 @@ _MAX_TOTALS = 2_000_000
 _MIN_REPLICATIONS = 8
 _MIN_STEPS = 400
 _PILOT_STEPS = 512
+_MAX_REMEMBERED = 12
 _LEAST_NOISE = 1e-4  # Analyses fix the effort, so a fine `precision` does not make their points smooth.
 _BUDGETS_AN_ANALYSIS = 3
 
@@ -37,6 +38,7 @@ class SimulatedModel(DefinedModel):
     """Each point gets a pilot run and then, while its intervals are too wide, a longer one from the start."""
 
     method = "simulation"
+    _is_rough = False
 
     def __init__(
         self, definition: Definition, reason: str, settings: SimulationSettings | None = None
@@ -44,6 +46,7 @@ class SimulatedModel(DefinedModel):
         super().__init__(definition, definition.formulas)
         assert definition.table is not None
         self.method_reason = reason
+        self._totals = _RecentTotals()
         self._settings = settings or SimulationSettings()
         self.noise = max(self._settings.precision, _LEAST_NOISE)
         self._queries = {call: definition.table.query(call) for call in self._state_calls(self.measures)}
@@ -70,6 +73,7 @@ class SimulatedModel(DefinedModel):
         budget, budgeted = self._settings.max_events, copy.copy(self)
         events = max(_BUDGETS_AN_ANALYSIS * budget // max(points, 1), _MIN_REPLICATIONS * _MIN_STEPS)
         budgeted._plan(min(events, budget // 2), is_fixed=True)
+        budgeted._is_rough = isinstance(points, RoughBudget)
         return budgeted
 
     def fingerprint(self) -> str:
@@ -128,7 +132,11 @@ class SimulatedModel(DefinedModel):
 
     def _run(self, system: System, values: Values, measures: Sequence[str], length: RunLength) -> Evaluation:
         calls = self._state_calls(measures)
-        estimates = _estimate(system, list(dict.fromkeys(self._queries[call] for call in calls)), length)
+        queries = list(dict.fromkeys(self._queries[call] for call in calls))
+        # An analysis asks for one point's measures a few at a time.
+        point = tuple((name, x.tobytes()) for name, x in sorted(values.items()))
+        known = self._totals.at((length, point)) if self._is_fixed and system.size == 1 else {}
+        estimates = _estimate(system, queries, length, known)
 
         def derive(answers: Mapping[Query, Array]) -> dict[str, Array]:
             shape = next(iter(answers.values())).shape
@@ -145,14 +153,38 @@ class SimulatedModel(DefinedModel):
                 with within_rows(rows):
                     answers = {call: each.replicates[0, rows] for call, each in own.items()}
                     self._derive([name], take_values(values, rows), answers)
-        return evaluation(estimates, derive)
+        return evaluation(estimates, derive, is_rough=self._is_rough)
 
 
-def _estimate(system: System, queries: Sequence[Query], length: RunLength) -> dict[Query, JackknifeEstimate]:
+_Known: TypeAlias = dict[tuple[str, bytes], RunTotals]
+
+
+class _RecentTotals(dict[Hashable, _Known]):
+    """The runs at the last few points. A model travels to a worker without them."""
+
+    def at(self, key: Hashable) -> _Known:
+        if key not in self and len(self) >= _MAX_REMEMBERED:
+            del self[next(iter(self))]
+        return self.setdefault(key, {})
+
+    def __reduce__(self) -> tuple[type["_RecentTotals"], tuple[()]]:
+        return _RecentTotals, ()
+
+
+def _estimate(
+    system: System, queries: Sequence[Query], length: RunLength, known: _Known
+) -> dict[Query, JackknifeEstimate]:
     long_run = [query for query in queries if query.kind != "mean_time_in"]
     plans: list[LongRun | Passage] = [LongRun(system, long_run)] if long_run else []
     plans += [Passage(system, query) for query in queries if query.kind == "mean_time_in"]
-    totals_by_run = perform(system, [run for plan in plans for run in plan.runs], length)
+    keys = {
+        run: (run.name, b"" if run.ending is None else run.ending.tobytes())
+        for plan in plans
+        for run in plan.runs
+    }
+    fresh = perform(system, [run for run, key in keys.items() if key not in known], length)
+    known.update({keys[run]: totals for run, totals in fresh.items()})
+    totals_by_run = {run: known[key] for run, key in keys.items()}
     return {
         query: estimate for plan in plans for query, estimate in plan.estimates(totals_by_run, length).items()
     }

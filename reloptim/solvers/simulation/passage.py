@@ -9,6 +9,7 @@ from reloptim.solvers.simulation.coverage import Coverage
 from reloptim.solvers.simulation.estimate import JackknifeEstimate, leaving_out
 from reloptim.solvers.simulation.runs import RunKind, RunLength, RunTotals
 from reloptim.solvers.simulation.system import System
+from reloptim.solvers.simulation.tails import Tails
 
 _TOO_LONG = "failures, or whatever ends this time, are too rare for every replication to reach one"
 
@@ -51,4 +52,6 @@ class Passage:
         trapped = totals.counts[..., self.trapping].any(axis=(0, 1, 3))
         replicates = np.where(trapped, np.inf, np.where(unknown, np.nan, replicates))
         unseen = np.where(trapped, 0.0, np.where(unknown, np.inf, unseen))
-        return {self.query: JackknifeEstimate(replicates, unseen, none, reason=_TOO_LONG)}
+        tail = Tails(self.system, totals, self.inside).missed(per_time, per_transition) / episodes[0]
+        tail = np.where(trapped | unknown, 0.0, tail)
+        return {self.query: JackknifeEstimate(replicates, unseen, tail, reason=_TOO_LONG)}

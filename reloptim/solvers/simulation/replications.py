@@ -9,15 +9,18 @@ import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask, take
 from reloptim.core.errors import InstantLoop
+from reloptim.distributions.base import Distribution
 from reloptim.distributions.fixed import Fixed
 from reloptim.distributions.gamma import Gamma
 from reloptim.solvers.simulation import draws
+from reloptim.solvers.simulation.stock import Stock
 from reloptim.solvers.simulation.system import System
 from reloptim.solvers.simulation.transitions import TIE
 
 # An absorbing state is left, for itself, after a time that outlasts any horizon and still adds up.
 _ABSORBED_RATE = 1e-200
 _MAX_INSTANT_EVENTS = 2048
+_MAX_STOCKED = 1024  # A larger batch repays the overhead of drawing at every step.
 
 
 class Replications:
@@ -39,6 +42,7 @@ class Replications:
         self._restored_age = np.zeros(self._counters.shape)  # just after the clock's last restoration
         self._slack = self._slack_by_point[:, self.point]
         self._steps, self._recent_time = 0, np.zeros(len(self.point))
+        self._stock: Stock | None = None
         self.restart(np.ones(len(self.point), dtype=bool))
 
     def _read_transitions(self, system: System, ending: Mask) -> None:
@@ -63,7 +67,7 @@ class Replications:
         self._keeps_age = transitions.keeps_age & system.possible & ~ending
         self._restores = {each: where & ~ending for each, where in transitions.restores.items()}
         self._any_keeps_age = self._keeps_age.any() or bool(self._restores)
-        self._any_choice = self._has_next.any()
+        self._any_choice, self._any_jumps = self._has_next.any(), self._needs_jump.any()
 
     def _read_numbers(self, system: System) -> None:
         weights = system.weights[:, self._options]
@@ -79,6 +83,7 @@ class Replications:
         rates = np.maximum(system.jump_rates, _ABSORBED_RATE)
         with np.errstate(divide="ignore"):
             self._jump_rates = -np.log1p(-np.minimum(rates, 1)) if system.transitions.discrete else rates
+        self._varies = [_varies(clock) for clock in system.clocks] + [False]
         self._slack_by_point = np.zeros((len(system.clocks) + 1, system.size))
         for row, clock in enumerate(system.clocks):
             if isinstance(clock, Fixed):
@@ -93,6 +98,8 @@ class Replications:
 
     def keep(self, which: Mask) -> None:
         """Drop the other members."""
+        if self._stock:
+            self._counters, self._stock = self._stock.counters(), None
         for name in ("point", "replication", "state", "_recent_time"):
             setattr(self, name, getattr(self, name)[which])
         for name in ("_counters", "_choosers", "_left", "_log_survival", "_restored_age", "_slack"):
@@ -100,6 +107,9 @@ class Replications:
 
     def step(self) -> tuple[Index, Array]:
         """Each member's next transition, and the time until it."""
+        # A clock that goes on from an age draws at other times too, so its durations cannot be made ahead.
+        if not self._steps and not self._any_keeps_age and len(self.point) <= _MAX_STOCKED:
+            self._stock = Stock(self._draw, self._counters)
         due = self._left + self._idle.take(self.state, axis=1)
         wait = due.min(axis=0)
         late = due - self._slack > (due + self._slack).min(axis=0) if self._may_tie else due > wait
@@ -125,32 +135,51 @@ class Replications:
             option[members] += 1
         return option
 
-    @np.errstate(all="ignore")
     def _start_clocks(self, starting: Mask) -> None:
-        slots, width = np.flatnonzero(starting), len(self.point)
+        slots, width = starting.ravel().nonzero()[0], len(self.point)
+        durations = self._stock.take(slots) if self._stock else self._draw_now(slots)
+        if self._any_jumps:
+            first = slots.searchsorted(self._left.size - width)
+            members = slots[first:] - (self._left.size - width)
+            with np.errstate(all="ignore"):
+                times = (
+                    durations[first:] / self._jump_rates[self.point.take(members), self.state.take(members)]
+                )
+            durations[first:] = np.floor(times) + 1 if self._system.transitions.discrete else times
+        self._left.reshape(-1)[slots] = durations
+
+    def _draw_now(self, slots: Index) -> Array:
         counters = self._counters.take(slots) + draws.STRIDE
         self._counters.reshape(-1)[slots] = counters
-        log_survival, durations = np.log(draws.uniforms(counters)), np.empty(len(slots))
-        edges = slots.searchsorted(np.arange(len(starting) + 1) * width).tolist()
+        if self._any_keeps_age:
+            self._log_survival.reshape(-1)[slots] = np.log(draws.uniforms(counters))
+            self._restored_age.reshape(-1)[slots] = 0
+        return self._draw(slots, counters)
+
+    @np.errstate(all="ignore")
+    def _draw(self, slots: Index, counters: draws.Counters) -> Array:
+        """The durations at these places in the streams of `slots`, which are in order. Jumps get rate one."""
+        width, durations = len(self.point), np.empty(len(slots))
+        edges = slots.searchsorted(np.arange(len(self._left) + 1) * width).tolist()
         for row, clock in enumerate((*self._system.clocks, None)):
             if edges[row] == edges[row + 1]:
                 continue
             own = slice(edges[row], edges[row + 1])
-            members = slots[own] - row * width
-            points = self.point.take(members)
+            # Arguments that are the same at every point need not be looked up.
+            points = self.point.take(slots[own] - row * width) if self._varies[row] else self.point[:1]
+            if isinstance(clock, Fixed):
+                durations[own] = take(clock.value, points)
+                continue
+            log_survival = np.log(draws.uniforms(counters[own]))
             if clock is None:
-                times = -log_survival[own] / self._jump_rates[points, self.state.take(members)]
-                durations[own] = np.floor(times) + 1 if self._system.transitions.discrete else times
+                durations[own] = -log_survival
             elif isinstance(clock, Gamma) and not (
                 self._system.transitions.keeps_age.any() or self._restores
             ):
-                durations[own] = draws.fresh_gamma(clock, points, counters[own], log_survival[own])
+                durations[own] = draws.fresh_gamma(clock, points, counters[own], log_survival)
             else:
-                durations[own] = draws.age_outlived_by(clock, points, log_survival[own])
-        self._left.reshape(-1)[slots] = durations
-        if self._any_keeps_age:
-            self._log_survival.reshape(-1)[slots] = log_survival
-            self._restored_age.reshape(-1)[slots] = 0
+                durations[own] = draws.age_outlived_by(clock, points, log_survival)
+        return durations
 
     @np.errstate(all="ignore")
     def _continue_clocks(self, transition: Index) -> None:
@@ -191,3 +220,14 @@ class Replications:
             if not self._recent_time.all():
                 raise InstantLoop
             self._recent_time[:] = 0
+
+
+def _varies(clock: Distribution) -> bool:
+    sizes = [1]
+
+    def noted(argument: Array) -> Array:
+        sizes.append(len(argument))
+        return argument
+
+    clock.map(noted)
+    return max(sizes) > 1

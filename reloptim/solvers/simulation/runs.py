@@ -112,12 +112,15 @@ class _ReplicationBlock:
     def _episodes(self, batch: Replications, totals: RunTotals, ending: Mask, replications: int) -> Index:
         steps = self.length.steps
         ended = ending[self._record(batch, totals, 0, steps // 2)]
-        unfinished = np.zeros(self.system.size, dtype=np.intp)
+        # So few have ended by now that the rest will not. Where none has, all may yet end at once.
+        done = totals.counts[0][..., ending].sum(axis=(0, 2))
+        unfinished = np.where((done > 0) & (done < replications // 8), replications, 0)
+        ended |= unfinished[batch.point] > 0
         for step in range(2 * steps):
             if step == steps // 2:
                 # At this pace the rest would not finish in time.
                 left = np.bincount(batch.point[~ended], minlength=self.system.size)
-                unfinished = np.where(left > max(replications // 4, 2), left, 0)
+                unfinished += np.where(left > max(replications // 4, 2), left, 0)
                 ended |= unfinished[batch.point] > 0
             if ended.any():
                 batch.keep(~ended)

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 
 import reloptim
 from benchmarks.overlapping import BOTH_DOWN, shared_crew
+from benchmarks.random_clocks import compare
 from reloptim.core.errors import InputError
 from reloptim.solvers.overlapping import NumericalModel
 from reloptim.solvers.simulation import SimulationSettings
@@ -156,3 +157,24 @@ def test_past_three_ages_it_simulates_and_says_why():
 def test_a_model_goes_to_a_worker_and_answers_alike():
     model = model_from(REPLACE_AT_NTH)
     assert model.evaluate()["cost_rate"] == pickle.loads(pickle.dumps(model)).evaluate()["cost_rate"]
+
+
+def test_a_clock_that_ends_and_is_then_paused_starts_afresh():
+    # Whenever `a` runs, it completes at one over its mean.
+    model = model_from("""
+        activities: {a: "lognormal(mean=12, cv=0.6)", c: "weibull(shape=2, scale=2)"}
+        states:
+          first: {transitions: {a: second}}
+          second: {transitions: {a: waiting, c: second}}
+          waiting: {transitions: {c: first}, paused: [a]}
+        measures: {pace: frequency(a) / fraction(not waiting)}
+    """)
+    assert_within_its_error(model.evaluate(), {"pace": 1 / 12})
+
+
+@pytest.mark.parametrize("seed", [1, 4, 12, 41, 47])
+def test_random_models_agree_with_simulation(seed):
+    method, error, gaps = compare(seed, 200_000)
+    assert method == "numerical"
+    assert error < 1e-4
+    assert max(gaps) < 2

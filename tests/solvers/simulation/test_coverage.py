@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import interval_coverage
 from reloptim.catalog import built_in_names
 from reloptim.solvers.simulation import SimulationSettings
 from tests.support import built_in, model_from
@@ -93,3 +94,13 @@ def test_intervals_cover_random_models():
             model_from(source, "exact"), model_from(source, "simulation", settings)
         )
     assert_about_95_percent(errors, 150)
+
+
+def test_intervals_cover_rare_events_with_heavy_tails():
+    # A symmetric interval from the run's own spread covers about 85% of these.
+    titles = ("standby, Weibull repair of shape 0.4", "standby, lognormal repair with cv 2")
+    covered, missed = np.sum(
+        [interval_coverage.coverage(interval_coverage.MODELS[x], 40)[:2] for x in titles], axis=0
+    )
+    assert covered >= 70
+    assert missed <= 6

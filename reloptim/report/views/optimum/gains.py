@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
+from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
 from reloptim.core.formatting import digits_needed, format_percent
 from reloptim.model.roles import PROFIT, Role, earns_revenue
 from reloptim.report.blocks import Tile, listing, sentence
@@ -61,27 +61,24 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     opening = "On these examples, today's" if labels.is_example else "Today's"
     subject, gain = f"{opening} practice ({labels.practice(today.parameters)})", today.gain
     if optimum.status == INFEASIBLE or gain is None:
-        verdict = (
-            "is outside the range, and meets them" if today.feasible else f"breaks {_broken(optimum, labels)}"
-        )
+        verdict = "is outside the range, and meets them" if today.feasible else _breach(optimum, labels)
         yield f"{subject} {verdict}."
     elif all(math.isclose(today.parameters[key], value) for key, value in optimum.parameters.items()):
         yield f"{subject} is already the best."
     elif today.feasible and abs(gain) <= 1e-9 * abs(today.value):
         yield f"{subject} does just as well."
     elif optimum.objective in optimum.parameters:
-        verdict = "meets the constraints" if today.feasible else f"breaks {_broken(optimum, labels)}"
+        verdict = "meets the constraints" if today.feasible else _breach(optimum, labels)
         yield f"{subject} {'is already about right' if today.about_right else verdict}."
     elif today.about_right:
         change = _change(optimum, gain, labels)
-        worth = "is lost in the simulation's noise" if abs(gain) <= optimum.noise else f"only {change}"
+        worth = "is lost in the method's own error" if abs(gain) <= optimum.noise else f"only {change}"
         yield f"{subject} is already about right: changing it {worth}."
     elif not today.feasible:
-        also = "and" if gain > 0 else "but"
-        yield (
-            f"{subject} breaks {_broken(optimum, labels)}. The recommendation mends that, {also} "
-            f"{_change(optimum, gain, labels)}."
-        )
+        mends = f"{'is shown not to' if today.in_doubt else 'mends that'}, {'and' if gain > 0 else 'but'} "
+        mends = mends if all(each.holds for each in optimum.constraints) else ""
+        change = _change(optimum, gain, labels)
+        yield f"{subject} {_breach(optimum, labels)}. The recommendation {mends}{change}."
     elif gain < 0:
         yield f"{subject} is outside the range, and leaving it {_change(optimum, gain, labels)}."
     else:
@@ -89,6 +86,15 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
             f"{'On these examples, that' if labels.is_example else 'That'} {_change(optimum, gain, labels)} "
             f"against today's practice ({labels.practice(today.parameters)})."
         )
+
+
+def _breach(optimum: Optimum, labels: Labels) -> str:
+    verb = "may break" if optimum.current and optimum.current.in_doubt else "breaks"
+    return f"{verb} {_broken(optimum, labels)}"
+
+
+def _breaking(policy: Policy) -> str:
+    return f", which {'may break' if policy.in_doubt else 'breaks'} a constraint"
 
 
 def _no_work(optimum: Optimum, labels: Labels) -> str:
@@ -117,15 +123,13 @@ def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
         yield f"{opening}; with {_no_work(optimum, labels)} at all it {other}."
     else:
         side = "more" if optimum.value > rival.value else "less"
-        barred = (
-            "" if gain > 0 else ", which does better" if rival.feasible else ", which breaks a constraint"
-        )
+        barred = "" if gain > 0 else ", which does better" if rival.feasible else _breaking(rival)
         size = labels.worth(key, abs(gain)).removesuffix(annual.unit(key)).strip()
         work = _no_work(optimum, labels)
         other = "running to failure" if work == "no PM" else f"with {work}"
         yield f"{opening}, {size} {side} than {other}{barred}."
         if abs(gain) < optimum.noise:
-            yield "That difference is within the simulation's noise."
+            yield "That difference is within the method's own error."
     if key == PROFIT and optimum.value < 0 and earns_revenue(optimum.model.parameters):
         yield "Even this policy makes a loss."
 
@@ -134,7 +138,13 @@ def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
     key, today = optimum.objective, optimum.current
     if optimum.status == INFEASIBLE or key in optimum.parameters:
         if today:
-            verdict = "Within the limits" if today.feasible else "Breaks a limit"
+            verdict = (
+                "Within the limits"
+                if today.feasible
+                else "May break a limit"
+                if today.in_doubt
+                else "Breaks a limit"
+            )
             note = sentence(f"{labels.practice(today.parameters)}.")
             yield Tile(
                 "Today's practice",
@@ -146,7 +156,7 @@ def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
     word = gain_word(key, optimum.sense, labels).title()
     subject = "" if labels.kind(key).startswith("money") else f" in {labels.name(key)}"
     if today and today.gain is not None and math.isfinite(today.gain):
-        breach = "" if today.feasible else ", which breaks a constraint"
+        breach = "" if today.feasible else _breaking(today)
         practice = labels.practice(today.parameters) + breach
         note = f"Today: {practice}."
         if today.about_right:

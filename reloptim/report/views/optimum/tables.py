@@ -22,7 +22,7 @@ _MAX_MEASURES = 30
 
 def _contenders(optimum: Optimum) -> dict[str, Policy]:
     is_answer = optimum.status != INFEASIBLE
-    own = Policy(optimum.parameters, optimum.value, is_answer, optimum.measures)
+    own = optimum._as_policy()
     found = {
         "Recommended" if is_answer else "Nearest miss": own,
         "Today": optimum.current,
@@ -87,7 +87,7 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
     if labels.has_calendar and all(0 <= each <= 1 for each in fractions) and min(fractions) < 1:
         rows.append(["Downtime a year", *(downtime(each, labels.model.units) for each in fractions)])
     if optimum.constraints:
-        verdicts = ("yes" if policy.feasible else "no" for policy in policies.values())
+        verdicts = (_meets(policy) for policy in policies.values())
         rows.append([Term.of("Meets the constraints", "feasible"), *verdicts])
     # A terminal shows the names that commands take, so the units need a column of their own.
     units = [labels.unit(getattr(row[0], "key", "")) for row in rows]
@@ -116,7 +116,13 @@ def constraints_table(optimum: Optimum, labels: Labels) -> Table:
                     if each.holds
                     else format_distinct(value, limit),
                 ),
-                "binds" if each.binds else "holds" if each.holds else "fails",
+                "in doubt"
+                if each.in_doubt
+                else "binds"
+                if each.binds
+                else "holds"
+                if each.holds
+                else "fails",
                 labels.worth(optimum.objective, each.cost or 0) if has_cost else "",
                 "" if each.best_reachable is None else format_distinct(each.best_reachable * factor, limit),
             ]
@@ -148,9 +154,7 @@ def summary_sheet(optimum: Optimum, labels: Labels) -> Sheet:
             rows.append([f"{title} ({labels.unit(key)})" if labels.unit(key) else title, *gains])
             stressed.append(len(rows) - 1)
     if optimum.constraints:
-        rows.append(
-            ["Meets the constraints", *("yes" if each.feasible else "no" for each in policies.values())]
-        )
+        rows.append(["Meets the constraints", *(_meets(each) for each in policies.values())])
     heads = ["Today's practice" if name == "Today" else name for name in policies]
     columns = list(zip(["", *heads], zip(*rows, strict=True), strict=True))
     chart = curve_sheet(optimum, labels).chart
@@ -164,9 +168,7 @@ def policies_sheet(optimum: Optimum, labels: Labels) -> Sheet:
     for key in optimum.parameters:
         values = [each.parameters[key] for each in policies.values()]
         columns.append((labels.titled(key), [x if x < math.inf else labels.setting(key, x) for x in values]))
-    columns.append(
-        ("Meets the constraints", ["yes" if each.feasible else "no" for each in policies.values()])
-    )
+    columns.append(("Meets the constraints", [_meets(each) for each in policies.values()]))
     for key, values in _measured(optimum, policies, len(optimum.measures) + 1).items():
         columns.append((labels.titled(key), [value * labels.factor(key) for value in values]))
     return Sheet("optimum", columns)
@@ -202,3 +204,7 @@ def curve_sheet(optimum: Optimum, labels: Labels) -> Sheet:
     padded = [(name, cells + [math.nan] * (len(xs) - len(cells))) for name, cells in columns.items()]
     chart = Chart(0, lines, range(lines.stop, len(columns) + 1), source="curve")
     return Sheet("curve", [(labels.titled(key), xs), *padded], chart)
+
+
+def _meets(policy: Policy) -> str:
+    return "yes" if policy.feasible else "in doubt" if policy.in_doubt else "no"

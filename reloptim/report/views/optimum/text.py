@@ -180,7 +180,7 @@ def leeway_span(key: str, optimum: Optimum, labels: Labels) -> str:
 
 
 def _leeway(optimum: Optimum, labels: Labels) -> Iterator[str]:
-    close = f"within {100 * optimum.near:g}%{' or the simulation’s noise' if optimum.noise else ''}"
+    close = f"within {100 * optimum.near:g}%{' or the method’s own error' if optimum.noise else ''}"
     others = ", with the other decisions held," if len(optimum.parameters) > 1 else ""
     allowed = "meets the constraints and " if optimum.constraints else ""
     if len(optimum.parameters) > MAX_SPELT_OUT:
