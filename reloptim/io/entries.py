@@ -6,6 +6,7 @@ called `no` or `on`.
 
 import math
 import re
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +16,7 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from reloptim.core.errors import InputError, Place, quoted, suggestion
+from reloptim.core.errors import InputError, Place, ReloptimWarning, quoted, suggestion
 from reloptim.core.units import calendar_unit
 from reloptim.expressions.evaluation import CONSTANTS, Expression, comma_hint
 from reloptim.expressions.syntax import KEYWORDS, NAME
@@ -186,7 +187,15 @@ def section(key: str, **arguments: object) -> Entry:
 
 
 def read_document(path: Path) -> Entry:
-    return parse_document(decode(read_bytes(path, MAX_BYTES), Place(str(path))), str(path))
+    def warn(text: str) -> None:
+        # Windows' own code page is no surprise, and a wrong letter in a study is only a label.
+        if "as cp1252" in text:
+            return
+        warnings.warn(
+            f"{path}: {text} If letters look wrong, save it as UTF-8.", ReloptimWarning, stacklevel=2
+        )
+
+    return parse_document(decode(read_bytes(path, MAX_BYTES), Place(str(path)), warn=warn), str(path))
 
 
 def parse_document(text: str, source: str) -> Entry:

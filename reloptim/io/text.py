@@ -99,10 +99,7 @@ def _detect_and_decode(content: bytes, warn: Callable[[str], None] | None) -> st
             "\n".join(re.findall(r".{0,20}[^\x00-\x7f].{0,20}", text[:_SAMPLE_BYTES])[:3]),
         )
         example = f", as in {quoted(max(words, key=len), 30)}" if words else ""
-        warn(
-            f"The file is not UTF-8, and was read as {encoding}{example}. If letters look wrong, save it as "
-            "UTF-8 or set the option 'encoding'."
-        )
+        warn(f"The file is not UTF-8, and was read as {encoding}{example}.")
     return text
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, Values, as_batch
+from reloptim.core.arrays import Array, Index, Values, alike_rows, as_batch, take_values
 from reloptim.core.errors import InputError, InstantLoop, quoted, within_rows
 from reloptim.expressions.evaluation import Expression, evaluate, require
 from reloptim.expressions.syntax import Call, unparse
@@ -59,6 +59,20 @@ class DefinedModel(Model):
         from reloptim.solvers.simulation.forward import follow
 
         return follow(self, values, start, ends, measures)
+
+    def simulated_by_structure(self, values: Values, size: int) -> Iterator[tuple[Index, "DefinedModel"]]:
+        """The points that have the same states, with a simulated model that lists those."""
+        from reloptim.solvers.choice import build_listed_model
+
+        definition, rules = self.definition, self.definition.rules
+        structural = [values[name] for name in values if rules and name in rules.structural_names]
+        for rows in alike_rows(structural, size):
+            first = take_values(values, rows[:1])
+            parameters = {
+                name: replace(each, value=first[name].item()) if name in first else each
+                for name, each in definition.parameters.items()
+            }
+            yield rows, build_listed_model(replace(definition, parameters=parameters), "simulation")
 
     def parameter_name(self, name: str) -> str:
         if name in self.definition.derived:

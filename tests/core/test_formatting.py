@@ -11,7 +11,9 @@ from reloptim.core.formatting import (
     format_percent,
     format_within,
 )
-from reloptim.report.labels import downtime, number
+from reloptim.core.units import Units
+from reloptim.report.labels import number
+from reloptim.report.periods import downtime
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,11 @@ def test_a_chance_is_certain_only_when_it_is():
 
 
 def test_downtime_takes_a_unit_that_suits_it():
-    assert [downtime(share) for share in (0.9, 0.999, 0.99999)] == ["37 days", "8.8 hours", "5.3 minutes"]
+    assert [downtime(share, Units()) for share in (0.9, 0.999, 0.99999)] == [
+        "37 days",
+        "8.8 hours",
+        "5.3 minutes",
+    ]
 
 
 def test_numbers_for_readers():

@@ -58,7 +58,7 @@ def test_nan_is_not_laundered_into_a_number(text):
     ("text", "message"),
     [
         ("__import__('os')", "unexpected"),
-        ("x.__class__", "unexpected"),
+        ("x.__class__", "unknown name"),
         ("open(1)", "not a function"),
         ("[x for x in y]", "unexpected"),
         ("0,5", "decimal comma"),

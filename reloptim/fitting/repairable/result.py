@@ -57,6 +57,7 @@ class RepairFit(FitResult):
     modes : dict
         Always empty.
     log_likelihood, confidence, interval_method, held, trend, account, warnings : as in FitResult
+    by, groups, unfitted : as in FitResult
 
     Examples
     --------

@@ -166,7 +166,10 @@ def read_tables(
     if sheet is not None:
         raise InputError("this is a text file, which has no sheets. Remove the option 'sheet'.", place)
     warnings: list[str] = []
-    text = decode(unpacked(content), place, encoding, padded=True, warn=warnings.append)
+    remedy = "If letters look wrong, save it as UTF-8 or set the option 'encoding'."
+    text = decode(
+        unpacked(content), place, encoding, padded=True, warn=lambda said: warnings.append(f"{said} {remedy}")
+    )
     del content
     rows, separator = (
         (markup_rows(text, is_known, place), None) if is_markup(text) else text_rows(text, is_known, place)

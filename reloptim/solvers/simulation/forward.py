@@ -5,7 +5,6 @@ Each asset has random numbers of its own, so errors average out over a fleet; tw
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +13,6 @@ from reloptim.core.arrays import (
     Array,
     Index,
     Values,
-    alike_rows,
     as_batch,
     evenly_spaced_rows,
     spans_of,
@@ -25,7 +23,6 @@ from reloptim.core.errors import SolverError
 from reloptim.model.roles import Role
 from reloptim.model.schedule import BATCHES, Rates, Start, timers_of
 from reloptim.model.states import Query
-from reloptim.solvers.choice import build_listed_model
 from reloptim.solvers.defined import DefinedModel
 from reloptim.solvers.simulation import draws
 from reloptim.solvers.simulation.replications import Replications
@@ -47,26 +44,13 @@ def follow(
         raise SolverError("the model has formulas but no states")
     rivals = model.weighing.shares(values, given) if model.weighing else [(model, np.ones(1))]
     for rival, share in rivals:
-        for rows, listed in _listed(rival, values, size):
+        for rows, listed in rival.simulated_by_structure(values, size):
             for alike, system in systems(listed._process(take_values(values, rows), len(rows))):
                 assets = rows[alike]
                 tracer = _Tracer(listed, system, assets, start, ends, measures)
                 weights = np.broadcast_to(share, size)[assets]
                 for own, rates in tracer.run(take_values(values, assets), size, weights.max()):
                     yield assets[own], weights[own], rates
-
-
-def _listed(model: DefinedModel, values: Values, size: int) -> Iterator[tuple[Index, DefinedModel]]:
-    """The assets that have the same states, with a model that lists those."""
-    definition = model.definition
-    structural = [name for name in values if definition.rules and name in definition.rules.structural_names]
-    for rows in alike_rows([values[name] for name in structural], size):
-        first = take_values(values, rows[:1])
-        parameters = {
-            name: replace(each, value=first[name].item()) if name in first else each
-            for name, each in definition.parameters.items()
-        }
-        yield rows, build_listed_model(replace(definition, parameters=parameters), "simulation")
 
 
 class _Aged(Replications):
