@@ -47,6 +47,7 @@ from reloptim.model.base import Model, in_model_units
 from reloptim.model.roles import PROFIT, earns_revenue
 from reloptim.search.brackets import ROUGH, clipped
 from reloptim.search.interpolation import interpolated
+from reloptim.search.scalar import Tolerances
 from reloptim.search.space import Points, SearchSpace
 from reloptim.search.strategy import for_similar_rows, scope
 
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 16_384
 # A constraint that holds in fewer of the draws than this calls for a safer policy.
 SAFE = 0.9
+_MARGIN = 1.3
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -342,20 +344,35 @@ class _UncertaintyRun:
     def _optima(self) -> Outcomes:
         """The optimum of every row of the design. Later searches reuse the points of the plain draws."""
         crossed = np.setdiff1d(np.arange(self.request.samples * self.design.block), self.plain)
-        own, tolerances = self._each_draw(self.searched), self.tolerances
-        # The crossed rows serve only the indices, which an error far below the spread does not disturb.
-        x = own.in_range.matrix(self.space.axes)
-        if (
-            not tolerances.approximate
-            and np.isfinite(x).all()
-            and (x.std(axis=0) > 20 * ROUGH * np.abs(x).mean(axis=0)).all()
-        ):
-            tolerances = replace(tolerances, peak_tolerance=ROUGH, root_tolerance=ROUGH / 10)
+        own = self._each_draw(self.searched)
+        problem, tolerances = self._roughly_like(own)
         with within_rows(crossed):
             inputs = take_values(self.all_inputs, crossed)
-            others = optimize_rows(self.model, self.problem, inputs, len(crossed), tolerances)
+            others = optimize_rows(self.model, problem, inputs, len(crossed), tolerances)
         both = Outcomes.join([own, others])
         return both[np.argsort(np.append(self.plain, crossed))]
+
+    def _roughly_like(self, solved: Outcomes) -> tuple[Problem, Tolerances]:
+        """A cheaper search for more draws like these, if they are to serve only the indices.
+
+        Their optima lie where the others do, and an error far below the spread does not disturb an index.
+        """
+        problem, tolerances, x = self.problem, self.tolerances, solved.in_range.matrix(self.space.axes)
+        if tolerances.approximate or not np.isfinite(x).all():
+            return problem, tolerances
+        if (x.std(axis=0) > 20 * ROUGH * np.abs(x).mean(axis=0)).all():
+            tolerances = replace(tolerances, peak_tolerance=ROUGH, root_tolerance=ROUGH / 10)
+        axis, *others = self.space.axes
+        low, high = float(x.min() / _MARGIN), float(x.max() * _MARGIN)
+        is_inside = (
+            0 < axis.low.max() < low and high < axis.high.min() and RUN_TO_FAILURE not in solved.status
+        )
+        if others or not (axis.decision.is_continuous and is_inside):
+            return problem, tolerances
+        narrow = replace(axis.decision, low=Expression.parse(repr(low)), high=Expression.parse(repr(high)))
+        return replace(problem, decisions=(narrow,)), replace(
+            tolerances, min_points=tolerances.min_points // 2
+        )
 
     def _each_draw(self, space: SearchSpace) -> Outcomes:
         spans, parts = row_spans(self.model, space.size), []

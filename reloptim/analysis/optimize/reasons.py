@@ -6,7 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from reloptim.analysis.common.outcomes import TIE, Outcomes, at_end, best_beyond, far_end, look_beyond
+from reloptim.analysis.common.beyond import best_beyond, far_end, look_beyond
+from reloptim.analysis.common.outcomes import TIE, Outcomes, at_end
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.optimize.result import ConstraintOutcome
 from reloptim.core.reasons import Reason, because
