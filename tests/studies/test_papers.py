@@ -148,7 +148,7 @@ def test_every_time_general_is_optimised_without_simulation():
     alone = reloptim.load_model("age-replacement").with_parameters(costs)
     expected = reloptim.optimize(alone, minimize="cost_rate", over={"pm_interval": (1, 40)})
     assert best.parameters == pytest.approx(expected.parameters, rel=0.01)
-    checked = reloptim.simulate(best.model.with_parameters(pm_interval=1), max_events=400_000)
+    checked = reloptim.simulate(best.model.with_parameters(pm_interval=0.5), max_events=400_000)
     for name in ("profit", "availability", "mtsf"):
         low, high = checked.intervals[name]
         assert abs(checked.exact.measures[name] - checked.measures[name]) < high - low
