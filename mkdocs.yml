@@ -53,6 +53,7 @@ nav:
   - How it works:
       - Methods and limits: methods.md
       - The regenerative solver: regenerative.md
+      - Overlapping clocks: overlapping.md
       - Simulation: simulation.md
       - Performance: performance.md
       - Architecture: architecture.md
