@@ -1,8 +1,8 @@
 """The fields of a study, from its model's own descriptions and the schema of its sections."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from reloptim.analysis.common.examples import example_inputs, is_neutral
@@ -13,6 +13,7 @@ from reloptim.report.blocks import sentence
 from reloptim.report.labels import Labels, definition_of
 from reloptim.study.sections import SETTINGS
 from reloptim.web.draft import Draft, value_at
+from reloptim.web.field import Field
 from reloptim.web.opening import Composed, is_fit, source_of
 from reloptim.web.templates import render
 
@@ -21,19 +22,6 @@ _MAX_FIELDS = 400
 _AIMS = (("minimize", "cost_rate"), ("maximize", "profit"), ("maximize", "availability"))
 _UNITS = {"time_unit": "Unit of time", "currency": "Currency", "use": "Running time"}
 _ENDS = {"from": "At least", "to": "At most", "step": "In steps of"}
-
-
-@dataclass(frozen=True)
-class Field:
-    """`start` is the study's own text. `fallback` holds while the field is blank."""
-
-    path: str
-    label: str
-    start: Any = None
-    hint: str = ""
-    unit: str = ""
-    fallback: str = ""
-    is_example: bool = False
 
 
 class Form:
@@ -51,13 +39,17 @@ class Form:
 
     def html(self) -> str:
         groups: dict[str, list[Field]] = {key: [] for key in ("life", "costs", "today", "system", "more")}
+        components: dict[str, list[Field]] = {}
         for name in list(self.model.parameters)[:_MAX_FIELDS]:
-            if name not in self.composed.replaced and not (self._is_fitted(name) and self._is_of_life(name)):
+            if component := name.rpartition(".")[0]:
+                components.setdefault(component, []).append(self._parameter(name))
+            elif name not in self.composed.replaced and not (self._is_fitted(name) and self._is_of_life(name)):
                 groups[self._group(name)].append(self._parameter(name))
         return render(
             "form.html",
             form=self,
             groups=groups,
+            components=components,
             title=self._field("/title", "Title"),
             units=[
                 self._field(f"/{key}", label, SETTINGS[key]["description"]) for key, label in _UNITS.items()
@@ -93,6 +85,8 @@ class Form:
 
     def _parameter(self, name: str) -> Field:
         labels, own, is_example = self.labels, self._own.get(name), False
+        if own is None and "." in name:
+            own = self.model.parameter_info[name]  # from a plant's table or its component's model
         if name in self.given:
             fallback = "from the table"
         elif self._is_fitted(name):
@@ -100,12 +94,13 @@ class Form:
         elif own is None or (name in self.decisions and is_built_in(own.place)):
             fallback = "not given"
         else:
-            is_example = is_built_in(own.place) and not is_neutral(own)
-            fallback = f"{'example: ' if is_example else ''}{own.value:g}"
+            is_example = (is_built_in(own.place) or self.draft.is_example) and not is_neutral(own)
+            value = "never" if own.value == math.inf else f"{own.value:g}"
+            fallback = f"example: {value}" if is_example else value
         return self._field(
             f"/parameters/{name}",
             labels.term(name),
-            sentence(aside) if (aside := labels.aside(name)) else "",
+            sentence(aside.replace("inf means never", "or type never")) if (aside := labels.aside(name)) else "",
             unit=labels.unit(name),
             fallback=fallback,
             is_example=is_example,
@@ -120,6 +115,13 @@ class Form:
         ):
             return None
         return self._field(path, "Distribution of the life", "Such as lognormal(mean=3 years, cv=0.5).")
+
+    @property
+    def life_meaning(self) -> str:
+        """What the model says that its life is, where that is not the time to a failure."""
+        definition = definition_of(self.model)
+        said = re.search(r"Here life is [^.]*\.", definition.description) if definition else None
+        return said[0] if said else ""
 
     @property
     def has_records(self) -> bool:
@@ -159,14 +161,18 @@ class Form:
         ]
 
     def sliders_html(self) -> str:
+        """The inputs that the study doubts come first. One family's estimate is not a weighed life's."""
         info = self.model.parameter_info
+        weighed = [name for each in self.model.joint_inputs.values() if each.choice for name in each.estimates]
         names = [
             name
             for name, parameter in info.items()
             if 0 < parameter.value < math.inf
             and not parameter.integer
-            and name not in (*self.decisions, *self.given, *self._examples)
+            and name not in (*self.decisions, *self.given, *self._examples, *weighed)
+            and (self._group(name) != "more" or value_at(self.composed.document, f"/parameters/{name}"))
         ]
-        order = {"life": 0, "costs": 1}
-        names = sorted(names, key=lambda name: order.get(self._group(name), 2))[:_MAX_SLIDERS]
+        doubted, order = value_at(self.start, "/sensitivity/vary") or (), {"life": 0, "costs": 1}
+        names.sort(key=lambda name: (name not in doubted, order.get(self._group(name), 2)))
+        names = names[:_MAX_SLIDERS]
         return render("sliders.html", names=names, info=info, labels=self.labels) if names else ""

@@ -1,6 +1,5 @@
 """What a study's records were taken to mean, with the options that correct it, and their fit."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,25 +11,25 @@ from reloptim.report.blocks import sentence
 from reloptim.report.page import fragment_html
 from reloptim.report.view import view_of
 from reloptim.web.draft import Draft, value_at
+from reloptim.web.field import YES_OR_NO
 from reloptim.web.opening import Opened, is_fit
 from reloptim.web.templates import render
 
 _WORDS = {option: kind.name.lower() for option, kind in WORD_OPTIONS.items()}
-# The options of a fit that no column or word stands for, with their labels and any choices.
+_FOUND = "from the file"
+# The options of a fit that no column or word stands for: the label, what holds while blank, and any choices.
 _OPTIONS = {
-    "time_unit": ("Unit of the file's times", list(HOURS_IN)),
-    "day_first": ("Dates have the day first", ["true", "false"]),
-    "end": ("Last date of the records", None),
-    "new_at": ("Date when all were new", None),
-    "inspected": ("Parts inspected in all", None),
-    "by": ("Column of asset classes", None),
-    "sheet": ("Sheet", None),
-    "decimal": ("Decimal mark", ["point", "comma"]),
-    "encoding": ("Encoding", None),
-    "skip_unreadable": ("Leave out unreadable rows", ["true", "false"]),
-    "distribution": ("Distribution", list(FITTINGS)),
-    "shape": ("Known shape, or 2 to 3", None),
-    "mode": ("Column of failure modes", None),
+    "time_unit": ("Unit of the file's times", _FOUND, list(HOURS_IN)),
+    "day_first": ("Dates have the day first", _FOUND, YES_OR_NO),
+    "end": ("Last date of the records", _FOUND, None),
+    "new_at": ("Date when all were new", _FOUND, None),
+    "inspected": ("Parts inspected in all", _FOUND, None),
+    "sheet": ("Sheet", _FOUND, None),
+    "decimal": ("Decimal mark", _FOUND, ["point", "comma"]),
+    "encoding": ("Encoding", _FOUND, None),
+    "skip_unreadable": ("Leave out unreadable rows", "no", YES_OR_NO),
+    "distribution": ("Distribution", "all that fit", list(FITTINGS)),
+    "shape": ("Known shape", "such as 2, or 2 to 3", None),
 }
 
 
@@ -62,6 +61,7 @@ def records_html(draft: Draft, opened: Opened) -> str:
                 "start": each if isinstance(each := value_at(start, path), dict) else {},
                 "tables": tables,
                 "headings": list(dict.fromkeys(worded)),
+                "all_headings": list({each.heading: 0 for table in tables for each in table.columns}),
                 "asked": own,
                 "doubted": {each.column: each.values for each in own.questions} if own else {},
             }
@@ -72,16 +72,9 @@ def records_html(draft: Draft, opened: Opened) -> str:
         columns=COLUMN_OPTIONS,
         words=_WORDS,
         sentence=sentence,
-        without_options=_without_options,
         choices=_OPTIONS,
         is_fleet=draft.assets is not None,
     )
-
-
-def _without_options(question: str) -> str:
-    """What is open. How to settle it is left to the controls."""
-    first, *others = re.split(r"(?<=[.?]) (?=[A-Z])", question)
-    return sentence(" ".join([first, *(text for text in others if " option" not in text)]))
 
 
 def fits_html(opened: Opened) -> str:

@@ -33,7 +33,8 @@ def questions() -> dict[str, dict[str, str]]:
 def examples() -> dict[str, str]:
     """The title of each starter, by its name."""
     paths = sorted(starter_folder().glob("*.yaml"))
-    return {path.stem: plain(read_document(path)).get("title", path.stem) for path in paths}
+    titles = {path.stem: plain(read_document(path)).get("title", path.stem) for path in paths}
+    return dict(sorted(titles.items(), key=lambda item: item[1]))
 
 
 def from_question(name: str) -> Draft:

@@ -283,6 +283,7 @@ class DecisionOptions(Options):
             if ends and (model.parameters[name] < math.inf or not is_any_on or "." in name)
         )
         if not defaults:
+            model.solve({}, [])  # an interval of 0 has no range either, and is the mistake to name
             raise self.entry.error(
                 "needs 'over': the parameters to choose and their ranges, such as over: "
                 "{pm_interval: [50, 3000]} or --over pm_interval=50:3000."

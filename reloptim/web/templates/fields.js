@@ -39,16 +39,19 @@ function fill(root) {
     if (!$("limits").children.length) (fields[LIMITS] ?? JSON.parse($("limits").dataset.start)).forEach(addLimit);
   }
   for (const slider of all("[data-slides]", root)) slide(slider);
-  markExamples();
+  markFields();
 }
 
-// A value that came with an example is not the user's until it is typed over.
-function markExamples() {
+// How each number was read, and whether it is the user's: an example's is not until it is typed over.
+function markFields() {
   const { fields, is_example: isExample } = state.draft;
   let count = 0;
-  for (const input of all("[data-path^='/parameters/']")) {
-    const isLeft = isExample && input.dataset.start !== "" && !(input.dataset.path in fields);
-    input.closest(".field").classList.toggle("from-example", isLeft);
+  for (const input of all("input[data-path]")) {
+    const { path, start } = input.dataset, field = input.closest(".field");
+    field.querySelector(".read").textContent = TAKES_A_NUMBER.test(path) ? readAs(input.value) : "";
+    if (!path.startsWith("/parameters/")) continue;
+    const isLeft = isExample && (input.value ? start !== "" && !(path in fields) : field.matches(".is-example"));
+    field.classList.toggle("from-example", isLeft);
     input.classList.toggle("has-own-unit", /[^\d\s.,e+-]/i.test(input.value));
     count += isLeft;
   }
@@ -77,7 +80,8 @@ function placeLimits() {
     const [what, how, limit] = all("select, input", row).map((control) => control.value.trim());
     const isGiven = limit || !how;
     row.dataset.place = isGiven ? `${LIMITS}/${texts.length}` : "none";
-    if (isGiven) texts.push(`${what} ${how} ${limit}`.trim());
+    row.querySelector(".read").textContent = readAs(limit);
+    if (isGiven) texts.push(`${what} ${how} ${plainNumber(limit)}`.trim());
   }
   return texts;
 }
@@ -132,18 +136,20 @@ function showMistakes(mistakes) {
   for (const control of all("[aria-invalid]")) control.removeAttribute("aria-invalid");
   const places = all("[data-place]").sort((a, b) => b.dataset.place.length - a.dataset.place.length);
   $("mistakes").hidden = !mistakes.length;
-  $("mistakes").replaceChildren(...mistakes.map(({ path, text }) => {
+  const inWords = translator();
+  $("mistakes").replaceChildren(...mistakes.map(({ path, text: message }) => {
+    const { words: text, named } = inWords(message);
     const place = places.find((each) => `${path}/`.startsWith(`${each.dataset.place}/`));
     const line = Object.assign(document.createElement("p"), { textContent: text });
-    const control = path === "/records" ? $("open-questions") : place?.querySelector("input") ?? place?.querySelector("select");
+    const control = path === "/records" ? $("open-questions") : place?.querySelector("input") ?? place?.querySelector("select") ?? named[0];
     if (place) {
       place.querySelector(":scope > .mistake").textContent = text;
       control.setAttribute("aria-invalid", "true");
-      for (let fold = place; (fold = fold.closest("details")); fold = fold.parentElement) fold.open = true;
+      unfold(place);
     } else if (path && !control) line.prepend(`${path.slice(1).replaceAll("/", " › ")}: `);
     if (control) {
       const link = Object.assign(document.createElement("button"), { type: "button", className: "link", textContent: "Show me" });
-      link.onclick = () => control.focus();
+      link.onclick = () => (unfold(control), control.focus());
       line.append(" ", link);
     }
     return line;

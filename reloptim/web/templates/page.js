@@ -12,7 +12,7 @@ function trouble(text = "") {
 function setStale(isStale) {
   $("outcome").classList.toggle("stale", isStale);
   for (const button of all("[data-task]")) button.disabled = isStale || Object.keys(whatIf).length > 0;
-  if (isStale) $("peek").textContent = "";
+  if (isStale) $("peek").textContent = $("spoken").textContent = "";
 }
 
 function changed(task = "edit") {
@@ -22,7 +22,7 @@ function changed(task = "edit") {
     $("fitted").classList.add("stale");
   }
   sessionStorage.setItem("study", JSON.stringify(state));
-  markExamples();
+  markFields();
   setStale(true);
   request(task);
 }
@@ -42,7 +42,7 @@ async function request(task) {
     $("cancelled").hidden = true;
     $("outcome").setAttribute("aria-busy", "true");
     try {
-      const draft = { ...state.draft, fields: { ...state.draft.fields, ...whatIf } };
+      const draft = { ...state.draft, fields: { ...plainFields(state.draft.fields), ...whatIf } };
       for await (const event of events(state.page, task, draft, work.signal)) if (!waiting) receive(event);
     } catch (error) {
       if (error.name !== "AbortError") trouble(error instanceof TypeError ? GONE : error.message);
@@ -65,7 +65,9 @@ function showProgress({ label, share }) {
 function receive(event) {
   if ("yaml" in event && !$("yaml").dataset.edited) $("yaml").value = event.yaml;
   for (const id of ["form", "sliders", "records", "fits"]) if (id in event) replaceHtml(id, event[id]);
+  if ("records" in event) translate(all("#open-questions li")).forEach(unfold);
   if ("fits" in event) {
+    translate(all("#fits p, #fits li"));
     $("fitted").hidden = !event.fits;
     $("fitted").classList.remove("stale");
   }
@@ -87,6 +89,7 @@ function receive(event) {
 function showAnswer({ answer, is_final: isFinal }) {
   const root = $("answer"), figure = root.querySelector(".beside > figure"), isWhatIf = Object.keys(whatIf).length > 0;
   root.innerHTML = answer;
+  translate(all("p:not(.headline), dd, li", root));
   // The last figure holds its place, faded, until the new one is drawn.
   if (figure && !isFinal) root.querySelector(".beside")?.append(figure), figure.classList.add("stale");
   const headline = root.querySelector(".headline").textContent;
@@ -129,7 +132,13 @@ async function begin(question, query, files = []) {
 
 async function take(purpose, files) {
   if (!files.length) return;
-  if (purpose === "study") return begin("Your saved study", {}, files);
+  if (purpose === "study") {
+    if (files.some(({ name }) => /\.(zip|ya?ml)$/i.test(name))) return begin("Your saved study", {}, files);
+    // Records alone start the first question.
+    const first = document.querySelector("[data-question]");
+    await begin(first.firstChild.textContent, { question: first.dataset.question });
+    purpose = "/activities/life";
+  }
   const names = await upload(state.page, files), { draft } = state;
   if (purpose === "assets") draft.assets = names[0];
   else if (purpose !== "other") {
