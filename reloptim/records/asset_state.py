@@ -56,13 +56,23 @@ def read_state(assets: Assets, units: Units, today: datetime.date, day_first: bo
     return state
 
 
+def state_columns(assets: Assets, units: Units) -> dict[str, int]:
+    """The positions of the columns that `read_state` reads."""
+    age = _age_column(assets, units)
+    found = {_AGE[0]: age[0] if age else None, _LAST_PM[0]: _find(assets, _LAST_PM)}
+    return {name: position for name, position in found.items() if position is not None}
+
+
 def _record(state: AssetState, key: str, heading: str, faults: dict[int, str]) -> None:
     state.headings[key] = heading
     state.faults |= {row: f"In the column {quoted(heading)}, {fault}." for row, fault in faults.items()}
 
 
 def _find(assets: Assets, names: tuple[str, ...]) -> int | None:
-    found = (position for position in map(assets.table.find, names) if position is not None)
+    if names[0] in assets.named:
+        return assets.named[names[0]]
+    taken = {None, *assets.named.values()}
+    found = (at for at in map(assets.table.find, names) if at is not None and at not in taken)
     return next((each for each in found if assets.table.header[each] not in assets.headings.values()), None)
 
 
@@ -71,8 +81,9 @@ def _age_column(assets: Assets, units: Units) -> tuple[int, str] | None:
     header = assets.table.header
     if (position := _find(assets, _AGE)) is not None:
         stated = _BRACKETED.search(header[position])
-        return position, stated[1] if stated else ""
-    for position, heading in enumerate(header):
+        last = plain(header[position]).rpartition(" ")[2]
+        return position, stated[1] if stated else last if units.is_time(last) else ""
+    for position, heading in enumerate(() if _AGE[0] in assets.named else header):
         stem, _, unit = plain(heading).rpartition(" ")
         is_age = stem.removesuffix(" in") in map(plain, _AGE) and units.is_time(unit)
         if is_age and heading not in assets.headings.values():

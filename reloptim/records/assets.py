@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 class Assets:
     """`inputs` are the parameters' columns and `current` the decisions', NaN where there is no number.
     `headings` maps both to the table's own words. `faults` says what is wrong with a row. `fitted` are the
-    inputs that come from a fit by groups, which the plan shows as further columns."""
+    inputs that come from a fit by groups, which the plan shows as further columns. `named` are the positions
+    that the user gave names, or None for a name that is to have no column."""
 
     table: Table
     inputs: dict[str, Array] = field(default_factory=dict)
@@ -39,6 +40,7 @@ class Assets:
     faults: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     fitted: dict[str, Array] = field(default_factory=dict)
+    named: dict[str, int | None] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -64,6 +66,7 @@ class Assets:
         return [
             column.title
             for column in columns
+            if column.position not in self.named.values()
             if self.table.header[column.position] not in self.headings.values() and column.holds == NUMBERS
             if not column.says("id number order asset serial location age remark group")
             and not column.is_sequence
@@ -90,23 +93,35 @@ class Assets:
         return [*columns, *((name, values.tolist()) for name, values in self.fitted.items())], warnings
 
 
+def asset_table(
+    source: "str | Path | pd.DataFrame", model: Model, others: Collection[str], **options: str
+) -> Table:
+    """The sheet and the row of headings are found by the parameters' names and the `others`."""
+    if isinstance(source, str | Path):
+        return read_table(source, expected=[*model.parameters, *others, *lexicon("parameters")], **options)
+    return table_from_frame(source, decimal=options.get("decimal"))
+
+
+def named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int | None]:
+    return {name: None if heading == "none" else table.position(heading) for name, heading in columns.items()}
+
+
 def read_assets(
     source: "str | Path | pd.DataFrame",
     model: Model,
     decisions: Collection[str],
     blank_is_default: bool,
     others: Collection[str] = (),
+    columns: Mapping[str, str] | None = None,
     **options: str,
 ) -> Assets:
-    """A table needs a column for a parameter, or else one of the `others`."""
-    parameters = model.parameters
-    if isinstance(source, str | Path):
-        table = read_table(source, expected=[*parameters, *others, *lexicon("parameters")], **options)
-    else:
-        table = table_from_frame(source, decimal=options.get("decimal"))
+    """A table needs a column for a parameter, or else one of the `others`. `columns` gives their headings."""
+    parameters, columns = model.parameters, columns or {}
+    table = asset_table(source, model, [*others, *columns.values()], **options)
     if not len(table):
         raise InputError("the table has no assets. Add one row for each.", table.place())
     assets = Assets(table, faults={row: f"{fault}." for row, fault in table.broken.items()})
+    assets.named = named_columns(table, columns)
     derived = [name for name, each in model.measure_info.items() if each.is_parameter]
     if hidden := next((name for name in derived if table.find(name) is not None), None):
         raise InputError(
@@ -115,9 +130,9 @@ def read_assets(
             Place(table.source, table.header_line),
         )
     assets.warnings += table.warnings
-    positions = _parameter_columns(table, parameters, decisions)
+    positions = parameter_columns(assets, parameters, decisions)
     grouped = [joint for joint in model.joint_inputs.values() if joint.by]
-    if not positions and not grouped and all(table.find(name) is None for name in others):
+    if not (positions or grouped or columns) and all(table.find(name) is None for name in others):
         raise InputError(
             f"no column is named like a parameter of the model. Name them from: {', '.join(parameters)}.",
             Place(table.source, table.header_line),
@@ -138,7 +153,7 @@ def read_assets(
                 assets.faults.setdefault(row, f"in the column {quoted(heading)}, {fault}.")
     for joint in grouped:
         _take_fits(assets, joint)
-    assets.warnings += _idle_columns(table, positions, model, decisions)
+    assets.warnings += _idle_columns(assets, positions, model, decisions)
     return assets
 
 
@@ -206,19 +221,19 @@ def _aliases(name: str) -> list[str]:
 
 
 def _idle_columns(
-    table: Table, positions: Mapping[str, int], model: Model, decisions: Collection[str]
+    assets: Assets, positions: dict[str, int], model: Model, decisions: Collection[str]
 ) -> Iterator[str]:
     """Columns that look as if they were meant to set something."""
-    unmatched = {plain(name): name for name in model.parameters if name not in positions}
+    unmatched = {plain(name): name for name in model.parameters if name not in positions | assets.named}
     # 'Shape' may be meant for a fitted life's `life_shape`, and 'Current interval' for `pm_interval`.
     endings = {
         key.split()[-1]: name
         for key, name in unmatched.items()
         if key and (name in decisions or name.startswith("life_"))
     }
-    for position, heading in enumerate(table.header):
+    for position, heading in enumerate(assets.table.header):
         key = plain(heading)
-        if key and position not in positions.values():
+        if key and position not in (*positions.values(), *assets.named.values()):
             near = [unmatched[match] for match in get_close_matches(key, unmatched, n=1, cutoff=0.78)]
             near += [
                 f"life_{name}"
@@ -229,22 +244,28 @@ def _idle_columns(
                 yield f"The column {quoted(heading)} sets nothing. If it means {quoted(name)}, rename it."
 
 
-def _parameter_columns(
-    table: Table, parameters: Collection[str], decisions: Collection[str]
+def parameter_columns(
+    assets: Assets, parameters: Collection[str], decisions: Collection[str]
 ) -> dict[str, int]:
-    """A parameter's own name wins, then that name with a unit after it, and then its other names."""
-    positions: dict[str, int] = {}
+    """The user's word wins, then a parameter's own name, that with a unit after it, and its other names."""
+    table, named, taken = assets.table, assets.named, set(assets.named.values())
+    positions = {name: position for name, position in named.items() if position is not None}
+    unnamed = [name for name in parameters if name not in named]
     exact = {heading.strip() for heading in table.header}.intersection(parameters)
-    for name in parameters:
+    for name in unnamed:
         spellings = (f"current_{name}", name) if name in decisions else (name,)
         found = next((position for position in map(table.find, spellings) if position is not None), None)
         # Parameters `a` and `A` differ only by case: a column that is exactly one is not the other.
-        if found is not None and (name in exact or table.header[found].strip() not in exact):
+        if (
+            found is not None
+            and found not in taken
+            and (name in exact or table.header[found].strip() not in exact)
+        ):
             positions[name] = found
     keys = {
         position: folded(plain(without_unit(heading)[0])) for position, heading in enumerate(table.header)
     }
-    for name in parameters:
+    for name in unnamed:
         spellings = (plain(f"current_{name}"), plain(name)) if name in decisions else (plain(name),)
         for names in (spellings, _aliases(name)):
             rivals = [p for p, key in keys.items() if key in names and p not in positions.values()]

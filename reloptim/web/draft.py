@@ -17,6 +17,7 @@ Document: TypeAlias = dict[str, Any]
 # A field's place is its path in the study, such as "/parameters/scale". No file's name starts like that here.
 SEPARATOR = "/"
 BASE = "the study"
+BUDGETED = "pms * pm_cost"
 _MAX_FIELDS = 2000
 
 
@@ -52,7 +53,17 @@ class Draft:
                 put(document, path, [item.strip() for item in value if item.strip()])
             else:
                 put(document, path, value and value.strip())
+        if isinstance(budget := value_at(document, "/fleet/limit"), dict):
+            put(document, "/fleet/limit", _condition(budget))
         return document
+
+
+def _condition(budget: Document) -> str | None:
+    """A fleet's limit, from its two fields. It is yearly unless it has a period of its own."""
+    if not (most := budget.get("most")):
+        return None
+    period = "" if re.search(r"\b(per|an?)\s|/", str(most)) else " per year"
+    return f"{budget.get('of', BUDGETED)} <= {most}{period}"
 
 
 def plain(entry: Entry) -> Any:

@@ -2,11 +2,10 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from reloptim.analysis.common.examples import example_inputs, is_neutral
-from reloptim.analysis.fleet.analysis import FleetOptions
 from reloptim.catalog import is_built_in
 from reloptim.model.base import Model
 from reloptim.report.blocks import sentence
@@ -14,6 +13,7 @@ from reloptim.report.labels import Labels, definition_of
 from reloptim.study.sections import SETTINGS
 from reloptim.web.draft import Draft, value_at
 from reloptim.web.field import Field
+from reloptim.web.fleet import Fleet
 from reloptim.web.opening import Composed, is_fit, source_of
 from reloptim.web.templates import render
 
@@ -27,12 +27,18 @@ _ENDS = {"from": "At least", "to": "At most", "step": "In steps of"}
 class Form:
     """`given` are the parameters that a fleet's table sets."""
 
-    def __init__(self, draft: Draft, composed: Composed, model: Model, given: Collection[str] = ()) -> None:
-        self.draft, self.composed, self.model, self.given = draft, composed, model, given
+    def __init__(self, draft: Draft, composed: Composed, model: Model) -> None:
+        self.draft, self.composed, self.model = draft, composed, model
         self.start, self.labels = draft.start(), Labels(model)
         over = value_at(self.start, "/optimize/over")
         self.decisions = list(over) if isinstance(over, dict) and over else list(model.default_decisions())
         self.is_optimized = "optimize" in self.start
+        self.fleet = (
+            None
+            if draft.assets is None
+            else Fleet.read(draft.assets, self.start, composed.document, model, self.decisions)
+        )
+        self.given = self.fleet.positions if self.fleet else {}
         self._examples = example_inputs(model)
         # A blank field falls back on these. They keep the form the same while it is typed in.
         self._own = source_of(composed.document).base_definition().parameters
@@ -43,7 +49,9 @@ class Form:
         for name in list(self.model.parameters)[:_MAX_FIELDS]:
             if component := name.rpartition(".")[0]:
                 components.setdefault(component, []).append(self._parameter(name))
-            elif name not in self.composed.replaced and not (self._is_fitted(name) and self._is_of_life(name)):
+            elif name not in self.composed.replaced and not (
+                self._is_fitted(name) and self._is_of_life(name)
+            ):
                 groups[self._group(name)].append(self._parameter(name))
         return render(
             "form.html",
@@ -100,7 +108,9 @@ class Form:
         return self._field(
             f"/parameters/{name}",
             labels.term(name),
-            sentence(aside.replace("inf means never", "or type never")) if (aside := labels.aside(name)) else "",
+            sentence(aside.replace("inf means never", "or type never"))
+            if (aside := labels.aside(name))
+            else "",
             unit=labels.unit(name),
             fallback=fallback,
             is_example=is_example,
@@ -154,16 +164,11 @@ class Form:
     def measures(self) -> dict[str, str]:
         return {key: self.labels.term(key) for key in self.model.measures[:_MAX_FIELDS]}
 
-    def fleet_options(self) -> list[Field]:
-        return [
-            self._field(f"/fleet/{key}", sentence(key.replace("_", " ")), schema["description"])
-            for key, schema in FleetOptions.schema()["properties"].items()
-        ]
-
     def sliders_html(self) -> str:
         """The inputs that the study doubts come first. One family's estimate is not a weighed life's."""
         info = self.model.parameter_info
-        weighed = [name for each in self.model.joint_inputs.values() if each.choice for name in each.estimates]
+        joint = self.model.joint_inputs.values()
+        weighed = [name for each in joint if each.choice or each.by for name in each.estimates]
         names = [
             name
             for name, parameter in info.items()

@@ -63,6 +63,12 @@ def compose(draft: Draft) -> Composed:
         definition = source_of(document).base_definition()
     except InputError:
         return Composed(document)
+    if "/model" in draft.fields:
+        # What was typed for another policy waits in the draft.
+        for path in ("/parameters", "/optimize/over", "/fleet/columns"):
+            typed = value_at(document, path)
+            stray = typed.keys() - {*definition.parameters, "age", "last_pm"} if type(typed) is dict else ()
+            _forget(typed, [name for name in stray if not name.startswith("life_")])
     life = next(iter(definition.activities_with(Role.FAILURE)), None)
     if life is None:
         return Composed(document)

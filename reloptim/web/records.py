@@ -15,8 +15,12 @@ from reloptim.web.field import YES_OR_NO
 from reloptim.web.opening import Opened, is_fit
 from reloptim.web.templates import render
 
+# In place of advice to run a command.
+TRY_OVERHAUL = "The question about overhauls allows for that."
+_MAX_NOTES = 6
 _WORDS = {option: kind.name.lower() for option, kind in WORD_OPTIONS.items()}
 _FOUND = "from the file"
+_LAYOUTS = {"log": "log of events", "lifetimes": "lifetimes", "groups": "groups", "exposure": "exposure"}
 # The options of a fit that no column or word stands for: the label, what holds while blank, and any choices.
 _OPTIONS = {
     "time_unit": ("Unit of the file's times", _FOUND, list(HOURS_IN)),
@@ -24,6 +28,9 @@ _OPTIONS = {
     "end": ("Last date of the records", _FOUND, None),
     "new_at": ("Date when all were new", _FOUND, None),
     "inspected": ("Parts inspected in all", _FOUND, None),
+    "layout": ("Kind of table", _FOUND, _LAYOUTS),
+    "duration_unit": ("Unit of the jobs' durations", _FOUND, list(HOURS_IN)),
+    "log_from": ("A log of repairs begins", _FOUND, {"new": "when new", "first-event": "in mid-life"}),
     "sheet": ("Sheet", _FOUND, None),
     "decimal": ("Decimal mark", _FOUND, ["point", "comma"]),
     "encoding": ("Encoding", _FOUND, None),
@@ -62,6 +69,7 @@ def records_html(draft: Draft, opened: Opened) -> str:
                 "tables": tables,
                 "headings": list(dict.fromkeys(worded)),
                 "all_headings": list({each.heading: 0 for table in tables for each in table.columns}),
+                "notes": result.account.notes[:_MAX_NOTES] if result else (),
                 "asked": own,
                 "doubted": {each.column: each.values for each in own.questions} if own else {},
             }

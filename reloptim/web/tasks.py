@@ -12,7 +12,6 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from reloptim.analysis.fleet.result import FleetPlan
 from reloptim.core import progress
 from reloptim.core.errors import InputError, ReloptimError, ReloptimWarning, explained
 from reloptim.io.paths import beside, confined_to
@@ -21,13 +20,14 @@ from reloptim.report.blocks import Part, sentence
 from reloptim.report.contents import Contents
 from reloptim.report.page import fragment_html, standalone_html
 from reloptim.report.views.fleet_plan import FleetPlanView
+from reloptim.study.repairs import TRY_MODEL
 from reloptim.study.results import Results
 from reloptim.study.study import Study
 from reloptim.web import starts
 from reloptim.web.draft import Draft, scalars, yaml_text
 from reloptim.web.form import Form
 from reloptim.web.opening import Opened, open_draft, path_of
-from reloptim.web.records import fits_html, records_html
+from reloptim.web.records import TRY_OVERHAUL, fits_html, records_html
 from reloptim.web.workers import Event
 
 Send = Callable[[Event], None]
@@ -93,9 +93,7 @@ class _Work:
     def perform(self, task: str) -> None:
         opened = self.opened
         if task == "edit":
-            # A fleet's form waits to hear which of its fields the table sets.
-            if not (opened.study and self.draft.assets):
-                self.show_form()
+            self.show_form()
             self.send({"records": records_html(self.draft, opened)})
         self.send({"mistakes": [_mistake(error) for error in opened.mistakes]})
         try:
@@ -109,11 +107,12 @@ class _Work:
             if task == "edit":
                 self.send({"fits": fits_html(opened)})
 
-    def show_form(self, plan: FleetPlan | None = None) -> None:
+    def show_form(self) -> None:
         opened, event = self.opened, {"yaml": yaml_text(self.opened.composed.document)}
         if opened.model:
-            form = Form(self.draft, opened.composed, opened.model, plan.parameter_columns if plan else ())
+            form = Form(self.draft, opened.composed, opened.model)
             event |= {"form": form.html(), "sliders": form.sliders_html() if opened.study else ""}
+            event |= {"table": form.fleet.html()} if form.fleet else {}
         self.send(event)
 
     def answer(self, study: Study, task: str) -> None:
@@ -130,12 +129,7 @@ class _Work:
         if not self.draft.assets:
             self.send({"mistakes": [{"path": "/assets", "text": "Add a table with a row for each asset."}]})
             return
-        plan = None
-        try:
-            plan = study.fleet(beside(Path(), self.draft.assets))
-        finally:
-            if task == "edit":
-                self.show_form(plan)
+        plan = study.fleet(beside(Path(), self.draft.assets))
         view = FleetPlanView(plan)
         errors = [f"Line {line}: {text}" for line, text in list(plan.errors.items())[:_MAX_ROW_ERRORS]]
         if task == "workbook":
@@ -150,7 +144,7 @@ class _Work:
     def show(self, parts: list[Part], noted: list[str]) -> None:
         """The words come first, since a figure takes longer to draw than the answer to find."""
         ours = [str(each.message) for each in self.caught if issubclass(each.category, ReloptimWarning)]
-        noted = list(dict.fromkeys([*noted, *ours]))
+        noted = [text.replace(TRY_MODEL, TRY_OVERHAUL) for text in dict.fromkeys([*noted, *ours])]
         is_drawn = any(part.figures for part in parts)
         words = fragment_html([replace(part, figures={}) for part in parts], noted)
         self.send({"answer": words, "is_final": not is_drawn})

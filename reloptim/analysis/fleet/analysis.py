@@ -24,7 +24,7 @@ from reloptim.core.errors import InputError, InvalidPoints, ReloptimError, locat
 from reloptim.core.parallel import parallel_map
 from reloptim.expressions.evaluation import require
 from reloptim.io.entries import Entry, section
-from reloptim.io.schema import FLAG, SCALAR, TEXT, Kind, Options, choice, option
+from reloptim.io.schema import FLAG, SCALAR, TEXT, Kind, Options, by_name, choice, option
 from reloptim.model.base import Model, in_model_units
 
 if TYPE_CHECKING:
@@ -40,6 +40,11 @@ def _read_horizon(entry: Entry, model: Model) -> Array:
         return year_ends(entry.check_unit("horizon", "time").finite(0), model)
 
 
+def _read_columns(entry: Entry, model: Model) -> dict[str, str]:
+    named = entry.mapping([*model.parameters, "age", "last_pm"])
+    return {name: item.text() for name, item in named.items()}
+
+
 def _read_date(entry: Entry, _: object) -> datetime.date:
     try:
         return datetime.datetime.fromisoformat(entry.text()).date()
@@ -53,6 +58,9 @@ class FleetOptions(Options):
         Kind(lambda entry, model: read_limit(read_quantity(entry, model)), SCALAR),
         "A total over the fleet, such as pms * pm_cost <= 500.",
         None,
+    )
+    columns: Mapping[str, str] | None = option(
+        Kind(_read_columns, by_name(SCALAR)), "The heading for a parameter, age or last_pm; or none.", None
     )
     blank: str = option(choice("error", "default"), "What an empty cell of a parameter means.", "error")
     sheet: str | None = option(TEXT, "The workbook's sheet.", None)
@@ -84,6 +92,7 @@ def fleet(
     over: Mapping[str, Any] | None = None,
     subject_to: str | Sequence[str] = (),
     limit: str | None = None,
+    columns: Mapping[str, str] | None = None,
     blank: str = "error",
     sheet: str | None = None,
     encoding: str | None = None,
@@ -111,6 +120,8 @@ def fleet(
         Constraints on each asset.
     limit : str, optional
         A condition on a sum over the fleet, such as ``"pms * pm_cost <= 5000 per year"``.
+    columns : mapping, optional
+        The heading of the column for a parameter, `age` or `last_pm`, where its name does not say; or "none".
     blank : {"error", "default"}
         Whether an empty cell of a parameter flags its row, or takes the model's value.
     sheet, encoding, decimal : str, optional
@@ -144,6 +155,7 @@ def fleet(
     options = section(
         "fleet",
         limit=limit,
+        columns=columns,
         blank=blank,
         sheet=sheet,
         encoding=encoding,
@@ -170,7 +182,9 @@ def plan_fleet(
     elif request.group_by:
         raise request.error("group_by", "says which assets share visits, so it needs a 'setup_cost' too.")
     reading = {key: text for key in ("sheet", "encoding", "decimal") if (text := getattr(request, key))}
-    assets = read_assets(source, model, problem.names, request.blank == "default", HEADINGS, **reading)
+    assets = read_assets(
+        source, model, problem.names, request.blank == "default", HEADINGS, request.columns, **reading
+    )
     group_by, names, groups = (
         read_groups(assets, request.group_by) if request.setup_cost else (None, [], None)
     )

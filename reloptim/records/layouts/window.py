@@ -57,6 +57,9 @@ def conversion(columns: Columns, ledger: Ledger, unit: str | None, is_date: bool
     """
     wanted, study = columns.options.time_unit, current_units()
     is_life = columns.options.of == "lives"
+    if wanted and study.time_unit and wanted != calendar_unit(study.time_unit) and _size(wanted):
+        # A study's results are in its own unit, so the option can only be that of a file that states none.
+        unit, wanted = unit or wanted, calendar_unit(study.time_unit)
     if unit and study.time_unit and wanted in (None, calendar_unit(study.time_unit)):
         if study.use and is_date and is_life:
             ledger.notes.append(f"The time between dates is converted to running time, at {study.use}.")

@@ -19,7 +19,18 @@ from reloptim.core.arrays import Array
 from reloptim.core.errors import InputError, quoted
 from reloptim.core.formatting import digits_needed, format_distinct
 from reloptim.report import canvas as c
-from reloptim.report.blocks import Chart, Columns, Section, Sheet, counted, listing, sentence
+from reloptim.report.blocks import (
+    Chart,
+    Columns,
+    Part,
+    Section,
+    Sheet,
+    Table,
+    Tile,
+    counted,
+    listing,
+    sentence,
+)
 from reloptim.report.columns import columns_table
 from reloptim.report.delimited import csv_bytes
 from reloptim.report.examples import examples_sentence, on_examples
@@ -83,6 +94,54 @@ class FleetPlanView(View[FleetPlan]):
             brief, more = brief + answer, more + basis
         tables = [calendar.forecast_table(plan.forecast, labels)] if plan.forecast else []
         return Section("Fleet plan", brief, more, [columns_table(self._columns()), *tables])
+
+    def parts(self) -> list[Part]:
+        """A page shows the plan in brief, where a terminal has every column."""
+        (part,) = super().parts()
+        return [replace(part, section=replace(part.section, tables=[self._brief(), *part.section.tables]))]
+
+    def tiles(self) -> list[Tile]:
+        plan, labels, key = self.result, self.labels, self.result.objective
+        if self.examples or plan.statuses.keys() <= {ERROR, INFEASIBLE}:
+            return []
+        tiles = [Tile(f"Total {labels.name(key)}", labels.estimate(key, plan.total), "Under this plan.")]
+        if plan.compared:
+            word = gain_word(key, plan.sense, labels) if plan.saving >= 0 else "loss"
+            worth, among = labels.worth(key, abs(plan.saving)), f"Over {counted(plan.compared, 'asset')}."
+            tiles.insert(0, Tile(sentence(f"{word} against today"), worth, among, plan.saving < 0))
+        return tiles
+
+    def _brief(self) -> Table:
+        """The assets with the largest savings first."""
+        plan, labels, key = self.result, self.labels, self.result.objective
+        columns, (heading, names) = dict(plan.columns), self._names()
+        rows = list(dict.fromkeys([*self._ranked(), *range(plan.assets)]))[:_MAX_RANKED]
+
+        def shown(values: Any, form: Callable[[float], str]) -> list[str]:
+            return ["" if math.isnan(values[row]) else form(float(values[row])) for row in rows]
+
+        cells = [(sentence(heading), [str(names[row]) for row in rows])]
+        for name in plan.decisions[: c.MAX_PANELS]:
+            form = partial(labels.setting, name, digits=3)
+            cells.append((labels.titled(name, "today's"), shown(plan.current[name], form)))
+            cells.append((labels.titled(name, "best"), shown(columns[f"best_{name}"], form)))
+        unit = f" ({labels.unit(key)})" if labels.unit(key) else ""
+        gains = shown(columns["saving"], partial(labels.rounded, key))
+        cells.append((sentence(gain_word(key, plan.sense, labels)) + unit, gains))
+        if plan.visits:
+            visits = columns["every_nth_visit"]
+            cells.append(("Every nth visit", shown([each or math.nan for each in visits], number)))
+        if plan.due and "due_date" in columns:
+            cells.append(("Due", [str(columns["due_date"][row] or "") for row in rows]))
+        cells.append(("Note", [columns["note"][row] for row in rows]))
+        caption = f"{len(rows)} of {plan.assets:,} assets. All are in the workbook."
+        return Table(
+            [head for head, _ in cells],
+            list(zip(*(column for _, column in cells), strict=True)),
+            f"l{'r' * (len(cells) - 2)}l",
+            caption if len(rows) < plan.assets else "",
+            is_key=True,
+        )
 
     def _totals(self) -> Iterator[str]:
         plan, labels, key = self.result, self.labels, self.result.objective

@@ -89,7 +89,7 @@ def read_component_table(
                 )
     if sources:
         assets = read_assets(
-            path, _any_parameter([source.model() for source in sources]), (), True, (), **options
+            path, _any_parameter([source.model() for source in sources]), (), True, (), None, **options
         )
         for row, fault in assets.faults.items():
             raise InputError(fault, table.place(row))

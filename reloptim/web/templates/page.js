@@ -64,8 +64,8 @@ function showProgress({ label, share }) {
 
 function receive(event) {
   if ("yaml" in event && !$("yaml").dataset.edited) $("yaml").value = event.yaml;
-  for (const id of ["form", "sliders", "records", "fits"]) if (id in event) replaceHtml(id, event[id]);
-  if ("records" in event) translate(all("#open-questions li")).forEach(unfold);
+  for (const id of ["form", "sliders", "table", "records", "fits"]) if (id in event) replaceHtml(id, event[id]);
+  if ("records" in event) translate(all("#records .note")), translate(all("#open-questions li")).forEach(unfold);
   if ("fits" in event) {
     translate(all("#fits p, #fits li"));
     $("fitted").hidden = !event.fits;
@@ -111,7 +111,7 @@ function showScreen(id) {
 
 function openStudy() {
   shown.clear();
-  for (const id of ["form", "sliders", "records", "fits", "answer"]) $(id).replaceChildren();
+  for (const id of ["form", "sliders", "table", "records", "fits", "answer"]) $(id).replaceChildren();
   $("fitted").hidden = $("what-if").hidden = true;
   $("yaml").value = $("yaml").dataset.edited = "";
   $("question").textContent = state.question;
@@ -140,8 +140,10 @@ async function take(purpose, files) {
     purpose = "/activities/life";
   }
   const names = await upload(state.page, files), { draft } = state;
-  if (purpose === "assets") draft.assets = names[0];
-  else if (purpose !== "other") {
+  if (purpose === "assets") {
+    draft.assets = names[0];
+    for (const path in draft.fields) if (/^\/fleet\/(columns\/|sheet|encoding|decimal|day_first|group_by)/.test(path)) delete draft.fields[path];
+  } else if (purpose !== "other") {
     forgetCorrections(purpose);
     draft.fields[`${purpose}/fit`] = names.length > 1 ? names : names[0];
   }
@@ -168,7 +170,10 @@ on("input", (control) => {
     Object.assign(fields, { "/optimize/minimize": null, "/optimize/maximize": null, [`/optimize/${sense}`]: quantity });
   } else if (control.closest(".limit")) fields[LIMITS] = placeLimits();
   else if (control.matches("[data-column], [data-word], [data-status]")) correct(control);
-  else return;
+  else if ("sets" in control.dataset) {
+    if (control.dataset.was) fields[`/fleet/columns/${control.dataset.was}`] = "none";
+    if (control.value) fields[`/fleet/columns/${control.value}`] = control.dataset.sets;
+  } else return;
   changed();
 });
 

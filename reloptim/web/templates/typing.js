@@ -1,6 +1,9 @@
 // Numbers as people type them, and messages in the form's own words.
 const COMMA_IS_DECIMAL = (1.5).toLocaleString(navigator.language).includes(",");
 const TAKES_A_NUMBER = /^\/(use$|parameters\/|optimize\/over\/|fleet\/(setup_cost|horizon|limit\/most)$)/;
+// In a message: a quoted key, perhaps with a value, or a bare one that has an underscore.
+const KEY = /(?<![\w'])(options? )?'([\w.]+)(: [^']+)?'|(?<![\w.])[a-z]\w*_\w+(?![\w']|\.\w)/g;
+const RENAME = /, (rename it|name it like its parameter)\./;
 
 // A study has decimal points and no separators. Only "9,000" needs the browser's language to be read.
 function plainNumber(text) {
@@ -31,20 +34,22 @@ function plainFields(fields) {
 
 // Messages name the keys of a study file. Returns a function that puts the labels of their controls instead.
 function translator() {
+  const hasTable = all("[data-sets]").length > 0;
   const keys = new Map(), options = new Map();
   const theirs = new Set(all(".records th, .words strong").map((each) => each.textContent.toLowerCase()));
-  for (const choice of all("[data-column] option, [data-word] option")) options.set(choice.value, { label: choice.text });
+  for (const choice of all("[data-column] option")) options.set(choice.value, { label: choice.text });
+  if (all("[data-column]").length) for (const [key, label] of Object.entries(JSON.parse($("words").dataset.words))) options.set(key, { label });
   for (const control of all("[data-path]")) {
     const { path } = control.dataset, [, key] = path.match(/^(?:\/activities\/[^/]+|\/parameters|\/fleet)?\/([^/]+)$/) ?? [];
     if (key) (/^\/(activities|fleet)\//.test(path) ? options : keys).set(key, { label: control.labels[0].textContent, control });
   }
   return (text) => {
     const named = [];
-    const words = text.replace(/(?<![\w'])(option )?'([\w.]+)(: [^']+)?'|(?<![\w'.])[a-z]\w*_\w+(?![\w']|\.\w)/g, (whole, isOption, key, value) => {
+    const words = text.replace(RENAME, hasTable ? ", choose that under its heading." : "$&").replace(KEY, (whole, isOption, key, value) => {
       const found = !key ? keys.get(whole) : isOption ? options.get(key) ?? keys.get(key) : keys.get(key) ?? options.get(key);
       if (!found || (!isOption && theirs.has((key ?? whole).toLowerCase()))) return whole;
       if (found.control) named.push(found.control);
-      if (key) return `${isOption ? "setting " : ""}“${found.label}${value ?? ""}”`;
+      if (key) return `${isOption ? isOption.replace("option", found.control ? "setting" : "choice") : ""}“${found.label}${value ?? ""}”`;
       return /^(Weibull|.[A-Z])/.test(found.label) ? found.label : found.label[0].toLowerCase() + found.label.slice(1);
     });
     return { words, named };
