@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from markupsafe import escape
+
 from reloptim.core.units import HOURS_IN
 from reloptim.fitting.estimation import FITTINGS
 from reloptim.io.questions import OpenQuestions
 from reloptim.records.options import COLUMN_OPTIONS, WORD_OPTIONS
+from reloptim.records.trend import TRY_REPAIR
 from reloptim.report.blocks import sentence
 from reloptim.report.page import fragment_html
 from reloptim.report.view import view_of
@@ -88,4 +91,5 @@ def records_html(draft: Draft, opened: Opened) -> str:
 def fits_html(opened: Opened) -> str:
     fitted = opened.source.fitted() if opened.source else None
     results = fitted.results.values() if fitted else ()
-    return "".join(fragment_html(view_of(result).parts()[:1]) for result in results)
+    html = "".join(fragment_html(view_of(result).parts()[:1]) for result in results)
+    return html.replace(escape(TRY_REPAIR), TRY_OVERHAUL)

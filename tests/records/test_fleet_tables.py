@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
 
-from reloptim import InputError, fit, load_study
+from reloptim import InputError, fit, fleet, load_study
 from reloptim.cli import main
 
 EXPORTS = Path(__file__).parent / "exports"
@@ -169,3 +169,28 @@ def test_a_life_in_another_unit_or_out_of_scale_is_pointed_out(tmp_path):
     assert "its times are in km" in " ".join(study_of(tmp_path, "km\n10\n30\n", "time_unit: cycles").warnings)
     results = study_of(tmp_path, "hours\n2\n4\n", "time_unit: hours\nparameters: {pm_interval: 6 months}")
     assert "fitted as 3, and pm_interval is 4383" in " ".join(results.warnings)
+
+
+def test_columns_are_named_or_set_aside_by_an_option():
+    # 'shape' would set the shape, and 'PM cost' that cost, if nothing were said.
+    table = {"shape": ["round"], "PM cost": [5], "Job": [1], "Life (days)": [100], "Run (days)": [10]}
+    columns = {"shape": "none", "failure_cost": "PM cost", "scale": "Life (days)", "age": "Run (days)"}
+    model = load_study(EXPORTS / "fleet.yaml").model.with_parameters(shape=3, pm_cost=2)
+    plan = fleet(model, pd.DataFrame(table), minimize="cost_rate", columns=columns)
+    best = best_age(3, 2400, 2, 5)
+    assert plan.table().loc[0, ["best_pm_interval", "due_in"]].tolist() == pytest.approx(
+        [best, best - 240], 1e-4
+    )
+    for wrong, message in (({"scale": "Lfe"}, "no column 'Lfe'"), ({"scael": "Job"}, "scael")):
+        with pytest.raises(InputError, match=message):
+            fleet(model, pd.DataFrame(table), minimize="cost_rate", columns=wrong)
+
+
+@pytest.mark.parametrize(("heading", "hours"), [("time", 8766), ("days", 24)])
+def test_a_fits_own_unit_is_converted_to_its_studys(tmp_path, heading, hours):
+    (tmp_path / "lives.csv").write_text(f"{heading}\n2\n3\n7\n")
+    (tmp_path / "study.yaml").write_text(
+        "model: age-replacement\ntime_unit: hours\n"
+        "activities: {life: {fit: lives.csv, distribution: exponential, time_unit: years}}"
+    )
+    assert 1 / load_study(tmp_path / "study.yaml").model.parameters["life_rate"] == pytest.approx(4 * hours)

@@ -122,7 +122,7 @@ def test_from_a_messy_export_to_the_downloaded_plan(tab, tmp_path, monkeypatch, 
     assert headline(tab).startswith("On example values")
     fill(tab, unit_of_time="days", currency="EUR")
     tab.set_input_files("#export", upload("work orders.csv", content))
-    expect(tab.locator("#open-questions")).to_contain_text("zx1")
+    expect(tab.locator("#open-questions")).to_contain_text("ZX1")
     screenshot(tab, "questions")
     tab.get_by_label("ZX1").select_option("failure_words")
     tab.get_by_label("ZX2").select_option("preventive_words")
@@ -208,3 +208,57 @@ def test_an_example_is_marked_and_long_work_can_be_cancelled(tab):
     tab.locator("#yaml").fill(text)
     tab.get_by_role("button", name="Use this text").click()
     assert headline(tab) == before
+
+
+def test_a_fleet_with_its_own_headings_and_a_budget(tab, tmp_path, monkeypatch, capsys):
+    tab.get_by_role("button", name="plan for my fleet").click()
+    table = "Tag,Beta,Eta (days),Job,Stop,Current interval\nA,2.5,400,500,4000,365\nB,2.5,400,500,4000,90\n"
+    tab.set_input_files("#assets", upload("assets.csv", table.encode()))
+    tab.get_by_label("What Job sets").select_option("pm_cost")
+    tab.get_by_label("What Stop sets").select_option("failure_cost")
+    fill(tab, unit_of_time="days")
+    life = stats.weibull_min(2.5, scale=400)
+    assert headline(tab).startswith("2 assets")
+    expect(tab.get_by_role("row", name=f"A 365 {best_age(life, 500, 4000):.0f} ")).to_be_visible()
+
+    tab.get_by_text("A budget").click()
+    fill(tab, to_at_most="1,500")
+    # Two alike share the budget equally.
+    best = optimize.brentq(
+        lambda age: 500 * life.sf(age) / integrate.quad(life.sf, 0, age)[0] - 750 / 365.25, 1, 999
+    )
+    expect(tab.get_by_role("row", name=f"B 90 {best:.0f} ")).to_be_visible()
+    screenshot(tab, "fleet")
+    zipfile.ZipFile(io.BytesIO(download(tab, "Study with its data"))).extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        main(["fleet", "study.yaml", "assets.csv", "--json"])
+    plan = json.loads(capsys.readouterr().out)["plan"]
+    assert [row["best_pm_interval"] for row in plan] == pytest.approx([best, best], 1e-3)
+
+
+def test_records_alone_start_a_study_and_a_message_names_the_field(tab):
+    tab.set_input_files("#open", upload("lives.csv", b"miles\n310\n450\n520\n610\n700\n"))
+    expect(tab.locator("#mistakes")).to_contain_text("Set “Unit of time” to miles")
+    tab.get_by_role("button", name="Show me").click()
+    expect(tab.get_by_label("Unit of time")).to_be_focused()
+
+
+@pytest.mark.parametrize(("locale", "doubtful"), [("en-GB", "9000"), ("de-DE", "9,000")])
+def test_numbers_are_read_as_people_type_them(browser, server, locale, doubtful):
+    plain = {
+        "9,000": doubtful,
+        "9 000 EUR": "9000 EUR",
+        "9'000": "9000",
+        "$1,200,000": "$1200000",
+        "9.000,50": "9000.50",
+        "0,125": "0.125",
+        "99,9%": "99.9%",
+        "1.1k": "1100",
+    }
+    plain |= {text: text for text in ("9.000", "9 km", "1e-3", "1,23,456", "12 34", "max(1,200)")}
+    with browser.new_context(locale=locale) as context:
+        tab = context.new_page()
+        tab.goto(server.address)
+        assert tab.evaluate("(texts) => texts.map(plainNumber)", list(plain)) == list(plain.values())
+        assert tab.evaluate("readAs('9.000')") == "Read as 9, not 9000"

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 import zipfile
 
 import pytest
@@ -111,3 +112,42 @@ def test_the_page_goes_on_after_work_is_dropped(page):
     assert "answer" not in json.loads(stream.readline())
     stream.close()
     assert "every 493 hours" in page.work(endless, **TYPED)["answer"]
+
+
+def sliders(events):
+    return re.findall(r'id="slide-([^"]+)"', events["sliders"])
+
+
+def test_what_ifs_offer_the_costs_and_no_estimate_of_a_weighed_life(page):
+    page.upload("lives.csv", LIVES).read()
+    events = page.work(page.start(question="service"), **TYPED, activities__life__fit="lives.csv")
+    assert "This weighs the distributions" in events["answer"]
+    assert sliders(events) == ["pm_cost", "failure_cost"]
+
+
+def test_a_plant_shows_its_components_values_as_examples(page):
+    events = page.work(page.start(example="cooling-water"))
+    assert re.search(r'id="/parameters/pump_1.shape"[^>]*placeholder="example: 2.4"', events["form"])
+    assert "chiller.scale" in sliders(events)
+
+
+def test_an_interval_of_zero_is_refused_at_its_field(page):
+    events = page.work(page.start(question="service"), parameters__pm_interval="0")
+    assert [mistake["path"] for mistake in events["mistakes"]] == ["/parameters/pm_interval"]
+
+
+def test_a_table_with_no_known_heading_is_shown_so_that_its_columns_can_be_chosen(page):
+    page.upload("assets.csv", "Tag,Lasts\nA,1000\n").read()
+    draft = page.start(question="fleet") | {"assets": "assets.csv"}
+    events = page.work(draft)
+    assert events["mistakes"]
+    assert 'data-sets="Lasts"' in events["table"]
+    assert "493" in page.work(draft, fleet__columns__scale="Lasts")["answer"]
+
+
+def test_another_policy_leaves_what_was_typed_for_the_last_aside(page):
+    page.upload("assets.csv", "Tag,scale\nA,1000\n").read()
+    draft = page.start(question="fleet") | {"assets": "assets.csv"}
+    events = page.work(draft, model="delay-time", parameters__pm_interval="500")
+    assert events["mistakes"] == []
+    assert "Best inspection interval" in events["answer"]

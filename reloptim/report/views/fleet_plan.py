@@ -129,8 +129,7 @@ class FleetPlanView(View[FleetPlan]):
         gains = shown(columns["saving"], partial(labels.rounded, key))
         cells.append((sentence(gain_word(key, plan.sense, labels)) + unit, gains))
         if plan.visits:
-            visits = columns["every_nth_visit"]
-            cells.append(("Every nth visit", shown([each or math.nan for each in visits], number)))
+            cells.append(("Every nth visit", shown(columns["every_nth_visit"], number)))
         if plan.due and "due_date" in columns:
             cells.append(("Due", [str(columns["due_date"][row] or "") for row in rows]))
         cells.append(("Note", [columns["note"][row] for row in rows]))

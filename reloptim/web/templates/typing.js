@@ -2,7 +2,7 @@
 const COMMA_IS_DECIMAL = (1.5).toLocaleString(navigator.language).includes(",");
 const TAKES_A_NUMBER = /^\/(use$|parameters\/|optimize\/over\/|fleet\/(setup_cost|horizon|limit\/most)$)/;
 // In a message: a quoted key, perhaps with a value, or a bare one that has an underscore.
-const KEY = /(?<![\w'])(options? )?'([\w.]+)(: [^']+)?'|(?<![\w.])[a-z]\w*_\w+(?![\w']|\.\w)/g;
+const KEY = /(?<![\w'])((?:[Tt]he )?options? )?'([\w.]+)(: [^']+)?'|(?<![\w.])[a-z]\w*_\w+(?![\w']|\.\w)/g;
 const RENAME = /, (rename it|name it like its parameter)\./;
 
 // A study has decimal points and no separators. Only "9,000" needs the browser's language to be read.
@@ -49,7 +49,7 @@ function translator() {
       const found = !key ? keys.get(whole) : isOption ? options.get(key) ?? keys.get(key) : keys.get(key) ?? options.get(key);
       if (!found || (!isOption && theirs.has((key ?? whole).toLowerCase()))) return whole;
       if (found.control) named.push(found.control);
-      if (key) return `${isOption ? isOption.replace("option", found.control ? "setting" : "choice") : ""}“${found.label}${value ?? ""}”`;
+      if (key) return `${isOption && found.control ? isOption.replace("option", "setting") : ""}“${found.label}${value ?? ""}”`;
       return /^(Weibull|.[A-Z])/.test(found.label) ? found.label : found.label[0].toLowerCase() + found.label.slice(1);
     });
     return { words, named };
