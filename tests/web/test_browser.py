@@ -134,6 +134,12 @@ def test_from_a_messy_export_to_the_downloaded_plan(tab, tmp_path, monkeypatch, 
     best = best_age(life, 900, 6000)
     assert interval(tab) == pytest.approx(best, abs=0.51)
     expect(tab.locator("#fits img").first).to_be_visible()
+    screenshot(tab, "fit")
+    tab.get_by_role("button", name="Test how sure this is").click()
+    expect(tab.locator("#answer")).to_contain_text("likely to beat today")
+    assert interval(tab) == pytest.approx(best, abs=0.51)
+    tab.get_by_text("The fit to the records").click()
+    tab.set_viewport_size({"width": 1440, "height": 1330})
     screenshot(tab, "page")
 
     tab.reload()
@@ -216,6 +222,10 @@ def test_a_fleet_with_its_own_headings_and_a_budget(tab, tmp_path, monkeypatch, 
     tab.set_input_files("#assets", upload("assets.csv", table.encode()))
     tab.get_by_label("What Job sets").select_option("pm_cost")
     tab.get_by_label("What Stop sets").select_option("failure_cost")
+    expect(tab.locator("#answer")).to_contain_text(
+        "If it means “PM interval”, choose that under its heading."
+    )
+    tab.get_by_label("What Current interval sets").select_option("pm_interval")
     fill(tab, unit_of_time="days")
     life = stats.weibull_min(2.5, scale=400)
     assert headline(tab).startswith("2 assets")

@@ -90,6 +90,7 @@ function showAnswer({ answer, is_final: isFinal }) {
   const root = $("answer"), figure = root.querySelector(".beside > figure"), isWhatIf = Object.keys(whatIf).length > 0;
   root.innerHTML = answer;
   translate(all("p:not(.headline), dd, li", root));
+  if (!isFinal) for (const fold of all("details", root)) fold.open = false;
   // The last figure holds its place, faded, until the new one is drawn.
   if (figure && !isFinal) root.querySelector(".beside")?.append(figure), figure.classList.add("stale");
   const headline = root.querySelector(".headline").textContent;
