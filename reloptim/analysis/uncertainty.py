@@ -253,7 +253,7 @@ def find_uncertainty(
     model: Model, problem: Problem, optimum: Optimum, request: UncertaintyRequest
 ) -> Uncertainty:
     try:
-        return _UncertaintyRun(model, problem, request).result(optimum)
+        return _UncertaintyRun(model, problem, request, optimum.parameters).result(optimum)
     except InvalidPoints as error:
         raise faulty_draw(error, request.inputs) from None
 
@@ -265,12 +265,14 @@ def _quantiles(values: Array) -> dict[str, float]:
 
 
 class _UncertaintyRun:
-    def __init__(self, model: Model, problem: Problem, request: UncertaintyRequest) -> None:
+    def __init__(
+        self, model: Model, problem: Problem, request: UncertaintyRequest, policy: Mapping[str, float]
+    ) -> None:
         self.given, self.problem, self.request = model, problem, request
         width = len(request.inputs.stated) + len(request.inputs.relative) or len(model.parameters)
         self.model = model.with_budget(request.samples * (width + 8) * POINTS_A_SEARCH)
         self.factors, self.reasons = request.inputs.factors(
-            problem.evaluator(self.model), excluded=problem.names
+            problem.evaluator(self.model), excluded=problem.names, policy=policy
         )
         is_default = any(reason.code == "default_ranges" for reason in self.reasons)
         self.default_spread = (request.inputs.spread or DEFAULT_SPREAD) if is_default else None

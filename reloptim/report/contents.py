@@ -79,7 +79,7 @@ class Contents:
             for view in self.views
             if lead
             for text in view.cautions()
-            if view.result is self.results.compare
+            if view.given is self.results.compare
         ]
         tiles = self._key_figures([tile for view in self.views for tile in view.tiles()]) if lead else []
         return replace(

@@ -12,7 +12,14 @@ def on_examples(examples: Sequence[str], labels: Labels) -> str:
 
 
 def examples_sentence(examples: Sequence[str], labels: Labels) -> str:
-    values = listing([f"{key} = {number(labels.model.parameters[key], 6)}" for key in examples], most=40)
+    given = {key: number(labels.model.parameters[key], 6) for key in examples}
+    values = listing(
+        [
+            f"{key} = {labels.with_unit(key, text)}" if labels.model.time_unit else f"{key} = {text}"
+            for key, text in given.items()
+        ],
+        most=40,
+    )
     return (
         f"The built-in model's example values stand in for yours: {values}. Set your own before you act; "
         "until then every figure, money included, is only an illustration."

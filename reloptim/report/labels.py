@@ -55,6 +55,11 @@ def number(value: float | None, digits: int = 4) -> str:
     )
 
 
+def amount_key(value: float) -> tuple[str, float]:
+    """Where an amount is pinned, whatever its sign and its round-off."""
+    return "", float(f"{abs(value):.8g}")
+
+
 def definition_of(model: Model) -> Definition | None:
     """None for a Python function."""
     found: Definition | None = getattr(model, "definition", None)
@@ -64,7 +69,7 @@ def definition_of(model: Model) -> Definition | None:
 class Labels:
     """A model's names in words, and its numbers with their units.
 
-    `pinned` holds the one way to write some values of the decisions. Money that rests on example
+    `pinned` holds the one way to write some decisions and amounts. Money that rests on example
     values is not the user's, so with `is_example` it has no currency. `optimum` is the recommendation
     that the words stand beside.
     """
@@ -189,6 +194,8 @@ class Labels:
     def rounded(self, key: str, value: float, digits: int = 3) -> str:
         """With no more than `digits` significant digits, however large: 75,600 for 75,612."""
         scaled = value * self.factor(key)
+        if (text := self.pinned.get(amount_key(scaled))) and self.kind(key).startswith("money"):
+            return f"-{text}" if scaled < 0 else text
         return number(float(f"{scaled:.{digits}g}") if abs(scaled) > 1 else scaled, digits)
 
     def span(self, key: str, low: float, high: float, digits: int = 4) -> str:
@@ -290,11 +297,14 @@ class Labels:
         policy = self.policy({key: self.model.parameters[key] for key in held}, 6)
         return f"at {whose}, {policy}{pointer}" if len(held) <= MAX_SPELT_OUT else f"at {whose}{pointer}"
 
-    @staticmethod
-    def stated_limit(condition: str) -> str:
+    def stated_limit(self, condition: str) -> str:
         """The limit in a simple condition, if the user gave it a unit."""
         match = _COMPARISON.fullmatch(condition)
-        return match[3] + match[4] if match and match[4] else ""
+        if not match or not match[4]:
+            return ""
+        size = f"{int(match[3]):,}" if match[3].isdecimal() else match[3]
+        is_bare_money = self.kind(match[1]).startswith("money") and match[4].startswith(" per ")
+        return f"{size} {self.currency}{match[4]}" if is_bare_money and self.currency else size + match[4]
 
     def condition(self, text: str) -> str:
         """`availability >= 0.99` as "availability of at least 0.99". Anything harder stays as written."""

@@ -1,6 +1,7 @@
 """The report as one HTML file that needs no network, and any result for a notebook."""
 
 import base64
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,6 +19,8 @@ _MAX_ROWS = 25
 _MAX_COLUMNS = 5
 _MAX_LISTED = 500
 _PIXELS_AN_INCH = 108
+_CHARACTERS_A_LINE = 95
+_ROOMY_LINES = 17
 _IN_THE_WORKBOOK = "are in the workbook."
 
 
@@ -81,8 +84,22 @@ def _render(
     return (
         environment()
         .get_template(template)
-        .render(lead=lead, chapters=chapters, pictures=pictures, title=title, warnings=warnings)
+        .render(
+            is_crowded=_is_crowded(lead, warnings),
+            lead=lead,
+            chapters=chapters,
+            pictures=pictures,
+            title=title,
+            warnings=warnings,
+        )
     )
+
+
+def _is_crowded(lead: Part, warnings: Sequence[str]) -> bool:
+    """Whether the first page needs smaller type and a smaller figure to print on one sheet of Letter."""
+    headline, *texts = (*lead.section.brief, *warnings[:2]) or ("",)
+    lines = sum(math.ceil(len(text) / _CHARACTERS_A_LINE) + 0.6 for text in texts)
+    return lines + 1.5 * math.ceil(len(headline) / 70) > _ROOMY_LINES
 
 
 def _tables(part: Part, elsewhere: str) -> list[Table]:

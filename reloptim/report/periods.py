@@ -57,6 +57,8 @@ def span_on_the_calendar(low: float, high: float, units: Units) -> str:
     if units.per_year is None or not 0 < low < high < math.inf:
         return ""
     for unit, least in _SPOKEN:
+        if not _is_news(unit, units) and high / units.size(unit) >= least:
+            break
         if low / units.size(unit) >= least:
             first, last = (format_number(end / units.size(unit), 2) for end in (low, high))
             return f"{first} to {last} {unit}" if _is_news(unit, units) and first != last else ""

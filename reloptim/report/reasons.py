@@ -26,7 +26,7 @@ _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 def _reach(quantity: str, operator: str, best: float, limit: float, unit: str = "", **_: object) -> str:
     side = "at most" if ">" in operator else "at least"
-    return f"{quantity} is {side} {format_distinct(best, limit)} {unit}".rstrip()
+    return f"{quantity} is {side} {format_distinct(best, limit)}{'' if unit in ('', '%') else ' '}{unit}"
 
 
 def _by_family(families: list[dict[str, Any]]) -> str:

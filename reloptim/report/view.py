@@ -44,8 +44,8 @@ class View(ABC, Generic[Shown]):
 
     Attributes
     ----------
-    result : Result
-        What is shown.
+    given, result : Result
+        What is shown, as it came and as `restated`.
     study : Results or None
         The study that it is a part of, if any.
     name : str
@@ -71,7 +71,11 @@ class View(ABC, Generic[Shown]):
         _VIEWS[cls.__module__] = cls
 
     def __init__(self, result: Shown, study: Results | None = None) -> None:
-        self.result, self.study = result, study
+        self.given, self.result, self.study = result, self.restated(result), study
+
+    def restated(self, result: Shown) -> Shown:
+        """The result in the terms that people use for it. CSV files keep those of `given`."""
+        return result
 
     @abstractmethod
     def section(self) -> Section:
@@ -87,7 +91,9 @@ class View(ABC, Generic[Shown]):
 
     def sheet(self) -> Sheet:
         """The numbers, by default those of the result's `table()`."""
-        result: Any = self.result
+        return self.sheet_of(self.given)
+
+    def sheet_of(self, result: Any) -> Sheet:
         return Sheet(self.name, [(str(key), column.tolist()) for key, column in result.table().items()])
 
     def latex(self) -> str:
@@ -96,7 +102,7 @@ class View(ABC, Generic[Shown]):
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         """What the workbook makes of `sheet()`, which the CSV file has under the names that commands take."""
-        return [in_words(sheet, self.labels)]
+        return [in_words(sheet if self.result is self.given else self.sheet_of(self.result), self.labels)]
 
     def summary(self) -> Sheet | None:
         """The table and chart of the workbook's first sheet, if this result leads the report."""

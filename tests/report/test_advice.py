@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from reloptim.report.contents import Contents
+from reloptim.report.view import view_of
 
 YEAR = 8766
 OWN = {"shape": 2, "scale": 1000, "pm_cost": 100, "failure_cost": 400}  # best at 500 hours, for 0.4 an hour
@@ -112,7 +113,7 @@ def test_an_objective_with_units_in_it_is_still_money(study):
 def test_a_profit_with_no_revenue_is_told_as_a_cost(study):
     results = study(today=1000, optimize={"over": RANGE})
     assert results.optimize.value == pytest.approx(-0.4)
-    assert "Long-run cost is 3,510 EUR a year" in str(results)
+    assert "Long-run cost is 3,506 EUR a year" in str(results)
 
 
 def test_an_analysis_on_its_own_names_the_examples_first(run):
@@ -189,3 +190,107 @@ def test_the_objective_is_the_decision_itself(study):
     assert not re.search("infinite|better by|worse by", str(results))
     curve = results.optimize.plot().axes[0].lines[0]
     assert curve.get_ydata() == pytest.approx(YEAR * curve.get_xdata() / 1e6)
+
+
+@pytest.mark.parametrize("today", [520, 640, 913, 1000, 4321, None])
+def test_the_summary_adds_up(study, tmp_path, today):
+    results = study(today=today, model="age-replacement")
+    _, rows = summary(results, tmp_path / "out")
+    costs = [cell for cell in rows["Long-run cost (EUR a year)"] if cell is not None]
+    best = costs[bool(today)]
+    assert best == pytest.approx(YEAR * results.optimize.value, rel=0.005)
+    assert f"Long-run cost is {best:,g} EUR a year" in str(results)
+    for each, saving in zip(costs, rows["Saving from the recommendation (EUR a year)"], strict=False):
+        if saving is not None:
+            assert each - best == pytest.approx(saving, abs=1e-9)
+            assert f" {saving:,g} " in str(results)
+
+
+@pytest.mark.parametrize("method", ["sobol", "morris", "tornado"])
+def test_no_analysis_speaks_of_profit_without_revenue(study, method):
+    results = study(
+        today=1000,
+        optimize={"over": RANGE},
+        compare=["age-replacement"],
+        break_even=[{"vary": "pm_cost", "within": [10, 300], "against": "age-replacement"}],
+        sensitivity={"method": method, "vary": {"failure_cost": [300, 500]}, "samples": 16},
+        uncertainty={"samples": 16},
+    )
+    assert "profit" not in str(results).lower()
+    assert "profit" not in results.uncertainty._repr_html_().lower()
+    assert list(results.to_dict()["sensitivity"]) == ["profit"]
+    swings = view_of(results.sensitivity, results).section().tables[-2]
+    assert swings.rows[0][2:] == [f"{0.4 * YEAR:,.0f} to {0.6 * YEAR:,.0f}", "0.8"]
+    files, sheets = Contents(results).sheets()
+    measures = [
+        dict(next(each for each in kind if each.name == "sensitivity").columns) for kind in (files, sheets)
+    ]
+    assert (measures[0]["measure"], measures[1]["Measure"]) == (["profit"], ["Long-run cost"])
+
+
+def test_steps_that_are_nearly_as_good(study):
+    close = [days for days in range(1, 51) if cost(24 * days) <= 1.01 * cost(24 * 21)]
+    assert (close[0], close[-1]) == (19, 24)
+    results = study(over={"pm_interval": {"from": "1 day", "to": "50 days", "step": "1 day"}})
+    assert "Any PM interval from 19 to 24 days is nearly as good (within 1%)." in str(results)
+    assert tiles(results)["Nearly as good"].value == "19 to 24 days"
+    assert results.optimize.near_optimal == {}
+
+
+def test_an_answer_at_the_first_step_says_so(study):
+    results = study(over={"pm_interval": {"from": "1 month", "to": "12 months", "step": "1 month"}})
+    assert "a finer step may do better" in str(results)
+    assert "nearly as good" not in str(results)
+
+
+def test_a_long_interval_has_three_digits(study):
+    # The best is half the scale, and the cost is within 1% from 0.8682 to 1.1518 times that.
+    results = study(parameters=OWN | {"scale": 471_874}, over={"pm_interval": [1e4, 1e6]}, time_unit="km")
+    assert "Service every 236,000 km." in str(results)
+    assert "from 205,000 to 271,000 km" in str(results)
+
+
+def test_what_the_draws_leave_out_is_said(study):
+    results = study(
+        parameters={"pm_cost": 100, "failure_cost": 400},
+        activities={"life": "weibull(shape=2, scale=1000)"},
+        uncertainty={"samples": 16},
+    )
+    assert "taken to vary by ±20%: PM cost and failure cost." in str(results)
+    assert "The distribution of life is taken as exact" in str(results)
+
+
+def test_running_to_failure_has_a_risk_too(study):
+    draws = {"vary": {"shape": [0.7, 0.9]}, "samples": 16}
+    results = study(model="age-replacement", parameters=OWN | {"shape": 0.8}, uncertainty=draws)
+    assert tiles(results)["Risk"].value == "Over 99% likely that no PM is best"
+    assert "The best PM interval" not in str(results)
+
+
+def test_an_endless_outage_is_no_baseline(study):
+    results = study(parameters=OWN | {"repair_duration": 5, "downtime_cost": 100})
+    assert "with no PM at all it would in the end be down all the time" in str(results)
+    assert "Saving against no PM" not in tiles(results)
+
+
+def test_a_limit_is_told_in_its_own_terms(study):
+    assert "ceiling of 1,000 EUR per year on" in str(study(subject_to=["cost_rate <= 1000 per year"]))
+    results = study(parameters=OWN | {"pm_duration": 50}, subject_to=["availability >= 99.9%"])
+    assert "availability is at most 99.01%." in str(results)
+
+
+def test_the_cost_of_pm_is_in_doubt_even_with_none_today(study):
+    results = study(today=math.inf, model="age-replacement", uncertainty={"samples": 16})
+    assert set(results.uncertainty.inputs) == set(OWN)
+
+
+def test_a_plant_draws_the_decisions_that_matter_and_gives_their_weeks(run):
+    parameters = OWN | {"pm_interval": 500, "repair_duration": 1}
+    parts = {
+        name: {"model": "age-replacement", "parameters": parameters} for name in ("aa", "bb", "cc", "dd")
+    }
+    parts["ee"] = {"like": "aa", "parameters": {"pm_interval": 100}}
+    plant = {"components": parts, "works_if": "all"}
+    best = run(model=plant, time_unit="hours", optimize={"minimize": "cost_rate"}).optimize
+    assert best.plot().axes[0].get_xlabel().lower().startswith("ee ")
+    assert view_of(best).section().tables[0].rows[0][1] == "594 (3.5 weeks)"

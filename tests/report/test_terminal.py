@@ -30,7 +30,7 @@ def test_the_pump_pair_in_a_few_lines(pumps):
     assert lines[2] == "Service every 267.9 hours (about 1.6 weeks)."
     assert "268" not in text
     assert "floor of 0.99999 on availability binds: without it the best is 355 hours" in text
-    assert "EUR a year, 75,600 more than running to failure" in text
+    assert "EUR a year, 75,630 more than running to failure" in text
     assert "5.3 minutes of downtime a year" in text
     assert "Break-even, at today's practice, PM interval 500 hours (add “at: optimum”" in text
     assert "_" not in text
@@ -55,7 +55,7 @@ def test_minimising(run):
     # The textbook case: planned 1, failure 5, shape 2.5 has its optimum at 0.493047 of the scale.
     text = str(run(**COST, parameters=OWN, optimize={"minimize": "cost_rate"}))
     assert "Service every 493 days (about 16 months)." in text
-    assert "cost is 1.26 USD a year, 0.794 less than running to failure" in text
+    assert "cost is 1.265 USD a year, 0.793 less than running to failure" in text
 
 
 def test_run_to_failure(run):

@@ -125,9 +125,12 @@ class Inputs:
         return [factor.name for factor in self.stated]
 
     def factors(
-        self, evaluator: Evaluator, excluded: Collection[str] = ()
+        self, evaluator: Evaluator, excluded: Collection[str] = (), policy: Mapping[str, float] | None = None
     ) -> tuple[list[Factor], list[Reason]]:
-        """The factors for this model, and a reason for any default that was used."""
+        """The factors for this model, and a reason for any default that was used.
+
+        A default input must matter as the model stands or under `policy`, as a PM cost may only there.
+        """
         model = evaluator.model
         named = {*(factor.name for factor in self.stated), *self.relative}
         for name in named.intersection(excluded):
@@ -163,7 +166,10 @@ class Inputs:
             )
         ranges = _valid_ranges(evaluator, relative)
         if not named:
-            ranges = _those_that_matter(evaluator, ranges) or ranges
+            kept = _those_that_matter(evaluator, ranges, {})
+            if policy and len(kept) < len(ranges):
+                kept = kept | _those_that_matter(evaluator, ranges, policy)
+            ranges = {name: ends for name, ends in ranges.items() if name in kept} or ranges
         factors = [*self.stated, *fitted, *(Factor.uniform(name, *ends) for name, ends in ranges.items())]
         if not factors:
             raise self.entry.error("has no input to vary. Give ranges, such as vary: {scale: [800, 1200]}.")
@@ -240,7 +246,7 @@ def _furthest_valid(evaluator: Evaluator, name: str, wanted: float) -> float:
 
 
 def _those_that_matter(
-    evaluator: Evaluator, ranges: dict[str, tuple[float, float]]
+    evaluator: Evaluator, ranges: dict[str, tuple[float, float]], policy: Mapping[str, float]
 ) -> dict[str, tuple[float, float]]:
     """Drop inputs that change nothing from several random starting points."""
     if not accuracy_for(evaluator.model).spot_checks or not ranges:
@@ -248,7 +254,9 @@ def _those_that_matter(
     first, second = np.random.default_rng(0).random((2, 8, len(ranges)))
     factors = [Factor.uniform(name, *ends) for name, ends in ranges.items()]
     swapped = [np.where(column, second, first) for column in np.eye(len(ranges), dtype=bool)]
-    base, *moved = np.split(evaluator(draw(factors, np.vstack([first, *swapped]))), len(ranges) + 1, axis=1)
+    points = np.vstack([first, *swapped])
+    held = {name: np.full(len(points), float(value)) for name, value in policy.items()}
+    base, *moved = np.split(evaluator({**draw(factors, points), **held}), len(ranges) + 1, axis=1)
     pairs = zip(ranges.items(), moved, strict=True)
     return {name: ends for (name, ends), other in pairs if not np.allclose(other, base, rtol=4e-15, atol=0)}
 

@@ -241,6 +241,10 @@ class _Optimiser:
         is_sure = not self.simulated or (self.simulated.is_sure and all(each.holds for each in constraints))
         sections = Sections(self.space, best, outcomes.in_range, self.tolerances)
         near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) and is_sure else {}
+        profiles = sections.profiles(self.problem.sign)
+        close = sections.near_optimal(small_loss) if near and small_loss < loss else near
+        if status in (OPTIMAL, AT_BOUND) and not self.tolerances.noisy:
+            close = close | sections.near_steps(profiles, self.problem.sign, small_loss)
         policies = self.telling_policies(best, outcomes.in_range)
         by_measure = examples_of_each(self.given, self.given.measures, policies)
         return Optimum(
@@ -268,10 +272,10 @@ class _Optimiser:
             seed=self.options.seed,
             noise=noise,
             intervals=snapshot.intervals,
-            profiles=sections.profiles(self.problem.sign),
+            profiles=profiles,
             model=self.given,
             current=self.current(None if status == INFEASIBLE else score, small_loss),
-            nearly_as_good=sections.near_optimal(small_loss) if near and small_loss < loss else near,
+            nearly_as_good=close,
             examples=examples_behind(self.given, self.problem.expressions, policies),
             steps={each.name: each.step for each in self.problem.decisions if each.step},
             example_measures=[name for name, examples in by_measure.items() if examples],

@@ -126,7 +126,8 @@ class Optimum(Result):
         For each continuous decision, the range that gives up at most the fraction `near` of that gain
         (or of the objective, if there is no gain to measure), and a round number in it.
     nearly_as_good : dict
-        The part of `near_optimal` that is also within `near` of the best cost.
+        The part of `near_optimal` that is also within `near` of the best cost, and likewise for
+        decisions that go in steps.
     ranges : dict
         The ends of each decision's range.
     method : str

@@ -1,7 +1,7 @@
 """Around one optimum: what its constraints cost, and how far a decision can move for little loss."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -94,6 +94,24 @@ class Sections:
             allowed = samples.x[(samples.x > below) & (samples.x < above)]
             low, high = float(allowed.min()), float(allowed.max())
             found[name] = NearOptimal(low, high, roundest(low, high, float(centre)))
+        return found
+
+    def near_steps(self, profiles: Mapping[str, Profile], sign: int, loss: float) -> dict[str, NearOptimal]:
+        """The same for decisions that go in steps, where a neighbour of the optimum is nearly as good."""
+        found, floor = {}, self.best.score[0] - loss / len(self.space.axes)
+        for axis in self.space.axes:
+            profile, centre = profiles[axis.name], float(self.best.x[axis.name][0])
+            if (
+                (axis.decision.step or axis.decision.integer)
+                and math.isfinite(centre)
+                and centre in profile.x
+            ):
+                barred = profile.x[~(profile.feasible & (sign * profile.value >= floor))]
+                below = barred[barred < centre].max(initial=-np.inf)
+                above = barred[barred > centre].min(initial=np.inf)
+                allowed = profile.x[(profile.x > below) & (profile.x < above)]
+                if len(allowed) > 1:
+                    found[axis.name] = NearOptimal(float(allowed.min()), float(allowed.max()), centre)
         return found
 
     def _line(self, rows: Index, x: Array) -> Array:

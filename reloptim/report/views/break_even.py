@@ -28,16 +28,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from reloptim.study.results import Results
-
 _SIDES = {"above": "above it", "below": "below it", "both": "on both sides", "neither": "on neither side"}
 
 
 class BreakEvenView(View[BreakEven]):
     name, order, is_numbered = "break-even", 30, True
 
-    def __init__(self, result: BreakEven, study: Results | None = None) -> None:
-        super().__init__(_as_costs(result), study)
+    def restated(self, result: BreakEven) -> BreakEven:
+        return _as_costs(result)
 
     @property
     def model(self) -> Model:
@@ -109,9 +107,10 @@ class BreakEvenView(View[BreakEven]):
 
 
 def _as_costs(found: BreakEven) -> BreakEven:
-    if not isinstance(found.against, dict) or not is_only_cost(found.quantity, found.model):
+    models = (found.model, found.rival or found.model)
+    if found.against is None or not all(is_only_cost(found.quantity, model) for model in models):
         return found
-    if REVENUE in (found.vary, found.along, *found.against):
+    if REVENUE in (found.vary, found.along, *(found.against if isinstance(found.against, dict) else ())):
         return found
     x, own, other = found.scan
     return replace(found, quantity=COST_RATE, higher_pays=not found.higher_pays, scan=(x, -own, -other))

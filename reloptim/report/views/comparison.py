@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,7 @@ from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, Table, listing, sentence
 from reloptim.report.examples import on_examples
 from reloptim.report.labels import Labels, number, words
+from reloptim.report.outlay import as_cost
 from reloptim.report.rounding import pinned_values
 from reloptim.report.view import View
 from reloptim.report.views.optimum import STATUSES
@@ -31,12 +33,24 @@ if TYPE_CHECKING:
 class ComparisonView(View[Comparison]):
     name, order, is_annual, says_examples = "comparison", 20, True, True
 
+    def restated(self, result: Comparison) -> Comparison:
+        optima = {name: as_cost(each) for name, each in result.optima.items()}
+        is_alike = len({each.objective for each in optima.values()}) == 1
+        return replace(result, optima=optima) if is_alike else result
+
+    @cached_property
+    def labels(self) -> Labels:
+        return self._labels_of(self._first)
+
     @property
     def model(self) -> Model:
         return self._first.model
 
     def _labels_of(self, optimum: Optimum) -> Labels:
-        return Labels(optimum.model, pinned_values(optimum), is_example=bool(self.examples)).annual
+        feasible = [each.value for each in self.result.optima.values() if each.status != INFEASIBLE]
+        # Amounts are rounded as beside the study's own recommendation.
+        pinned = pinned_values(optimum, as_cost(self.optimum or self._first), feasible)
+        return Labels(optimum.model, pinned, is_example=bool(self.examples)).annual
 
     def worksheets(self, sheet: Sheet) -> list[Sheet]:
         bars = [index for index, (key, _) in enumerate(sheet.columns) if key == self._first.objective]
@@ -49,7 +63,8 @@ class ComparisonView(View[Comparison]):
         return next(iter(self.result.optima.values()))
 
     def cautions(self) -> list[str]:
-        return self.section().brief if self.optimum and self._first is not self.optimum else []
+        is_beaten = self.optimum and next(iter(self.given.optima.values())) is not self.optimum
+        return self.section().brief if is_beaten else []
 
     @property
     def _digits(self) -> int:

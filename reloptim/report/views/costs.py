@@ -90,7 +90,10 @@ class CostsView(View[Costs]):
         if len(costs) > 1 and 0 < total < math.inf:
             name = next(iter(costs))
             share = format_percent(costs[name][0] / total)
-            brief.append(f"Of {labels.worth(key, total)} in costs, the largest part is {name}, at {share}.")
+            whole = (
+                f"{labels.worth(key, total)} in costs{' before discounting' * ('discounting' in self.terms)}"
+            )
+            brief.append(f"Of {whole}, the largest part is {name}, at {share}.")
         if len(money.policies) > 1:
             gains = {name: money.sign * (own - other) for name, (own, other, *_) in self.terms.items()}
             gains = {name: gain for name, gain in gains.items() if math.isfinite(gain)}

@@ -29,6 +29,8 @@ from reloptim.study.results import Results
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from reloptim.analysis.optimize.result import Optimum
+
 Intervals = Mapping[str, tuple[float, float]]
 _MAX_NAMED = 3
 _ROUND_OFF = 1e-15
@@ -37,6 +39,10 @@ _MAX_DRAWN = 20
 
 class ResultsView(View[Results]):
     name, says_examples = "measures", True
+
+    @property
+    def optimum(self) -> Optimum | None:
+        return self.result.optimize
 
     @cached_property
     def examples(self) -> list[str]:

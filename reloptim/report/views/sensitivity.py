@@ -16,14 +16,18 @@ from reloptim.analysis.sensitivity.analysis import Sensitivity
 from reloptim.core.formatting import (
     digits_needed,
 )
+from reloptim.model.roles import Role
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Chart, Section, Sheet, Table, Term, Tile, counted, listing, sentence
-from reloptim.report.labels import Labels, number
+from reloptim.report.labels import Labels, number, words
+from reloptim.report.outlay import sensitivity_as_cost
 from reloptim.report.view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from reloptim.analysis.uncertainty import Uncertainty
 
 Indices = Mapping[str, Mapping[str, float]]
 ZERO = "not distinguishable from zero"
@@ -47,6 +51,9 @@ _MAX_BARS = 10
 
 class SensitivityView(View[Sensitivity]):
     name, order, is_annual = "sensitivity", 40, True
+
+    def restated(self, result: Sensitivity) -> Sensitivity:
+        return sensitivity_as_cost(result)
 
     def tiles(self) -> list[Tile]:
         found = self.result
@@ -83,7 +90,7 @@ class SensitivityView(View[Sensitivity]):
             more.append(f"It took {counted(found.evaluations, 'evaluation')}, with seed {found.seed}.")
         return Section(
             "Which inputs matter",
-            [_answer(found, key, labels) for key in found.indices],
+            [*(_answer(found, key, labels) for key in found.indices), *taken_as_exact(found, labels)],
             more,
             [*tables, inputs_table(found.inputs, labels)],
             self._basis(),
@@ -188,6 +195,24 @@ def watch_tiles(subject: str, indices: Indices, labels: Labels, by: str = "ST") 
     return [Tile("Input to watch", sentence(listing(names)), note)]
 
 
+def taken_as_exact(found: Sensitivity | Uncertainty, labels: Labels) -> list[str]:
+    """Default ranges reach only parameters, so they miss a life that is written in plain numbers."""
+    definition = labels.definition
+    if definition is None or not any(reason.code == "default_ranges" for reason in found.reasons):
+        return []
+    lives = [
+        words(name)
+        for name, law in definition.activities.items()
+        if definition.role(name) == Role.FAILURE
+        and name not in found.model.joint_inputs
+        and law.arguments
+        and not any(expression.names for _, expression in law.arguments)
+    ]
+    if not lives:
+        return []
+    return [f"The distribution of {listing(lives)} is taken as exact; to test it, write it with parameters."]
+
+
 def _doubts(found: Sensitivity) -> dict[str, str]:
     """By measure, why its indices cannot be relied on."""
     return {each.facts["quantity"]: str(each) for each in found.reasons if each.code == "not_converged"}
@@ -195,7 +220,9 @@ def _doubts(found: Sensitivity) -> dict[str, str]:
 
 def _answer(found: Sensitivity, key: str, labels: Labels) -> str:
     by = RANKED_BY[found.method]
-    return _doubts(found).get(key) or drivers(labels.name(key), found.indices[key], labels, by, key)
+    if doubt := _doubts(found).get(key):
+        return doubt.replace(key, labels.name(key), 1) if key in labels.described else doubt
+    return drivers(labels.name(key), found.indices[key], labels, by, key)
 
 
 def _spread(found: Sensitivity, key: str, labels: Labels) -> Iterator[str]:

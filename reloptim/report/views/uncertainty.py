@@ -18,10 +18,12 @@ from reloptim.core.formatting import (
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Sheet, Table, Tile, listing, sentence
 from reloptim.report.labels import Labels
+from reloptim.report.outlay import uncertainty_as_cost
 from reloptim.report.periods import span_on_the_calendar
+from reloptim.report.rounding import LARGE
 from reloptim.report.view import View
 from reloptim.report.views.optimum.gains import gain_word
-from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table, watch_tiles
+from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table, taken_as_exact, watch_tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +37,9 @@ _OUTCOMES = {
 
 class UncertaintyView(View[Uncertainty]):
     name, order, is_annual = "uncertainty", 50, True
+
+    def restated(self, result: Uncertainty) -> Uncertainty:
+        return uncertainty_as_cost(result)
 
     def section(self) -> Section:
         found, labels = self.result, self.labels
@@ -50,7 +55,7 @@ class UncertaintyView(View[Uncertainty]):
             *_spreads(found, labels),
         ]
         brief += [sentence(f"{'; '.join(outcomes)}.")] if outcomes else []
-        brief += _assumed(found)
+        brief += _assumed(found, labels)
         brief += [str(reason) for reason in found.reasons if reason.code == "fit_set_aside"]
         inputs = listing([labels.name(name) for name in found.inputs])
         worth = labels.worth(found.objective, found.value_of_information, 2)
@@ -78,7 +83,7 @@ class UncertaintyView(View[Uncertainty]):
     def cautions(self) -> list[str]:
         found, labels = self.result, self.labels
         gains, risks = list(_gains(found, labels)), [*_risks(found, labels), *_safer(found, labels)]
-        first = [*(gains or risks or _spreads(found, labels)), *_assumed(found)]
+        first = [*(gains or risks or _spreads(found, labels)), *_assumed(found, labels)]
         return [" ".join(texts) for texts in (first, risks if gains else []) if texts]
 
     def tiles(self) -> list[Tile]:
@@ -99,7 +104,7 @@ class UncertaintyView(View[Uncertainty]):
         scale = labels.factor(found.objective)
         columns = [
             (titles[key], [scale * cell for cell in cells]) if key in titles else column
-            for (key, cells), column in zip(sheet.columns, worded.columns, strict=True)
+            for (key, cells), column in zip(self.sheet_of(found).columns, worded.columns, strict=True)
         ]
         return [replace(worded, columns=columns)]
 
@@ -124,9 +129,12 @@ class UncertaintyView(View[Uncertainty]):
         return c.figure_of(axes)
 
 
-def _assumed(found: Uncertainty) -> list[str]:
-    spread = found.default_spread
-    return [f"Inputs with no stated range were taken to vary by ±{100 * spread:g}%."] if spread else []
+def _assumed(found: Uncertainty, labels: Labels) -> list[str]:
+    names = [labels.name(key) for key in found.inputs if key in found.model.parameters]
+    if not found.default_spread or not names:
+        return []
+    spread = f"taken to vary by ±{100 * found.default_spread:g}%"
+    return [f"Inputs with no stated range were {spread}: {listing(names)}.", *taken_as_exact(found, labels)]
 
 
 def _draws(fraction: float) -> str:
@@ -177,8 +185,10 @@ def _gain_range(found: Uncertainty, quantiles: dict[str, float], labels: Labels)
 def _gains(found: Uncertainty, labels: Labels) -> Iterator[str]:
     if baseline := _baseline(found, labels):
         rival, chance, quantiles = baseline
+        today = labels.optimum.current if labels.optimum else None
+        aside = ", constraints aside," if today and not today.feasible else ""
         yield (
-            f"With the inputs in doubt, the chance that the recommendation beats {rival} is "
+            f"With the inputs in doubt, the chance that the recommendation beats {rival}{aside} is "
             f"{_chance(chance)}; nine times in ten {_gain_range(found, quantiles, labels)}."
         )
 
@@ -205,19 +215,31 @@ def _risk_tiles(found: Uncertainty, labels: Labels) -> Iterator[Tile]:
         )
     elif baseline:
         rival, chance, quantiles = baseline
-        note = "" if labels.is_example else f"Nine times in ten {_gain_range(found, quantiles, labels)}."
+        note = f"Nine times in ten {_gain_range(found, quantiles, labels)}."
+        note = "On the example values." if labels.is_example else note
+        # Between two policies that are nearly the same, even odds are no danger.
+        today = labels.optimum.current if labels.optimum else None
+        is_doubtful = chance < 0.8 and not (today and today.about_right)
         short = "today" if rival.startswith("today") else "no PM"
-        yield Tile("Risk", f"{sentence(_chance(chance))} likely to beat {short}", note, chance < 0.8)
+        yield Tile("Risk", f"{sentence(_chance(chance))} likely to beat {short}", note, is_doubtful)
+    elif labels.optimum and labels.optimum.status == RUN_TO_FAILURE:
+        chance = found.statuses[RUN_TO_FAILURE]
+        yield Tile("Risk", f"{sentence(_chance(chance))} likely that no PM is best", "", chance < 0.8)
+    elif labels.optimum and labels.optimum.current and not any(found.recommended.gain_over_current.values()):
+        yield Tile("Risk", "No change advised", next(_spreads(found, labels), ""))
 
 
 def _spreads(found: Uncertainty, labels: Labels) -> Iterator[str]:
     feasible = 1 - found.statuses[INFEASIBLE]
     for key, quantiles in found.best.items():
-        if not quantiles:
+        # Where no PM is nearly always best, the other end of the range is an age that nothing reaches.
+        if not quantiles or found.statuses[RUN_TO_FAILURE] >= SAFE:
             continue
         low, high = quantiles["5%"], quantiles["95%"]
         digits = min(digits_needed([low, high], 3), 5)
-        first, last = (labels.setting(key, end, digits) for end in (low, high))
+        is_stepped = labels.optimum is not None and key in labels.optimum.steps
+        ends = (end if end < LARGE or is_stepped else float(f"{end:.{digits}g}") for end in (low, high))
+        first, last = (labels.setting(key, end, digits) for end in ends)
         span = labels.with_unit(key, last)
         if first != last:
             span = f"from {first if math.isfinite(high) else labels.with_unit(key, first)} to {span}"

@@ -10,13 +10,11 @@ from reloptim.report.outlay import as_cost
 from reloptim.report.periods import span_on_the_calendar
 from reloptim.report.view import View
 from reloptim.report.views.optimum import tables, text
-from reloptim.report.views.optimum.figure import optimum_figure
+from reloptim.report.views.optimum.figure import optimum_figure, planning_unit
 from reloptim.report.views.optimum.gains import gain_tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from reloptim.study.results import Results
 
 STATUSES = {
     OPTIMAL: "optimal",
@@ -29,8 +27,8 @@ STATUSES = {
 class OptimumView(View[Optimum]):
     name, order, says_examples = "optimum", 10, True
 
-    def __init__(self, result: Optimum, study: "Results | None" = None) -> None:
-        super().__init__(as_cost(result), study)
+    def restated(self, result: Optimum) -> Optimum:
+        return as_cost(result)
 
     @property
     def optimum(self) -> Optimum:
@@ -55,7 +53,7 @@ class OptimumView(View[Optimum]):
         key, *others = optimum.parameters
         if not others and (span := text.leeway_span(key, optimum, labels)):
             near, choice = optimum.nearly_as_good[key], text.round_choice(key, optimum, labels)
-            is_time = labels.kind(key) == "time"
+            is_time = labels.kind(key) == "time" and not planning_unit(optimum, key, labels)
             periods = span_on_the_calendar(near.low, near.high, labels.model.units) if is_time else ""
             notes = [
                 periods and f"About {periods}.",

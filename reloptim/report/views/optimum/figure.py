@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
     optimum, limit = what_decides(optimum, labels)
-    keys = list(optimum.profiles)[: c.MAX_PANELS]
+    keys = list(optimum.profiles)
+    if len(keys) > c.MAX_PANELS:
+        keys = sorted(keys, key=lambda key: -_at_stake(optimum, key))[: c.MAX_PANELS]
     is_alone = len(keys) == 1
     # Three or four panels go two abreast, to stay on the report's first screen.
     columns = 1 if len(keys) < 3 else 2
@@ -35,7 +37,7 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
             if limit is not None:
                 _mark_limit(each, limit * labels.factor(optimum.objective))
             title = labels.axis(key)
-            if unit := _planning_unit(optimum, key, labels):
+            if unit := planning_unit(optimum, key, labels):
                 _count_in(each, labels.model.units.size(unit))
                 title = sentence(f"{labels.name(key)} ({unit})")
             each.set_xlabel(c.wrapped(title, 54 // columns))
@@ -48,6 +50,16 @@ def optimum_figure(optimum: Optimum, labels: Labels) -> Figure:
             axes[0].set_title("On example values, not yours", color=c.ORANGE, fontsize=10)
         c.add_legend(axes, "" if is_alone else "In each plot the other decisions stay at their chosen values")
     return c.figure_of(axes)
+
+
+def _at_stake(optimum: Optimum, key: str) -> float:
+    """Roughly what it would cost to leave this one decision as it is today."""
+    profile = optimum.profiles[key]
+    known = np.isfinite(profile.x) & np.isfinite(profile.value)
+    if not optimum.current or not known.any():
+        return 0.0
+    today = np.interp(optimum.current.parameters[key], profile.x[known], profile.value[known])
+    return abs(float(today) - optimum.value)
 
 
 def what_decides(optimum: Optimum, labels: Labels) -> tuple[Optimum, float | None]:
@@ -84,7 +96,7 @@ def _mark_limit(axes: Axes, limit: float) -> None:
     axes.axhline(limit, color=c.ORANGE, linestyle="--", linewidth=1.5, label="The limit")
 
 
-def _planning_unit(optimum: Optimum, key: str, labels: Labels) -> str:
+def planning_unit(optimum: Optimum, key: str, labels: Labels) -> str:
     """Weeks, months or years, if a time is chosen in whole numbers of them."""
     is_stepped_time = key in optimum.steps and labels.kind(key) == "time"
     return whole_unit(optimum.steps[key], labels.model.units) if is_stepped_time else ""
@@ -109,12 +121,12 @@ def _telling_part(optimum: Optimum, key: str) -> Profile:
     """A range of many decades is cut down to those near the answer, where the curve has its shape."""
     profile, best = optimum.profiles[key], optimum.parameters[key]
     x = profile.x
-    if len(x) <= 60 or not 0 < 1e4 * x[0] < x[-1] < math.inf:
+    if len(x) <= 24 or not 0 < 1e4 * x[0] < x[-1] < math.inf:
         return profile
     marks = [best, *(each.parameters[key] for each in (optimum.unconstrained, optimum.current) if each)]
     marks = [mark for mark in marks if x[0] <= mark <= x[-1]] or [x[-1] / 300]
     kept = (x >= min(marks) / 6) & (x <= max(marks) * (30 if best < x[-1] else 300))
-    return Profile(x[kept], profile.value[kept], profile.feasible[kept]) if kept.sum() > 12 else profile
+    return Profile(x[kept], profile.value[kept], profile.feasible[kept]) if kept.sum() > 6 else profile
 
 
 def shown_curve(optimum: Optimum, key: str) -> tuple[Array, Array, Mask]:
@@ -136,7 +148,7 @@ def _profile(axes: Axes, optimum: Optimum, key: str, labels: Labels) -> None:
     if not np.isfinite(x).all():
         axes.set_xticks(range(len(x)), [labels.setting(key, value) for value in x])
         x, best = np.arange(len(x), dtype=np.float64), float(np.argmax(x == best))
-    elif x[0] > 0 and x[-1] > 20 * x[0] and not _planning_unit(optimum, key, labels):
+    elif x[0] > 0 and x[-1] > 20 * x[0] and not planning_unit(optimum, key, labels):
         c.use_logarithms(axes, x[0], x[-1])
     elif is_stepped and len(x) <= 12:
         axes.set_xticks(x[:: 1 + len(x) // 9])

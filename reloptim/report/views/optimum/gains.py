@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum, Policy
 from reloptim.core.formatting import digits_needed, format_percent
-from reloptim.model.roles import PROFIT, Role, earns_revenue
+from reloptim.model.roles import AVAILABILITY, PROFIT, Role, earns_revenue
 from reloptim.report.blocks import Tile, listing, sentence
 from reloptim.report.labels import Labels
 
@@ -102,6 +102,13 @@ def _no_work(optimum: Optimum, labels: Labels) -> str:
     return "no inspection" if Role.INSPECTION in roles and Role.PM not in roles else "no PM"
 
 
+def _never_works(optimum: Optimum, labels: Labels) -> bool:
+    """Then the cost of no PM is that of an endless outage, which nobody would put up with."""
+    rival = optimum.run_to_failure
+    is_down = rival is not None and rival.measures.get(AVAILABILITY, 1) < 1e-9
+    return is_down and _no_work(optimum, labels) == "no PM"
+
+
 def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     key, rival, gain, annual = optimum.objective, optimum.run_to_failure, optimum.gain, labels.annual
     if key in optimum.parameters:
@@ -114,6 +121,8 @@ def value_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
     is_today = rival and optimum.current and rival.parameters == optimum.current.parameters
     if optimum.status == RUN_TO_FAILURE or rival is None or gain is None or math.isnan(gain) or is_today:
         yield f"{opening}."
+    elif _never_works(optimum, labels):
+        yield f"{opening}; with no PM at all it would in the end be down all the time."
     elif gain == 0 or not math.isfinite(gain):
         other = (
             f"is {annual.estimate(key, rival.value, digits)}"
@@ -168,7 +177,7 @@ def gain_tiles(optimum: Optimum, labels: Labels) -> Iterator[Tile]:
             if not subject and optimum.sense == "minimize" and 0 < today.gain < today.value:
                 note = sentence(f"{format_percent(today.gain / today.value)} less than with {practice}.")
             yield Tile(label, labels.worth(key, abs(today.gain)), note, is_caution=today.gain < 0)
-    elif optimum.gain and math.isfinite(optimum.gain):
+    elif optimum.gain and math.isfinite(optimum.gain) and not _never_works(optimum, labels):
         label = f"{word if optimum.gain > 0 else 'Loss'}{subject} against {_no_work(optimum, labels)}"
         note = "" if today else f"To compare with today, give {listing(list(optimum.parameters))} its value."
         yield Tile(label, labels.worth(key, abs(optimum.gain)), note, is_caution=optimum.gain < 0)

@@ -8,11 +8,11 @@ import numpy as np
 
 from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import Optimum, Policy
-from reloptim.core.formatting import format_distinct
+from reloptim.core.formatting import as_printed, format_distinct
 from reloptim.model.roles import AVAILABILITY, COST_RATE, PROFIT, earns_revenue
 from reloptim.report.blocks import Chart, Sheet, Table, Term, sentence
-from reloptim.report.labels import Labels, number
-from reloptim.report.periods import downtime
+from reloptim.report.labels import MAX_SPELT_OUT, Labels, number
+from reloptim.report.periods import downtime, on_the_calendar
 from reloptim.report.rounding import digits_apart
 from reloptim.report.views.optimum.figure import shown_curve, what_decides
 from reloptim.report.views.optimum.gains import as_stated, gain_word, value_digits
@@ -73,6 +73,11 @@ def policies_table(optimum: Optimum, labels: Labels) -> Table:
         ]
         for key in optimum.parameters
     ]
+    # A headline of many intervals has no room for their weeks and months.
+    if len(optimum.parameters) > MAX_SPELT_OUT:
+        for row, (key, value) in zip(rows, optimum.parameters.items(), strict=True):
+            if labels.kind(key) == "time" and (periods := on_the_calendar(value, labels.model.units)):
+                row[1] = f"{row[1]} ({periods.removeprefix('about ')})"
     measured = _measured(optimum, policies)
     for key, values in measured.items():
         if key == optimum.objective:
@@ -140,14 +145,16 @@ def summary_sheet(optimum: Optimum, labels: Labels) -> Sheet:
     ]
     stressed = list(range(len(rows)))
     for name, values in _measured(optimum, policies).items():
-        digits = value_digits(optimum) if name == key and labels.kind(key).startswith("money") else 17
-        rows.append(
-            [labels.titled(name), *(_rounded(value * labels.factor(name), digits) for value in values)]
-        )
+        cells = [value * labels.factor(name) for value in values]
+        if name == key and labels.kind(key).startswith("money"):
+            cells = [_rounded(key, value, value_digits(optimum), labels) for value in values]
+        rows.append([labels.titled(name), *cells])
         if name == key and optimum.status != INFEASIBLE and len(policies) > 1:
-            scale = labels.factor(key) * (1 if optimum.sense == "maximize" else -1)
+            sign = 1 if optimum.sense == "maximize" else -1
             gains = [
-                None if each is found["Recommended"] else _rounded(scale * (optimum.value - each.value), 3)
+                None
+                if each is found["Recommended"]
+                else _rounded(key, sign * (optimum.value - each.value), 3, labels)
                 for each in policies.values()
             ]
             title = f"{gain_word(key, optimum.sense, labels).title()} from the recommendation"
@@ -174,9 +181,9 @@ def policies_sheet(optimum: Optimum, labels: Labels) -> Sheet:
     return Sheet("optimum", columns)
 
 
-def _rounded(value: float, digits: int) -> float:
+def _rounded(key: str, value: float, digits: int, labels: Labels) -> float:
     """As the sentences beside the table have it. The other sheets keep every digit."""
-    return float(f"{value:.{digits}g}")
+    return as_printed(labels.rounded(key, value, digits)) if math.isfinite(value) else value
 
 
 def _setting(key: str, value: float, labels: Labels) -> float | str:

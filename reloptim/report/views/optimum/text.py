@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reloptim.analysis.common.outcomes import INFEASIBLE, RUN_TO_FAILURE
+from reloptim.analysis.common.outcomes import INFEASIBLE, OPTIMAL, RUN_TO_FAILURE
 from reloptim.analysis.optimize.result import ConstraintOutcome, Optimum
-from reloptim.core.formatting import digits_needed, format_number, format_within
+from reloptim.core.formatting import digits_needed, format_number
 from reloptim.core.reasons import Reason
 from reloptim.model.roles import AVAILABILITY, Role
 from reloptim.report.blocks import Table, counted, listing, sentence
 from reloptim.report.examples import examples_sentence, on_examples
 from reloptim.report.labels import MAX_SPELT_OUT, Labels, number
 from reloptim.report.periods import on_the_calendar
+from reloptim.report.rounding import plainly_within
+from reloptim.report.views.optimum.figure import planning_unit
 from reloptim.report.views.optimum.gains import as_stated, limit_name, today_sentences, value_sentences
 from reloptim.report.views.optimum.tables import left_out, measure_digits
 from reloptim.report.views.results import availability_sentences
@@ -20,6 +22,7 @@ from reloptim.report.views.results import availability_sentences
 _VERBS = {Role.PM: "service", Role.INSPECTION: "inspect"}
 _TEST = "proof-test"
 _MAX_ACTIONS = 12
+_NO_ROOM = 0.01
 
 
 def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator[str]:
@@ -31,6 +34,7 @@ def brief(optimum: Optimum, labels: Labels, examples: Sequence[str]) -> Iterator
         yield examples_sentence(examples, labels)
     if optimum.reasons:
         yield " ".join(_in_words(reason, labels) for reason in optimum.reasons)
+    yield from _first_steps(optimum, labels)
     if optimum.status == INFEASIBLE:
         yield f"The nearest miss, which is no recommendation, is {labels.policy(optimum.parameters)}."
     binding = [_binding(each, optimum, labels) for each in optimum.constraints if each.binds]
@@ -58,6 +62,14 @@ def more(optimum: Optimum, labels: Labels) -> Iterator[str]:
         yield f"A year is {number(labels.in_a_year, 5)} {labels.times}{running}."
 
 
+def _first_steps(optimum: Optimum, labels: Labels) -> Iterator[str]:
+    """Nothing lies below the first step, so the search does not count it as the end of a range."""
+    for key, step in optimum.steps.items():
+        is_first = labels.kind(key) == "time" and math.isclose(optimum.parameters[key], step)
+        if is_first and optimum.status == OPTIMAL and not optimum.binding:
+            yield f"No {labels.name(key)} shorter than one step was tried; a finer step may do better."
+
+
 def _in_words(reason: Reason, labels: Labels) -> str:
     """With words for the names in it, and with units for the values of a decision."""
     facts = dict(reason.facts)
@@ -65,6 +77,8 @@ def _in_words(reason: Reason, labels: Labels) -> str:
         shown = labels.annual if labels.stated_limit(facts["constraint"]) else labels
         facts |= {name: facts[name] * shown.factor(facts["quantity"]) for name in ("best", "limit")}
         facts["unit"] = shown.unit(facts["quantity"])
+        if labels.stated_limit(facts["constraint"]).endswith("%") and not facts["unit"]:
+            facts |= {"best": 100 * facts["best"], "limit": 100 * facts["limit"], "unit": "%"}
     if key := facts.get("decision"):
         amounts = {name: facts[name] for name in ("value", "better", "far") if name in facts}
         facts |= {name: labels.amount(key, value, 3) for name, value in amounts.items()}
@@ -167,13 +181,18 @@ def _availability(optimum: Optimum, labels: Labels) -> list[str]:
 def leeway_span(key: str, optimum: Optimum, labels: Labels) -> str:
     """The values that are nearly as good, rounded inwards; nothing if there is no room to speak of."""
     near = optimum.nearly_as_good.get(key)
-    if near is None or near.high - near.low <= 1e-5 * abs(near.high):
+    if near is None or near.high - near.low <= _NO_ROOM * abs(near.high):
         return ""
+    if unit := planning_unit(optimum, key, labels):
+        first, last = (number(end / labels.model.units.size(unit)) for end in (near.low, near.high))
+        return f"{first} to {last} {unit}"
+    if key in optimum.steps:
+        return labels.span(key, near.low, near.high, 6)
     best, digits = optimum.parameters[key], digits_needed([near.low, near.high], 3)
     low, high = (
         labels.figure(key, best)
         if math.isclose(end, best, rel_tol=1e-6)
-        else format_within(end, near.low, near.high, digits)
+        else plainly_within(end, near.low, near.high, digits)
         for end in (near.low, near.high)
     )
     return f"{low} to {labels.with_unit(key, high)}"
@@ -206,6 +225,8 @@ def leeway_table(optimum: Optimum, labels: Labels) -> Table:
 
 def round_choice(key: str, optimum: Optimum, labels: Labels) -> str:
     """Nothing if it is the recommendation itself."""
+    if key not in optimum.near_optimal:
+        return ""
     choice = format_number(optimum.nearly_as_good[key].round_value, 12)
     return "" if choice == labels.figure(key, optimum.parameters[key]) else choice
 
