@@ -41,6 +41,7 @@ nav:
   - Your own model:
       - Writing a model: models.md
       - Rules: rules.md
+      - Expressions: expressions.md
       - Formulas: formulas.md
       - Curves over time: curves.md
       - Worked studies: studies/README.md
@@ -50,6 +51,7 @@ nav:
       - Python: python.md
       - API: api.md
       - Parallel work: parallel.md
+      - Glossary: glossary.md
   - How it works:
       - Methods and limits: methods.md
       - The regenerative solver: regenerative.md
