@@ -165,16 +165,15 @@ class Form:
         return {key: self.labels.term(key) for key in self.model.measures[:_MAX_FIELDS]}
 
     def sliders_html(self) -> str:
-        """The inputs that the study doubts come first. One family's estimate is not a weighed life's."""
+        """The inputs that the study doubts come first. Setting an estimate would refit the others unseen."""
         info = self.model.parameter_info
-        joint = self.model.joint_inputs.values()
-        weighed = [name for each in joint if each.choice or each.by for name in each.estimates]
+        fitted = [name for each in self.model.joint_inputs.values() for name in each.estimates]
         names = [
             name
             for name, parameter in info.items()
             if 0 < parameter.value < math.inf
             and not parameter.integer
-            and name not in (*self.decisions, *self.given, *self._examples, *weighed)
+            and name not in (*self.decisions, *self.given, *self._examples, *fitted)
             and (self._group(name) != "more" or value_at(self.composed.document, f"/parameters/{name}"))
         ]
         doubted, order = value_at(self.start, "/sensitivity/vary") or (), {"life": 0, "costs": 1}

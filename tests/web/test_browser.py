@@ -128,6 +128,7 @@ def test_from_a_messy_export_to_the_downloaded_plan(tab, tmp_path, monkeypatch, 
     tab.get_by_label("ZX2").select_option("preventive_words")
     tab.get_by_text("Dates, units and the kind of fit").click()
     fill(tab, last_date_of_the_records=str(END), pm_cost="900", failure_cost="6000", pm_interval="1 year")
+    fill(tab, encoding="cp1252")
     tab.get_by_label("Distribution", exact=True).select_option("weibull")
     tab.get_by_text("Dates, units and the kind of fit").click()
     life = stats.weibull_min(*stats.weibull_min.fit(stats.CensoredData(failed, right=suspended), floc=0))
@@ -139,7 +140,8 @@ def test_from_a_messy_export_to_the_downloaded_plan(tab, tmp_path, monkeypatch, 
     expect(tab.locator("#answer")).to_contain_text("likely to beat today")
     assert interval(tab) == pytest.approx(best, abs=0.51)
     tab.get_by_text("The fit to the records").click()
-    tab.set_viewport_size({"width": 1440, "height": 1330})
+    tab.set_viewport_size({"width": 1440, "height": 1290})
+    tab.locator(".outputs").evaluate("(half) => half.scrollTo(0, 0)")
     screenshot(tab, "page")
 
     tab.reload()

@@ -118,10 +118,11 @@ def sliders(events):
     return re.findall(r'id="slide-([^"]+)"', events["sliders"])
 
 
-def test_what_ifs_offer_the_costs_and_no_estimate_of_a_weighed_life(page):
+@pytest.mark.parametrize("family", ["", "weibull"])
+def test_what_ifs_offer_the_costs_and_no_estimate_of_a_fitted_life(page, family):
     page.upload("lives.csv", LIVES).read()
-    events = page.work(page.start(question="service"), **TYPED, activities__life__fit="lives.csv")
-    assert "This weighs the distributions" in events["answer"]
+    fit = {"activities__life__fit": "lives.csv", "activities__life__distribution": family}
+    events = page.work(page.start(question="service"), **TYPED, **fit)
     assert sliders(events) == ["pm_cost", "failure_cost"]
 
 

@@ -49,7 +49,7 @@ function translator() {
       const found = !key ? keys.get(whole) : isOption ? options.get(key) ?? keys.get(key) : keys.get(key) ?? options.get(key);
       if (!found || (!isOption && theirs.has((key ?? whole).toLowerCase()))) return whole;
       if (found.control) named.push(found.control);
-      if (key) return `${isOption && found.control ? isOption.replace("option", "setting") : ""}“${found.label}${value ?? ""}”`;
+      if (key) return `${isOption && found.control ? isOption.replace("option", "field") : ""}“${found.label}${value ?? ""}”`;
       return /^(Weibull|.[A-Z])/.test(found.label) ? found.label : found.label[0].toLowerCase() + found.label.slice(1);
     });
     return { words, named };
