@@ -47,7 +47,7 @@ _NOISY = Accuracy(
 _NUMERICAL = replace(_NOISY, single=NUMERICAL)
 _SMOOTH_NOISE = 1e-5
 # The policies that a search reports are each simulated as one of this many points of an analysis.
-CAREFUL = 80
+CAREFUL = 100
 # Noise above this would mislead the differences and comparisons that precise searches rely on.
 _NEGLIGIBLE_NOISE = 1e-7
 

@@ -24,7 +24,7 @@ from reloptim.search.space import Axis, Points, SearchSpace
 from reloptim.search.strategy import search
 
 # Efforts, each as the number of points that would use up an analysis's budget.
-_MIDDLING, _LONGEST = 4 * CAREFUL, 12
+_MIDDLING, _LONGEST = 4 * CAREFUL, 16
 _BRIEFER = (12, 3)
 _POINTS_A_ROUND = 7
 _MAX_ROUNDS, _CLOSER = 3, 0.7
