@@ -33,6 +33,7 @@ from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.sobol import SobolDesign, power_of_two
 from reloptim.analysis.common.space import build_space
 from reloptim.analysis.optimize.analysis import find_optimum, plan_optimum
+from reloptim.analysis.optimize.long_run import over_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import Optimum
 from reloptim.core.arrays import Array, Index, Values, as_batch, difference, take_values
@@ -295,10 +296,22 @@ class _UncertaintyRun:
         robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
         current = optimum.current.parameters if optimum.current else None
-        today = self._over_draws(current).score if current else None
+        lived = over_asset_life(optimum.reasons)
+
+        def as_lived(parameters: Mapping[str, float]) -> Array:
+            """The score, with no PM taken over an asset's life if the optimum took it so."""
+            cut = {
+                key: min(parameters[key], lived["life"])
+                for key in problem.names
+                if key == lived.get("decision")
+            }
+            return self._over_draws({**parameters, **cut}).score
+
+        today = as_lived(current) if current else None
 
         def prospect(parameters: Mapping[str, float]) -> Prospect:
-            return self._prospect(parameters, no_pm, None if parameters == current else today)
+            gain = None if today is None or parameters == current else difference(as_lived(parameters), today)
+            return self._prospect(parameters, no_pm, gain)
 
         recommended, safer = prospect(optimum.parameters), None
         is_risky = min(recommended.chances.values(), default=1) < SAFE
@@ -332,7 +345,11 @@ class _UncertaintyRun:
                 **{f"best_{name}": np.where(best.feasible, best.x[name], np.nan) for name in problem.names},
                 "status": status,
                 "objective_at_recommended": problem.sign * at_recommended.score,
-                **({} if today is None else {"gain_over_current": difference(at_recommended.score, today)}),
+                **(
+                    {}
+                    if today is None
+                    else {"gain_over_current": difference(as_lived(optimum.parameters), today)}
+                ),
             },
             model=self.given,
             current=prospect(current) if current else None,
@@ -407,8 +424,8 @@ class _UncertaintyRun:
     def _over_draws(self, parameters: Mapping[str, float]) -> Points:
         return self.space.at(np.arange(len(self.plain)), as_batch(parameters))
 
-    def _prospect(self, parameters: Mapping[str, float], no_pm: Array, today: Array | None) -> Prospect:
-        """`no_pm` and `today` are those policies' scores in each draw."""
+    def _prospect(self, parameters: Mapping[str, float], no_pm: Array, gain: Array | None) -> Prospect:
+        """`no_pm` is that policy's score in each draw, and `gain` this one's over today's practice."""
         x, points = as_batch(parameters), self._over_draws(parameters)
         loss = None
         if PROFIT in self.model.measures and earns_revenue(self.model.parameters):
@@ -425,8 +442,8 @@ class _UncertaintyRun:
             chance_of_loss=loss,
             chance_no_pm_is_better=None if np.isnan(no_pm).any() else float(beaten.mean()),
             chances={constraint.text: float(np.mean(slack >= 0)) for constraint, slack in slacks},
-            chance_beats_current=None if today is None else float(np.mean(points.score > today)),
-            gain_over_current={} if today is None else _quantiles(difference(points.score, today)),
+            chance_beats_current=None if gain is None else float(np.mean(gain > 0)),
+            gain_over_current={} if gain is None else _quantiles(gain),
             gain_over_no_pm={} if np.isnan(no_pm).any() else _quantiles(difference(points.score, no_pm)),
         )
 

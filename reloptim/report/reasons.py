@@ -20,7 +20,7 @@ _SYMPTOMS = {
     "inconsistent": "they contradict each other",
 }
 _OVER_LIFE = "With no PM until a replacement after {life:2}, {objective} averages {average:3}"
-_ENDLESS = ": the long-run figure is that of an endless life."
+_ENDLESS = ": the long-run figure is that of an endless life, and is not used for savings."
 _AT_END = "The best value of {decision} is at the {end} of its range, {value:4}"
 
 

@@ -90,6 +90,18 @@ def test_a_falling_hazard_does_not_cost_nothing(tmp_path):
     )
 
 
+def test_the_saving_over_today_is_that_of_an_assets_life(tmp_path):
+    def rate(age, shape=0.8):
+        return (1 + 5 * (age / 900) ** shape) / age
+
+    model = patched_up(tmp_path, "weibull(shape=shape, scale=900)", shape=0.8, pm_interval=1000)
+    assert best(model).current.gain == pytest.approx(rate(1000) - rate(20 * YEAR))
+    drawn = reloptim.uncertainty(model, minimize="cost_rate", vary={"shape": (0.6, 1.3)}, samples=8).columns
+    assert drawn["gain_over_current"] == pytest.approx(
+        rate(1000, drawn["shape"]) - rate(20 * YEAR, drawn["shape"])
+    )
+
+
 def test_an_interval_that_outlasts_the_asset(tmp_path):
     found = best(patched_up(tmp_path, "weibull(shape=1.0005, scale=900)"), (50, 1e7))
     assert found.parameters["pm_interval"] == pytest.approx(900 * (1 / 5 / 0.0005) ** (1 / 1.0005), rel=1e-4)

@@ -20,7 +20,7 @@ from reloptim.analysis.optimize import reasons
 from reloptim.analysis.optimize.baseline import cost_scale, current_policy
 from reloptim.analysis.optimize.families import by_family
 from reloptim.analysis.optimize.identity import identity
-from reloptim.analysis.optimize.long_run import within_asset_life
+from reloptim.analysis.optimize.long_run import over_asset_life, within_asset_life
 from reloptim.analysis.optimize.options import OptimizeOptions
 from reloptim.analysis.optimize.result import ConstraintOutcome, CurrentPolicy, Optimum, Policy
 from reloptim.analysis.optimize.simulated import SimulatedSearch, Verdict
@@ -28,7 +28,7 @@ from reloptim.analysis.optimize.tradeoffs import Sections, shadow_prices
 from reloptim.analysis.optimize.unfixed import at_interval_ends
 from reloptim.core.arrays import as_batch, difference
 from reloptim.core.errors import InputError, located
-from reloptim.core.reasons import because, sentences
+from reloptim.core.reasons import Reason, because, sentences
 from reloptim.expressions.evaluation import Expression
 from reloptim.io.entries import Entry, section
 from reloptim.model.base import Model, in_model_units
@@ -274,7 +274,7 @@ class _Optimiser:
             intervals=snapshot.intervals,
             profiles=profiles,
             model=self.given,
-            current=self.current(None if status == INFEASIBLE else score, small_loss),
+            current=self.current(None if status == INFEASIBLE else score, small_loss, explanation),
             nearly_as_good=close,
             examples=examples_behind(self.given, self.problem.expressions, policies),
             steps={each.name: each.step for each in self.problem.decisions if each.step},
@@ -335,8 +335,12 @@ class _Optimiser:
             in_doubt=verdict.may_be_feasible,
         )
 
-    def current(self, best: float | None, margin: float) -> CurrentPolicy | None:
+    def current(self, best: float | None, margin: float, explanation: list[Reason]) -> CurrentPolicy | None:
         model = self.simulated.rough_model if self.simulated else self.model
+        # A saving over today is one that an asset lives to see.
+        lived = over_asset_life(explanation)
+        if lived and model.parameters[lived["decision"]] < lived["life"]:
+            best = self.problem.sign * lived["average"]
         today = current_policy(model, self.problem, best, margin)
         if not today or not self.simulated:
             return today

@@ -1,5 +1,7 @@
 """Caveats for an answer that takes longer to come true than an asset lives."""
 
+from typing import Any
+
 import numpy as np
 
 from reloptim.analysis.common.asset_life import asset_life, intervals, practical
@@ -15,6 +17,13 @@ from reloptim.search.space import Points, SearchSpace
 _FIRST = np.arange(1)
 # No PM over an asset's life is worth a word if it differs this much from the long run.
 _NOTABLE = 0.05
+
+
+def over_asset_life(explanation: list[Reason]) -> dict[str, Any]:
+    """If the answer is no PM and its long run is far off, the facts of it over an asset's life."""
+    return next(
+        (each.facts for each in explanation if each.code in ("long_run_is_far", "no_pm_pays_late")), {}
+    )
 
 
 def within_asset_life(

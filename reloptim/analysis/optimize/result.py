@@ -35,6 +35,7 @@ class CurrentPolicy(Policy):
     gain : float or None
         How much better the recommendation's objective is. It is negative if today's is better, which
         takes a broken constraint or a value outside the range, and None if nothing is feasible.
+        Where `reasons` give no PM's average over an asset's life, that is what counts.
     broken : list of str
         The constraints that it breaks.
     about_right : bool
