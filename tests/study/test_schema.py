@@ -30,7 +30,7 @@ def test_the_command_prints_a_valid_schema(kind, capsys):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(ROOT).as_posix())
 def test_every_file_of_ours_meets_the_schema(path):
-    assert complaints(YAML(typ="safe").load(path)) == []
+    assert complaints(YAML(typ="safe", pure=True).load(path)) == []
 
 
 @pytest.mark.parametrize(
