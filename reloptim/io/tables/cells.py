@@ -57,9 +57,11 @@ def is_blank(cell: Cell) -> bool:
 
 def distinct(cells: Sequence[Cell]) -> tuple[list[Cell], Index]:
     """The different cells, and each row's position among them, so that each is read only once."""
-    positions: dict[Cell, int] = {}
     # True equals 1 as a key, and must not be read as a number.
     if bool in set(map(type, cells)):
         cells = [str(cell) if isinstance(cell, bool) else cell for cell in cells]
-    codes = np.array([positions.setdefault(cell, len(positions)) for cell in cells], dtype=np.intp)
-    return list(positions), codes
+    different = list(dict.fromkeys(cells))
+    if len(different) == len(cells):
+        return different, np.arange(len(cells))
+    positions = dict(zip(different, range(len(different)), strict=True))
+    return different, np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells))

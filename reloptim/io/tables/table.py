@@ -244,8 +244,8 @@ def _gather(
             even.append(cells)
         for column, part in zip(columns, zip(*even, strict=True), strict=True):
             # Cells that repeat share one string.
-            shared: dict[str, str] = {}
-            column.extend([shared.setdefault(cell, cell) if type(cell) is str else cell for cell in part])
+            shared: dict[Cell, Cell] = {}
+            column.extend(map(shared.setdefault, part, part) if set(map(type, part)) == {str} else part)
     while len(columns) > named and all(map(is_blank, columns[-1])):
         columns.pop()
     header = header[: len(columns)]
