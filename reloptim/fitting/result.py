@@ -166,6 +166,10 @@ class FitResult(Result):
             }
         return {name: float(failed[0] * np.nan_to_num(each).mean()) for name, each in shares.items()}
 
+    @property
+    def _median(self) -> float:
+        return float(self._life().quantile(np.array([0.5]))[0])
+
     def draw(self, unit: Array) -> dict[str, Array]:
         """Parameters drawn jointly, following the likelihood's own shape to four standard errors.
 

@@ -205,8 +205,8 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "absurdly_short_interval": "{parameter} is {value:g} {unit}, against a mean life of {life:3} {unit}. If "
     "another unit was meant, write it after the number, as in '{value:g} months'.",
-    "life_out_of_scale": "The mean of {activity} is fitted as {life:3}, and {parameter} is {value:g}. Check "
-    "that the right column of the records was read, and that both are in one unit.",
+    "life_out_of_scale": "The median of {activity} is fitted as {life:3}, and {parameter} is {value:g}. "
+    "Check that the right column of the records was read, and that both are in one unit.",
     "groups_pooled": "The fit of {activity} pools every {column}: only `reloptim fleet` gives each its own. "
     "To study one of them, use 'where'.",
     "absurd_limit": "The limit in {constraint} is counted in {unit}, so it is {yearly:3} a year. If a yearly "

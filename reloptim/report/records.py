@@ -43,6 +43,9 @@ def what_was_read(fit: "FitResult") -> str:
         span += f", in {counted(len(means), 'group')} whose means run from {means[0]} to {means[-1]}{unit}"
     files = ", ".join(PurePath(name).name for name in account.source.split(", "))
     mean = f" The mean {'life' if is_life else 'time'} is {number(fit.mean, 4)}{unit}."
+    if fit.mean > 2 * account.longest > 0 and account.layout != "exposure":
+        longest, median = number(account.longest, 4), number(fit._median, 4)
+        mean = f"{mean[:-1]}, far past the longest seen ({longest}), and the median {median}."
     return f"Read from {files}: {listing(found)}{span}.{'' if fit.by else mean}"
 
 
@@ -59,7 +62,10 @@ def group_lines(fit: "FitResult") -> list[str]:
         verdict = f"{_VERDICTS[each.wear_out.verdict]}: " if each.wear_out else ""
         figures = ("" if count is None else f"{count:,}" for count in counts)
         rows.append((" ".join(name.split())[:40], *figures, number(each.mean, 4), verdict + each.expression))
-    missing = [f"  {quoted(name)} is not fitted: {reason}" for name, reason in fit.unfitted.items()]
+    missing = [
+        f"  {quoted(name)} is not fitted: {reason.split('. ')[0].rstrip('.')}."
+        for name, reason in fit.unfitted.items()
+    ]
     return [
         f"By {quoted(fit.by)}, the shortest mean first:",
         *aligned(rows),

@@ -73,11 +73,11 @@ def doubtful_fits(model: Model, fits: "Mapping[str, FitResult]", given: Collecti
             ):
                 continue
             is_life = activity in model.definition.activities_with(Role.FAILURE)
-            if is_life and not 1 / _MAX_RATIO < parameter.value / fit.mean < _MAX_LIVES_AN_INTERVAL:
+            if is_life and not 1 / _MAX_RATIO < parameter.value / fit._median < _MAX_LIVES_AN_INTERVAL:
                 yield because(
                     "life_out_of_scale",
                     activity=activity,
-                    life=fit.mean,
+                    life=fit._median,
                     parameter=name,
                     value=parameter.value,
                 )

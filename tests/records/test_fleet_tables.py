@@ -168,7 +168,7 @@ def test_records_are_converted_to_the_studys_unit(tmp_path, records, settings, m
 def test_a_life_in_another_unit_or_out_of_scale_is_pointed_out(tmp_path):
     assert "its times are in km" in " ".join(study_of(tmp_path, "km\n10\n30\n", "time_unit: cycles").warnings)
     results = study_of(tmp_path, "hours\n2\n4\n", "time_unit: hours\nparameters: {pm_interval: 6 months}")
-    assert "fitted as 3, and pm_interval is 4383" in " ".join(results.warnings)
+    assert "fitted as 2.08, and pm_interval is 4383" in " ".join(results.warnings)
 
 
 def test_columns_are_named_or_set_aside_by_an_option():

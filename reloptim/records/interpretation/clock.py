@@ -126,9 +126,9 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
     spans = durations(columns, duration)
     if date_sense(clock) == "finish" and columns.options.of == "lives":
         # The work came before its date. Beside dates of days, a few hours are below what the file shows.
-        if "duration" not in columns.named and np.nanmean(np.append(spans, 0)) < 0.02 * _mean_gap(
-            columns, moments
-        ):
+        if "duration" not in columns.named and np.append(
+            spans[np.isfinite(spans)], 0
+        ).mean() < 0.02 * _mean_gap(columns, moments):
             columns.rule_out(duration, "the dates are those of finishing, and the jobs are short")
             return moments, np.full(len(moments), np.nan)
         moments = moments - np.where(np.isfinite(spans) & (spans > 0), spans, 0.0)

@@ -77,7 +77,7 @@ class Log:
             end = given_moment(self.columns, "end", self.is_date)
         if end is not None:
             ledger.drop(entries.moments > end, "it is after the end of observation", is_fault=False)
-        if self.is_date and options.end is None:
+        if self.is_date and options.end is None and not is_by_part:
             self._check_work_ahead(ledger)
         new_at = given_moment(self.columns, "new_at", self.is_date)
         timelines = self._timelines(ledger, watched, new_at, end)
@@ -86,11 +86,17 @@ class Log:
         timelines = timelines.started(ledger, new_at, is_assumed=options.new_at is None)
         timelines = timelines.ended(ledger, end, is_assumed=options.end is None)
         lengths, failed, rows = timelines.lives(ledger, self.histories, None if is_by_part else self.names)
-        moments = timelines.moments
+        moments, used = timelines.moments, len(np.unique(timelines.assets))
+        if (unused := int(watched.sum()) - used) > 0 and options.new_at is None:
+            ledger.warnings.append(
+                "Some assets never had such work and have no known age, so they are not used and the lives "
+                "may come out too short. If all were new at one time, give that with the option 'new_at'."
+            )
+            ledger.notes.append(f"{unused:,} of {watched.sum():,} assets have no event to start a life from.")
         return Reading(
             Lifetimes.of(lengths * factor, failed),
             unit,
-            len(np.unique(timelines.assets)),
+            used,
             timelines.trend(self.names),
             histories=timelines.histories(self.names, factor),
             span=(moments.min(), moments.max()) if self.is_date and len(moments) else None,
