@@ -95,6 +95,20 @@ def test_one_tag_on_two_sites_is_two_assets(read):
     assert read(log, **DAYS).failures == [50] * 16
 
 
+def test_an_order_called_off_in_a_remark_does_not_count(read):
+    text = "asset,date,type,remarks\na,2024-01-01,PM,\na,2024-01-05,CM,Cancelled - raised in error\n"
+    assert read(text + "a,2024-01-21,CM,void in the weld\n", **DAYS).failures == [20]
+
+
+def test_running_totals_of_assets_under_an_unknown_heading_are_asked_about(read):
+    rows = (
+        f"{rig},{5000 + 900 * turn + 37 * rig},{turn % 3 > 0}\n" for rig in (1, 2, 3) for turn in range(6)
+    )
+    with pytest.raises(OpenQuestions) as asked:
+        read("KKS,running hours,failed\n" + "".join(rows))
+    assert asked.value.guesses == {"asset": "KKS"}
+
+
 ROUTINE = """
 asset,date,type,description
 a,2024-01-01,PM,Overhaul

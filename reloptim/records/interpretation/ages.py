@@ -49,7 +49,7 @@ def find_ages(columns: Columns) -> list[Column]:
 
 
 def _rank(column: Column) -> int:
-    return (0 if is_life(column) else 1) + (0 if column.heading.exact or is_life(column) else 1)
+    return (not is_life(column)) + (not column.heading.exact)
 
 
 def _is_calendar_field(column: Column) -> bool:
@@ -198,6 +198,16 @@ def are_totals(columns: Columns, events: Events | None, column: Column, assets: 
         "The option 'layout' changes that."
     )
     return verdict
+
+
+def build_up(columns: Columns, column: Column, groups: Index) -> bool:
+    """Whether numbers rise within groups as totals do. Lives that are only sorted lie closer together."""
+    values = column.numbers.values
+    rows = columns.ledger.kept & np.isfinite(values) & (groups >= 0)
+    falls, steps = falls_by_date(columns, column, groups)
+    if len(falls) or log_orderings(groups[rows]) < _SURE or not (steps or _run_one_way(groups, values, rows)):
+        return False
+    return bool(steps and is_usage(column)) or lives_over_totals(groups, values, rows) < -_LIKELY
 
 
 def _run_one_way(assets: Index, values: Array, rows: Mask) -> bool:

@@ -83,7 +83,8 @@ class Columns:
         return [
             column
             for column in self.free(*holds)
-            if column.heading.concepts <= {"id", "number", "flag"} and column not in selecting
+            if column.heading.concepts <= {"id", "number", "flag", *["order"] * (not column.heading.exact)}
+            if column not in selecting
             if not column.is_constant
         ]
 

@@ -229,7 +229,9 @@ def _flag_meanings(heading: Heading, words: list[str]) -> dict[str, Kind]:
         )
         if heading.says(concept)
     }
-    if not senses and heading.says_only("event type status flag id"):
+    if not senses and heading.says_only(
+        "event type status flag id" + " order removal" * heading.says("event type")
+    ):
         senses = {Kind.FAILURE}
     # 'Repeat failure' and 'PM overdue' are about something else, as their unknown words show.
     if len(senses) != 1 or heading.says("censor") or not heading.exact:

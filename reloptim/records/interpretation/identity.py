@@ -22,7 +22,9 @@ def _rank(column: Column) -> int | None:
         rank = 4 if column.says("location site") else 2 if column.says("serial") else int(column.says("name"))
     elif column.says("serial location"):
         rank = 2 if column.says("serial") else 3 + column.says("name")
-    elif column.heading.says_only("id name component number") and column.says("id name component"):
+    elif column.heading.says_only("id name component number") and (
+        column.says("id component") or column.title.casefold() == "name"
+    ):
         rank = 6
     else:
         return None
@@ -162,7 +164,7 @@ def _finest(columns: Columns, column: Column, moments: Array, rows: Mask) -> lis
         if is_nested and names_assets and (is_coarse or gain > 0):
             columns.rule_out(column, f"{other} tells the assets apart more finely")
             column = other
-        elif is_place and gain > _PLAIN_GAIN:
+        elif is_place and gain > _PLAIN_GAIN and filled.sum() >= 16:
             columns.ledger.notes.append(f"Each {column} at each {other} is taken to be an asset of its own.")
             return [other, column]
         elif gain > (0 if names_assets or is_place or other.is_tag_like else _PLAIN_GAIN) or (
@@ -189,7 +191,12 @@ def find_order(columns: Columns) -> Column | None:
         column
         for column in columns.free(WORDS, NUMBERS, saying="order")
         if column.heading.says_only("order id number")
-        and (column.holds == NUMBERS or column.is_tag_like or column.is_unique or not column.says("name"))
+        and (
+            column.holds == NUMBERS
+            or column.is_tag_like
+            or column.is_unique
+            or any(map(str.isdigit, "".join(column.examples)))
+        )
     ]
     return columns.take("order", sorted(found, key=lambda column: -len(set(column.sample)))[:1])
 

@@ -3,10 +3,12 @@
 import numpy as np
 
 from reloptim.core.arrays import Array, Index
+from reloptim.core.units import HOURS_IN
 from reloptim.io.questions import OpenQuestions
 from reloptim.records.interpretation.ages import (
     MIN_SHARE_OF_TIME,
     are_totals,
+    build_up,
     end_with_suspension,
     falls_by_date,
     find_ages,
@@ -14,7 +16,7 @@ from reloptim.records.interpretation.ages import (
     is_usage,
     share_of_time,
 )
-from reloptim.records.interpretation.clock import date_sense, find_dates, find_durations
+from reloptim.records.interpretation.clock import date_sense, event_dates, find_dates, find_durations
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.events import Events, find_events
 from reloptim.records.interpretation.evidence import is_fixed_by, repeats, steps_within
@@ -101,7 +103,11 @@ def _evident_layout(columns: Columns, events: Events | None) -> str:
         is_one_asset = "asset" not in columns.used and bool(events and events.speak_of_work)
         if is_one_asset and is_usage(ages[0]):
             assets = np.zeros(len(columns.table), dtype=np.intp)
-    if assets is None or columns.options.of != "lives" or columns.free(NUMBERS, saying="count"):
+    is_counted = any(
+        c.says("count") or (c.heading.says_only("weight number") and not c.is_unique)
+        for c in columns.free(NUMBERS)
+    )
+    if assets is None or columns.options.of != "lives" or is_counted:
         return "lifetimes"
     return "log" if are_totals(columns, events, ages[0], assets) else "lifetimes"
 
@@ -119,19 +125,33 @@ def _dated_layout(columns: Columns, events: Events | None, ages: list[Column], a
         pair = None
     if ages and columns.options.of == "lives":
         if meter := next((column for column in ages if _is_meter(columns, column, assets)), None):
-            if assets is None and (is_one_each or not is_work):
+            if assets is None and meter.says("exposure") and _is_brief(columns, meter):
+                return _lives_or_gaps(columns, meter, False)
+            _check_no_totals(columns, events, meter)
+            if assets is None and (is_one_each or are_running or not is_work):
                 return "lifetimes"
             every = np.zeros(len(kept), dtype=np.intp) if assets is None else assets
             return "log" if are_totals(columns, events, meter, every) else "lifetimes"
-        if (is_one_each and not is_work) or (assets is None and are_running and not is_work):
-            return "lifetimes"
-        if not (is_work and not is_one_each) and not any(map(is_usage, ages)):
+        if assets is None and (is_one_each or are_running):
+            return _lives_or_gaps(columns, ages[0], False) if _is_brief(columns, ages[0]) else "lifetimes"
+        is_log = is_work and not is_one_each and (not are_running or _is_brief(columns, ages[0]))
+        if not is_log and not any(map(is_usage, ages)):
             return _lives_or_gaps(columns, ages[0], is_one_each or are_running)
     if pair:
         return _spans_layout(columns, events, assets, *pair)
     return (
         "lifetimes" if are_running and assets is None and not is_work and find_durations(columns) else "log"
     )
+
+
+def _is_brief(columns: Columns, column: Column) -> bool:
+    """Whether the numbers are as short as jobs, against the span of the dates."""
+    dates, values = event_dates(columns), column.numbers.values
+    dates, values = dates[np.isfinite(dates)], values[np.isfinite(values)]
+    if not len(dates) or not len(values) or (column.unit or "hours") not in HOURS_IN:
+        return False
+    hours = np.median(values) * HOURS_IN[column.unit or "hours"]
+    return bool(hours < min(_LONGEST_JOB_HOURS / 3, 0.01 * np.ptp(dates)))
 
 
 def _lives_or_gaps(columns: Columns, time: Column, are_lives: bool) -> str:
@@ -155,11 +175,15 @@ def _recurring_assets(columns: Columns) -> Index | None:
 
 
 def _check_no_totals(columns: Columns, events: Events | None, time: Column) -> None:
-    if events is None or "asset" in columns.used or not columns.is_open("asset"):
+    """The assets may be in a column whose heading is not known."""
+    if "asset" in columns.used or not columns.is_open("asset") or columns.options.of != "lives":
         return
-    ended = events.are(Kind.SUSPENSION, Kind.END)
+    kept, values = columns.ledger.kept, time.numbers.values
+    ended = events.are(Kind.SUSPENSION, Kind.END) if events else np.zeros(len(kept), dtype=bool)
     for column in columns.unexplained(WORDS, NUMBERS)[:10]:
-        if end_with_suspension(column.codes, time.numbers.values, columns.ledger.kept, ended):
+        if column.is_unique or column.is_flag:
+            continue
+        if end_with_suspension(column.codes, values, kept, ended) or build_up(columns, time, column.codes):
             raise columns.ask(
                 f"{time} looks like a running total for each {column.shown}. If so, name that column with "
                 "the option 'asset'. If each row is one life, set the option 'layout' to lifetimes.",
@@ -208,7 +232,10 @@ def _meter(columns: Columns) -> Column | None:
         return columns.take("meter", usage or ages or columns.free(NUMBERS, saying="start") or spare[:1])
     if columns.options.of != "lives":
         return None
-    if meter := columns.take("meter", [column for column in ages if _is_meter(columns, column, assets)]):
+    usage = [column for column in ages if _is_meter(columns, column, assets)]
+    if meter := columns.take(
+        "meter", [c for c in usage if not (c.says("exposure") and _is_brief(columns, c))]
+    ):
         columns.ledger.notes.append("Lives follow the meter. For calendar time, set the option 'date'.")
         return meter
     for column in ages if assets is not None and columns.is_open("meter") else []:
@@ -258,9 +285,10 @@ def _spans_layout(
         return "lifetimes"
     resting = np.nan if assets is None else _median_wait(assets, np.where(kept, first, np.nan), last)
     is_job = are_dates and running < _LONGEST_JOB_HOURS and not are_running
-    if running < resting / 4 or (is_job and not 0 <= resting < running / 4) or start.says("actual failure"):
-        return "log"
     are_lives = 0 <= resting < running / 4 or (assets is None and are_dates and are_running)
+    are_lives &= not (start.says("actual failure") and running < _LONGEST_JOB_HOURS)
+    if running < resting / 4 or (not are_lives and (is_job or start.says("actual failure"))):
+        return "log"
     if are_lives and (not are_dates or date_sense(start) == "start"):
         return "lifetimes"
     if are_dates and not are_lives and assets is not None and date_sense(start) != "start":

@@ -1,17 +1,22 @@
 """Which rows are work that was done, and not cancelled or still open."""
 
+import re
+
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
 from reloptim.core.errors import quoted
+from reloptim.io.tables.cells import plain, text_of
 from reloptim.records.account import WordAccount
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.evidence import irregularity_added, is_fixed_by
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
+from reloptim.records.vocabulary.lexicon import folded, lexicon
 from reloptim.records.vocabulary.words import BLANK, Kind, event_word, kind_of, status_of
 
 _REASONS = {"cancelled": "the work was cancelled", "open": "the work is not done"}
 _MAX_STATUSES = 8
+_ROWS_SEARCHED = 5000
 _NOT_STATUS = "asset location component remark name mode date order"
 
 
@@ -44,6 +49,8 @@ def drop_work_not_done(columns: Columns) -> None:
 
 def check_no_other_status(columns: Columns) -> None:
     """In a log, a status that is not understood may mark work that never took place."""
+    if columns.is_open("status"):
+        _drop_remarked(columns)
     if not columns.is_open("status") or "status" in columns.used:
         return
     selecting = set(map(columns.find, columns.options.where))
@@ -55,6 +62,27 @@ def check_no_other_status(columns: Columns) -> None:
             columns.rule_out(column, "it describes the asset, not the work")
         elif Kind.FAILURE not in kinds:
             _apply(columns, column)
+
+
+def _drop_remarked(columns: Columns) -> None:
+    """An order may be called off in a remark or an outcome, as in 'Cancelled - raised in error'."""
+
+    def is_called_off(text: str) -> bool:
+        opening = plain(re.split(r" [-–] |[:,;.(]", text[:60])[0])
+        return "cancelled" in lexicon("statuses").get(folded(opening), ())
+
+    for column in columns.free(WORDS, unless="asset location mode component"):
+        cells = column.sample if len(column.cells) > _ROWS_SEARCHED else column.cells
+        if any(is_called_off(text_of(cell)) for cell in set(cells)):
+            rows = np.array(list(map(is_called_off, column.keys[0])))[column.keys[1]] & columns.ledger.kept
+            if rows.any():
+                columns.ledger.drop(rows, _REASONS["cancelled"], is_fault=False)
+                columns.explained[column] = "status", "whether the work was done"
+                columns.ledger.warnings.append(
+                    f"{rows.sum():,} rows are left out, since {column} says "
+                    f"{quoted(column.cells[rows.argmax()], 40)} or the like. To count them, name the column "
+                    "of statuses with the option 'status', or set that to none."
+                )
 
 
 def check_unnamed_statuses(columns: Columns, assets: Index, moments: Array, kinds: Index) -> None:

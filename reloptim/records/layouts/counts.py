@@ -17,12 +17,13 @@ _NOT_COUNTED = "remark duration id type mode status flag planned order group ent
 def read_counts(columns: Columns) -> LifeRows | None:
     """The lives, or None if the table has another shape."""
     options, named = columns.options, columns.named
-    is_asked = options.inspected or options.layout in ("groups", "exposure") or "suspensions" in named
+    are_counts = options.inspected or options.layout in ("groups", "exposure")
+    is_asked = are_counts or "suspensions" in named
     if not is_asked and (
         options.layout == "log" or options.of != "lives" or {"event", "date", "meter"} & named.keys()
     ):
         return None
-    failed, survived = _find(columns, "failures"), _find(columns, "suspensions")
+    failed, survived = _find(columns)
     if failed and failed.holds == DATES:
         return None
     ages = [
@@ -30,7 +31,7 @@ def read_counts(columns: Columns) -> LifeRows | None:
         for column in columns.candidates("time", find_ages(columns))
         if column not in (failed, survived)
     ]
-    if failed and survived and not is_asked_for_counts(columns) and _are_ages(failed, survived, bool(ages)):
+    if failed and survived and not are_counts and _are_ages(failed, survived, bool(ages)):
         return _side_by_side(columns, failed, survived)
     if failed and _is_age(failed):
         failed = None
@@ -63,31 +64,29 @@ def read_counts(columns: Columns) -> LifeRows | None:
     return _at_those_ages(columns, failed, times, failures, suspensions)
 
 
-def is_asked_for_counts(columns: Columns) -> bool:
-    return bool(columns.options.inspected or columns.options.layout in ("groups", "exposure"))
-
-
-def _find(columns: Columns, role: str) -> Column | None:
-    def fits(column: Column) -> bool:
-        is_negated = column.says("failure") and column.says("negation")
-        if role == "failures":
-            return not is_negated and (
-                column.says("failure")
-                or (
-                    column.heading.says_only("count repair event")
-                    and column.says("count")
-                    and column.says("repair event")
-                )
-                or (column.says("life") and is_paired)
-            )
-        return is_negated or (column.says("suspension removal preventive") and not is_usage_only(column))
-
-    def is_usage_only(column: Column) -> bool:
-        return column.says("operating") and _is_age(column)
-
-    free = [c for c in columns.free(NUMBERS, unless=_NOT_COUNTED) if not legend_in(c.title)]
-    is_paired = any(c.says("suspension") and not is_usage_only(c) and _is_age(c) for c in free)
-    return next(iter(columns.candidates(role, list(filter(fits, free)))), None)
+def _find(columns: Columns) -> tuple[Column | None, Column | None]:
+    """The columns of failures and of suspensions."""
+    free = [column for column in columns.free(NUMBERS, unless=_NOT_COUNTED) if not legend_in(column.title)]
+    survived = [
+        column
+        for column in free
+        if (column.says("failure") and column.says("negation"))
+        # 'Running hours' are no suspensions, unlike 'Still running (h)'.
+        or (
+            column.says("suspension removal preventive")
+            and not (column.says("operating") and _is_age(column))
+        )
+    ]
+    is_paired = any(column.says("suspension") and _is_age(column) for column in survived)
+    failed = [
+        column
+        for column in free
+        if (column.says("failure") and not column.says("negation"))
+        or (column.heading.exact and column.heading.concepts in ({"count", "repair"}, {"count", "event"}))
+        or (column.says("life") and is_paired)
+    ]
+    first, second = columns.candidates("failures", failed), columns.candidates("suspensions", survived)
+    return next(iter(first), None), next(iter(second), None)
 
 
 def _is_age(column: Column) -> bool:
@@ -99,12 +98,7 @@ def _are_ages(failed: Column, survived: Column, has_other_ages: bool) -> bool:
         # A part has one age or the other, unless the columns are two lists.
         both = ~failed.numbers.blank & ~survived.numbers.blank
         return not both.any() or survived.says("suspension")
-    return (
-        not has_other_ages
-        and not (failed.is_flag or failed.says("count"))
-        and not survived.is_flag
-        and (len(failed.table.header) == 2 or not any(c.holds == DATES for c in [failed, survived]))
-    )
+    return not (has_other_ages or failed.is_flag or survived.is_flag or failed.says("count"))
 
 
 def _is_counted(
