@@ -284,13 +284,18 @@ def test_the_cost_of_pm_is_in_doubt_even_with_none_today(study):
     assert set(results.uncertainty.inputs) == set(OWN)
 
 
-def test_a_plant_draws_the_decisions_that_matter_and_gives_their_weeks(run):
+def test_a_plant_is_told_briefly_and_draws_the_decisions_that_matter(run):
     parameters = OWN | {"pm_interval": 500, "repair_duration": 1}
     parts = {
         name: {"model": "age-replacement", "parameters": parameters} for name in ("aa", "bb", "cc", "dd")
     }
     parts["ee"] = {"like": "aa", "parameters": {"pm_interval": 100}}
     plant = {"components": parts, "works_if": "all"}
-    best = run(model=plant, time_unit="hours", optimize={"minimize": "cost_rate"}).optimize
+    search = {"minimize": "cost_rate", "subject_to": ["maintenance_cost <= 1.9"]}
+    draws = {"vary": {"aa.scale": [600, 1400]}, "samples": 4}
+    results = run(model=plant, time_unit="hours", optimize=search, uncertainty=draws)
+    assert "With the recommendation, the ceiling" in str(results)
+    assert "bb PM interval" not in str(results)
+    best = results.optimize
     assert best.plot().axes[0].get_xlabel().lower().startswith("ee ")
     assert view_of(best).section().tables[0].rows[0][1] == "594 (3.5 weeks)"

@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reloptim.analysis.common.outcomes import AT_BOUND, INFEASIBLE, RUN_TO_FAILURE
-from reloptim.analysis.uncertainty import SAFE, Uncertainty
+from reloptim.analysis.uncertainty import SAFE, Prospect, Uncertainty
 from reloptim.core.formatting import (
     digits_needed,
     format_percent,
 )
 from reloptim.report import canvas as c
 from reloptim.report.blocks import Section, Sheet, Table, Tile, listing, sentence
-from reloptim.report.labels import Labels
+from reloptim.report.labels import MAX_SPELT_OUT, Labels
 from reloptim.report.outlay import uncertainty_as_cost
 from reloptim.report.periods import span_on_the_calendar
 from reloptim.report.rounding import LARGE
@@ -28,6 +29,7 @@ from reloptim.report.views.sensitivity import drivers, inputs_table, sobol_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_TABLED = "the one in the table under “How sure”"
 _OUTCOMES = {
     INFEASIBLE: "no policy in range meets the constraints",
     RUN_TO_FAILURE: "running to failure is best",
@@ -46,14 +48,16 @@ class UncertaintyView(View[Uncertainty]):
         outcomes = [
             f"in {_draws(fraction)} {_OUTCOMES[kind]}"
             for kind in _OUTCOMES
-            if (fraction := found.statuses[kind]) and (kind != INFEASIBLE or fraction == 1)
+            if (fraction := found.statuses[kind])
+            and (kind != INFEASIBLE or fraction == 1 or len(found.best) > MAX_SPELT_OUT)
         ]
         brief = [
             *_gains(found, labels),
             *_risks(found, labels),
             *_safer(found, labels),
-            *_spreads(found, labels),
         ]
+        spreads, is_many = list(_spreads(found, labels)), len(found.best) > MAX_SPELT_OUT
+        brief += [] if is_many else spreads
         brief += [sentence(f"{'; '.join(outcomes)}.")] if outcomes else []
         brief += _assumed(found, labels)
         brief += [str(reason) for reason in found.reasons if reason.code == "fit_set_aside"]
@@ -62,6 +66,7 @@ class UncertaintyView(View[Uncertainty]):
         more = [
             f"The problem was solved afresh for {found.draws:,} draws of {inputs}, with seed {found.seed}. "
             "Each chance is the fraction of those draws.",
+            *(spreads if is_many else ()),
             *(
                 drivers(f"the best {labels.name(key)}", each, labels)
                 for key, each in found.indices.items()
@@ -83,7 +88,10 @@ class UncertaintyView(View[Uncertainty]):
     def cautions(self) -> list[str]:
         found, labels = self.result, self.labels
         gains, risks = list(_gains(found, labels)), [*_risks(found, labels), *_safer(found, labels)]
-        first = [*(gains or risks or _spreads(found, labels)), *_assumed(found, labels)]
+        first = [
+            *(gains or risks or islice(_spreads(found, labels), MAX_SPELT_OUT)),
+            *_assumed(found, labels),
+        ]
         return [" ".join(texts) for texts in (first, risks if gains else []) if texts]
 
     def tiles(self) -> list[Tile]:
@@ -123,7 +131,8 @@ class UncertaintyView(View[Uncertainty]):
                 values, title = found.columns["gain_over_current"], _gain_title(found, labels)
             else:
                 values = found.columns["objective_at_recommended"]
-                title = f"{labels.titled(found.objective)} with {labels.policy(found.recommended.parameters)}"
+                own = _spelt(found.recommended, labels, "the recommendation")
+                title = f"{labels.titled(found.objective)} with {own}"
             c.histogram(axes[-1], values * labels.factor(found.objective), title, "draws")
             c.add_legend(axes)
         return c.figure_of(axes)
@@ -135,6 +144,11 @@ def _assumed(found: Uncertainty, labels: Labels) -> list[str]:
         return []
     spread = f"taken to vary by ±{100 * found.default_spread:g}%"
     return [f"Inputs with no stated range were {spread}: {listing(names)}.", *taken_as_exact(found, labels)]
+
+
+def _spelt(prospect: Prospect, labels: Labels, otherwise: str) -> str:
+    """The policy, if its decisions are few enough for a sentence."""
+    return labels.policy(prospect.parameters) if len(prospect.parameters) <= MAX_SPELT_OUT else otherwise
 
 
 def _draws(fraction: float) -> str:
@@ -205,7 +219,7 @@ def _risk_tiles(found: Uncertainty, labels: Labels) -> Iterator[Tile]:
             note += (
                 " No policy in range is safe."
                 if status == INFEASIBLE
-                else f" Safer: {labels.policy(safer.parameters)}."
+                else f" Safer: {_spelt(safer, labels, _TABLED)}."
             )
         yield Tile(
             "Risk",
@@ -276,14 +290,15 @@ def _risks(found: Uncertainty, labels: Labels) -> Iterator[str]:
         risks.append(f"running to failure does better in {_draws(prospect.chance_no_pm_is_better)}")
     if risks:
         miss = "the nearest miss, " if _is_infeasible(labels) else ""
-        yield f"With {miss}{labels.policy(prospect.parameters)}, {listing(risks)}."
+        own = _spelt(prospect, labels, _TABLED if miss else "the recommendation")
+        yield f"With {miss}{own}, {listing(risks)}."
 
 
 def _safer(found: Uncertainty, labels: Labels) -> Iterator[str]:
     if found.probability:
         yield from _robust(found, labels)
     elif found.safer:
-        policy, weakest = labels.policy(found.safer.parameters), min(found.safer.chances.values())
+        policy, weakest = _spelt(found.safer, labels, _TABLED), min(found.safer.chances.values())
         limits = "the constraint" if len(found.safer.chances) == 1 else "each constraint"
         if found.safer_status == INFEASIBLE:
             yield (
@@ -306,7 +321,7 @@ def _robust(found: Uncertainty, labels: Labels) -> Iterator[str]:
         if has_chance
         else "the constraints"
     )
-    policy = labels.policy(found.robust.parameters)
+    policy = _spelt(found.robust, labels, _TABLED)
     if found.robust_status == INFEASIBLE:
         yield f"No policy in range holds {demand}; the nearest miss is {policy}."
         return

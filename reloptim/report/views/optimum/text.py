@@ -208,7 +208,12 @@ def _leeway(optimum: Optimum, labels: Labels) -> Iterator[str]:
         if span := leeway_span(key, optimum, labels):
             choice = round_choice(key, optimum, labels)
             aside = choice and f"; {choice} is a round choice"
-            yield f"Any {labels.name(key)} from {span}{others} {allowed}is nearly as good ({close}){aside}."
+            name = (
+                labels.name(key)
+                if labels.unit(key) or key in optimum.near_optimal
+                else f"value of {labels.name(key)}"
+            )
+            yield f"Any {name} from {span}{others} {allowed}is nearly as good ({close}){aside}."
 
 
 def leeway_table(optimum: Optimum, labels: Labels) -> Table:
