@@ -35,7 +35,8 @@ nav:
       - Repairable systems: repairable.md
       - Built-in models: built-ins.md
       - Classic policies: policies.md
-      - Plants and safety functions: plants.md
+      - Safety functions: safety.md
+      - Plants: plants.md
       - Fleets: fleet.md
       - The report: report.md
   - Your own model:
