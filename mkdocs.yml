@@ -9,8 +9,9 @@ validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 theme:
   name: material
   font: false
-  palette: {primary: light blue}
+  palette: {primary: indigo}
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences, {toc: {permalink: true}}]
 plugins:
   - search

@@ -22,6 +22,8 @@ PAGES = [
 ]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(([^)#:]*)(?:#([^)]+))?\)")
+# tests/studies keeps these parts of a study's page up to date.
+GENERATED = re.compile(r"<!-- begin .*?<!-- end -->", re.DOTALL)
 NUMBER = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?)")
 
 
@@ -80,7 +82,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     namespace, printed = {"__name__": "example"}, None
-    for language, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for language, title, body in BLOCK.findall(GENERATED.sub("", page.read_text(encoding="utf-8"))):
         if title:
             (tmp_path / title).write_text(body, encoding="utf-8")
         elif language == "python":
