@@ -12,7 +12,7 @@ theme:
   palette: {primary: indigo}
   features: [navigation.sections, content.code.copy]
 extra_css: [site.css]
-markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences, {toc: {permalink: true}}]
+markdown_extensions: [tables, {pymdownx.highlight: {pygments_lang_class: true}}, pymdownx.superfences, {toc: {permalink: true}}]
 plugins:
   - search
   - mkdocstrings:
