@@ -13,7 +13,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecuto
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from multiprocessing import Pipe
+from multiprocessing import Pipe, resource_tracker
+from queue import Empty
 from threading import Lock, Thread
 from typing import Any
 
@@ -139,6 +140,8 @@ def _deferring_interrupts() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    # The first worker would start this helper process, and starting it lifts the mask.
+    resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
@@ -188,6 +191,10 @@ class Processes(_Pool):
     def close(self) -> None:
         executor, self._executor = self._executor, None
         if executor is not None:
+            # Loky forgets the waiting tasks but not their numbers, and prints a traceback when it meets one.
+            with suppress(Empty, AttributeError):
+                while True:
+                    executor._work_ids.get_nowait()
             executor.shutdown(kill_workers=True)
 
 
