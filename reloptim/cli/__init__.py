@@ -3,11 +3,12 @@
 import atexit
 import gc
 import os
+import re
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ from reloptim.cli import analyses, fit, fleet, formula, models, serve
 from reloptim.cli.output import ProgressBars, emit, suit_the_console, tell, warn
 from reloptim.core import progress
 from reloptim.core.errors import InputError, ReloptimError, explained
+from reloptim.io.paths import at_home
 
 BAD_INPUT, OUR_FAULT = 2, 1
 
@@ -28,12 +30,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (
-    *(analyses.run, analyses.evaluate, analyses.optimize, analyses.break_even, analyses.sensitivity),
-    *(analyses.uncertainty, analyses.pareto, analyses.sweep, analyses.simulate),
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *analyses.COMMANDS,
     *(formula.formula, formula.check, fit.fit, fleet.fleet, models.models, models.new, models.schema),
     serve.serve,
-):
+)
+for _command in _COMMANDS:
     app.command()(_command)
 
 
@@ -86,9 +88,17 @@ def _tune_memory() -> None:
     bytes(16 << 20)
 
 
+def _expanded(argument: str) -> str:
+    """A shell leaves ~ alone in quotes and after an equals sign, and it would become a folder's name."""
+    return re.sub(r"^(--[\w-]+=)?~(?=[/\\]|$)", lambda m: (m[1] or "") + str(at_home("~")), argument)
+
+
 def main(arguments: list[str] | None = None) -> None:
     suit_the_console()
     _tune_memory()
+    # On Windows, Click expands ~ and wildcards itself, but only if it is left to read the arguments.
+    if arguments is not None or sys.platform != "win32":
+        arguments = [_expanded(each) for each in (sys.argv[1:] if arguments is None else arguments)]
     bars = ProgressBars()
     try:
         with progress.listening(bars), warnings.catch_warnings(), _ending_cleanly():

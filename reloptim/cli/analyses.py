@@ -1,6 +1,6 @@
 """The commands that run a study, or one part of it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -23,6 +23,12 @@ Output = Annotated[
 Of = Annotated[list[str] | None, flag("--of", "MEASURE", "What to analyse; profit by default.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print the tables as LaTeX.")]
 Trials = Annotated[str | None, flag("--trials", "N", "The number of Optuna trials.")]
+COMMANDS: list[Callable[..., None]] = []
+
+
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    COMMANDS.append(function)
+    return function
 
 
 def _answer(
@@ -72,6 +78,7 @@ def _inputs(vary: list[str] | None) -> object:
     return {name: "20%" if text == "bare" else span(text) for name, text in given.items()}
 
 
+@_command
 def run(
     study: o.Source,
     output: Annotated[
@@ -88,6 +95,7 @@ def run(
     _answer(source, None, as_json, output or Path("results", source.default_name), jobs, scheduler)
 
 
+@_command
 def evaluate(
     study: o.Source,
     times: Annotated[
@@ -105,6 +113,7 @@ def evaluate(
     _answer(source, ["times"], as_json, output, jobs, scheduler)
 
 
+@_command
 def optimize(
     study: o.Source,
     maximize: o.Maximize = None,
@@ -142,6 +151,7 @@ def optimize(
     _answer(with_section(source, "optimize", {}), ["optimize", "compare"], as_json, output, jobs, scheduler)
 
 
+@_command
 def break_even(
     study: o.Source,
     vary: Annotated[str | None, flag("--vary", "NAME", "The parameter to solve for.")] = None,
@@ -185,6 +195,7 @@ def break_even(
     )
 
 
+@_command
 def sensitivity(
     study: o.Source,
     of: Of = None,
@@ -220,6 +231,7 @@ def sensitivity(
     _answer(source, ["sensitivity"], as_json, output, jobs, scheduler)
 
 
+@_command
 def uncertainty(
     study: o.Source,
     vary: o.Vary = None,
@@ -245,6 +257,7 @@ def uncertainty(
     _answer(with_section(source, "uncertainty", given), ["uncertainty"], as_json, output, jobs, scheduler)
 
 
+@_command
 def pareto(
     study: o.Source,
     maximize: Annotated[
@@ -274,6 +287,7 @@ def pareto(
     _answer(with_section(source, "pareto", given), ["pareto"], as_json, output, jobs, scheduler)
 
 
+@_command
 def sweep(
     study: o.Source,
     vary: Annotated[
@@ -307,6 +321,7 @@ def sweep(
     )
 
 
+@_command
 def simulate(
     study: o.Source,
     precision: Annotated[

@@ -24,14 +24,19 @@ def is_confined() -> bool:
     return _uploads.get() is not None
 
 
+def at_home(name: str | Path) -> Path:
+    """The path, with a leading ~ as the home folder."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:  # no such user: Excel's lock files start with a tilde too
+        return Path(name)
+
+
 def beside(folder: Path, name: str | Path) -> Path:
     """The file that a study in `folder` means by `name`."""
     uploads = _uploads.get()
     if uploads is None:
-        try:
-            return folder / Path(name).expanduser()
-        except RuntimeError:  # no such user: Excel's lock files start with a tilde too
-            return folder / name
+        return folder / at_home(name)
     # Names are compared as text. Even to ask whether \\host\share exists would reach the network.
     if str(name) not in {path.name for path in uploads.iterdir()}:
         raise InputError(f"{quoted(name)} is not one of this page's files. Add it, and give its name alone.")

@@ -49,7 +49,7 @@ class View(ABC, Generic[Shown]):
     study : Results or None
         The study that it is a part of, if any.
     name : str
-        The name of its files and its worksheet: small letters, digits and hyphens.
+        The name of its files and its worksheet: small letters, digits and hyphens. By default, its module's.
     order : int
         Its place in a report. The recommendation is 10, and the fits to records are 90.
     is_numbered : bool
@@ -69,6 +69,8 @@ class View(ABC, Generic[Shown]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         _VIEWS[cls.__module__] = cls
+        if cls.name == View.name:
+            cls.name = cls.__module__.rpartition(".")[2].replace("_", "-")
 
     def __init__(self, result: Shown, study: Results | None = None) -> None:
         self.given, self.result, self.study = result, self.restated(result), study

@@ -11,6 +11,7 @@ from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from reloptim.core.errors import InputError, quoted
+from reloptim.io.paths import at_home
 from reloptim.search.settings import SearchSettings
 
 # A process killed while writing leaves its lock behind; a live one holds it for milliseconds.
@@ -116,6 +117,8 @@ def _database(url: str) -> RDBStorage:
     """Processes that start together race to create the tables, and the loser must look again."""
     from sqlalchemy.exc import DatabaseError
 
+    if url.startswith("sqlite:///~"):
+        url = f"sqlite:///{at_home(url.removeprefix('sqlite:///'))}"
     for attempt in range(1, _DATABASE_ATTEMPTS):
         try:
             return RDBStorage(url)

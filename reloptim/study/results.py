@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from reloptim import __version__
 from reloptim.analysis.common.outcomes import INFEASIBLE
 from reloptim.core.result import Result, data_frame, jsonable, views
+from reloptim.io.paths import at_home
 from reloptim.model.base import Model
 from reloptim.study.sections import study_analyses
 
@@ -179,7 +180,7 @@ class Results(Result):
 
     def save(self, folder: str | Path) -> list[Path]:
         """Write report.html, results.json, results.xlsx, and the tables and figures. Returns the files."""
-        return list(views().save(self, Path(folder)))
+        return list(views().save(self, at_home(folder)))
 
     def __str__(self) -> str:
         return str(views().text(self))

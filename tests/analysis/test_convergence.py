@@ -90,3 +90,11 @@ def test_the_indices_of_an_optimum_can_fail_to_converge_too():
     few, many = (uncertainty(model, over={"x": (-1, 2)}, vary=SQUARE, samples=count) for count in (8, 512))
     assert (few.converged, many.converged) == ({"x": False}, {"x": True})
     assert "depends" not in text(few) and "depends most on" in text(many)
+
+
+def test_morris_is_sent_to_the_logarithm_too():
+    assert remedy(sensitivity(PRODUCT, vary=normals(2), method="morris"))["logarithm"] == "log(profit)"
+
+
+def test_an_elasticity_of_one_is_shown_without_its_round_off():
+    assert "0.999" not in text(sensitivity(formula("a * b", a=1, b=1), method="tornado"))

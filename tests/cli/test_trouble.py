@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 
 import reloptim
+from reloptim.cli import main
 from reloptim.cli.output import emit, suit_the_console
+from reloptim.core.pools import Processes
 from tests.support import ROOT, model_from
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc, or writes to /dev/full")
@@ -121,3 +123,67 @@ def test_a_console_spells_out_what_its_code_page_lacks(monkeypatch, code_page, s
     suit_the_console()
     emit(["“λ” ±1 Łódź"])
     assert console.buffer.getvalue().decode(code_page).strip() == shown
+
+
+STARTING = """
+import os, signal, time
+from reloptim.core.pools import Processes
+
+def tasks():
+    yield 0
+    for _ in range(5):
+        time.sleep(0.02)
+        os.killpg(0, signal.SIGINT)
+    yield 0
+
+signal.signal(signal.SIGINT, lambda *_: None)
+pool = Processes(2)
+print(list(pool.map(abs, tasks())))
+pool.close()
+"""
+
+
+@posix
+def test_workers_ignore_ctrl_c_while_they_start():
+    command = [sys.executable, "-c", STARTING]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, start_new_session=True)
+    assert (done.stdout, done.stderr) == ("[0, 0]\n", "")
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_workers_stop_quietly_with_tasks_still_waiting(tmp_path):
+    def work(number):
+        (tmp_path / str(number)).touch()
+        time.sleep(120)
+
+    def tasks():
+        yield from range(12)
+        assert eventually(lambda: len(list(tmp_path.iterdir())) == 2)
+        raise KeyboardInterrupt
+
+    pool = Processes(2)
+    pool._width = lambda: 12
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            list(pool.map(work, tasks()))
+    finally:
+        pool.close()
+
+
+def test_a_tilde_is_the_home_folder_wherever_a_path_goes(tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    home.mkdir()
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(home))
+    (home / "lives.csv").write_text("hours\n10\n20\n60\n")
+    (home / "m.yaml").write_text("parameters: {a: 1}\nmeasures: {profit: a * (2 - a)}")
+    for command in ("new ~/study.yaml", "evaluate ~/m.yaml --output=~/out"):
+        with pytest.raises(SystemExit, match="0"):
+            main(command.split())
+    study = reloptim.load_study("~/m.yaml")
+    study.run().save("~/saved")
+    reloptim.optimize(study.model, over={"a": (0, 2)}, trials=2, storage="sqlite:///~/trials.db")
+    assert reloptim.fit("~/lives.csv", distribution="exponential").parameters["rate"] == pytest.approx(1 / 30)
+    assert {"study.yaml", "out", "saved", "trials.db"} <= {path.name for path in home.iterdir()}
+    assert list(tmp_path.iterdir()) == [home]

@@ -107,7 +107,9 @@ def test_functions_of_an_activity_agree_with_sampled_lives(life):
     worth = expectation(life, lambda x: np.exp(-x / mean), 1.3 * mean[0])
     assert call("discounted_cdf", 1.3 * mean, 1 / mean) == pytest.approx(worth, rel=1e-7)
     step = 0.37 * mean
-    looks = life.survival(step * np.arange(1, 3000)).sum()
+    # A power-law tail still counts after 3,000 looks. From there the midpoint rule gives its sum.
+    rest = (mean - life.limited_mean(2999.5 * step)) / step
+    looks = life.survival(step * np.arange(1, 3000)).sum() + rest
     assert call("survival_sum", step) == pytest.approx(looks, rel=1e-7)
     assert call("mean_wait", step) == pytest.approx((looks + 1) * step - mean, rel=1e-6)
     # The renewal equation on a grid, with each life rounded to the nearest step.

@@ -12,8 +12,6 @@ from reloptim.report.blocks import Section
 from reloptim.report.view import View
 
 class SpareCountView(View):
-    name = "spares"
-
     def section(self):
         return Section("Spares", [f"Keep {self.result.spares} spares."])
 """
@@ -39,7 +37,7 @@ def test_one_new_module_shows_a_new_result_everywhere(run, tmp_path, monkeypatch
         assert "Keep 3 spares." in str(results)
         assert "Keep 3 spares." in results.sensitivity._repr_html_()
         assert "Keep 3 spares." in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-        assert (tmp_path / "out" / "tables" / "spares.csv").read_text().split() == ["spares", "3"]
+        assert (tmp_path / "out" / "tables" / "spare-count.csv").read_text().split() == ["spares", "3"]
         with pytest.raises(reloptim.InputError, match="has no picture"):
             results.sensitivity.plot()
     finally:

@@ -46,8 +46,7 @@ def why_unconverged(
     else:
         return None
     shortfall = max(4 * _MIN_EFFECTIVE_DRAWS / effective, min(widest / _GOOD_HALF_WIDTH, 10) ** 2, 4)
-    logarithm = _helpful_logarithm(name, outputs) if kurtosis > _MAX_KURTOSIS else None
-    return unconverged(name, symptom, design.samples, shortfall, logarithm)
+    return unconverged(name, symptom, design.samples, shortfall, helpful_logarithm(name, outputs))
 
 
 def unconverged(
@@ -63,8 +62,10 @@ def unconverged(
     )
 
 
-def _helpful_logarithm(name: str, outputs: Array) -> str | None:
-    """An expression with a short tail. An availability has its long tail towards zero."""
+def helpful_logarithm(name: str, outputs: Array) -> str | None:
+    """An expression with a short tail, if the output's is long. An availability has its towards zero."""
+    if _kurtosis(outputs) <= _MAX_KURTOSIS:
+        return None
     inner = name if name.isidentifier() else f"({name})"
     for text, values in ((name, outputs), (f"1 - {inner}", 1 - outputs), (f"-{inner}", -outputs)):
         if values.min() > 0 and np.ptp(np.log(values)) > 0 and _kurtosis(np.log(values)) < _MAX_KURTOSIS:

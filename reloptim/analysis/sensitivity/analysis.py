@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
-from reloptim.analysis.common.convergence import MAX_SAMPLES, unconverged, why_unconverged
+from reloptim.analysis.common.convergence import MAX_SAMPLES, helpful_logarithm, unconverged, why_unconverged
 from reloptim.analysis.common.evaluator import QUANTITY, Evaluator, default_quantity
 from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.inputs import Factor, InputOptions, Inputs, column_owners, draw, evaluate_draws
@@ -328,7 +328,8 @@ class _SensitivityRun:
                 if self._varies_at_extremes(name, output[0], noise):
                     self._doubt(name, unconverged(name, "unseen", self.samples, 16))
             elif widest > largest / 2:
-                self._doubt(name, unconverged(name, "wide", self.samples, (5 * widest / largest) ** 2))
+                shortfall, logarithm = (5 * widest / largest) ** 2, helpful_logarithm(name, output)
+                self._doubt(name, unconverged(name, "wide", self.samples, shortfall, logarithm))
         return indices
 
     def _doubt(self, name: str, reason: Reason | None) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from reloptim.core.arrays import Index
 from reloptim.core.errors import InputError, Place, quoted, suggestion
+from reloptim.io.paths import at_home
 from reloptim.io.questions import ask
 from reloptim.io.tables.cells import MAX_BYTES, Cell, Row, check_size, distinct, is_blank, plain, text_of
 from reloptim.io.tables.delimited import text_rows
@@ -154,7 +155,7 @@ def read_tables(
 ) -> list[tuple[int, Table]]:
     """A file's tables, each after its number of known headings. Sheets with none yield to the others."""
     place, mark = Place(str(path)), _decimal_mark(decimal)
-    content = read_bytes(Path(path), MAX_BYTES)
+    content = read_bytes(at_home(Path(path)), MAX_BYTES)
     if content.startswith(_WORKBOOK_MARKS):
         from reloptim.io.tables.workbooks import workbook_sheets
 

@@ -296,7 +296,7 @@ def _swings(found: Sensitivity, key: str, labels: Labels) -> Table:
             labels.term(name),
             "as fitted" if math.isnan(swing.low) else f"{number(swing.low)} to {number(swing.high)}",
             f"{labels.figure(key, swing.at_low, digits)} to {labels.figure(key, swing.at_high, digits)}",
-            number(swing.elasticity, 3),
+            number(float(f"{swing.elasticity:.3g}"), 3),
         ]
         for name, swing in swings.items()
         if swing.swing or found.method == "tornado"
