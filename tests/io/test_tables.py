@@ -187,3 +187,17 @@ def test_day_or_month_first():
             dates(*texts)
     with pytest.raises(InputError, match="four digits"):
         dates("24-01-02", "24-03-29")
+
+
+@pytest.mark.parametrize(
+    ("second", "header", "size"),
+    [
+        (",-,years,k EUR", ("asset", "shape", "scale (years)", "cost (k EUR)"), 1),
+        ("id,[-],[h],[EUR/day]", ("asset", "shape", "scale (h)", "cost (EUR/day)"), 1),
+        ("h,n/a,TBD,", ("asset", "shape", "scale", "cost"), 2),
+    ],
+)
+def test_a_row_of_units_joins_the_headings(tmp_path, second, header, size):
+    (tmp_path / "assets.csv").write_text(f"asset,shape,scale,cost\n{second}\nfan,2.5,3,40\n")
+    table = read_table(tmp_path / "assets.csv", expected=["asset", "shape", "scale"])
+    assert (table.header, len(table), table.lines[-1]) == (header, size, 3)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from reloptim.core.units import calendar_unit
 from reloptim.io.tables.cells import Cell, Row, is_blank, text_of
 
 # Whether a text is a heading that the caller knows.
@@ -14,6 +15,7 @@ Recogniser: TypeAlias = Callable[[str], bool]
 ROWS_SEARCHED = 60
 _COLUMNS_SEARCHED = 1000
 _FIGURES = re.compile(r"[-+]?\d[-+\d.,:/ eT]*")
+_OTHER_UNITS = re.compile(r"per|km|miles|cycles|%|[km]?(?:[€$£¥₹]|eur|usd|gbp|chf|inr|jpy|cad|aud)|k")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,24 @@ def find_header(rows: Sequence[Row], is_known: Recogniser) -> Header:
         if not wordy[best] and best > 0 and wordy[best - 1] and 2 * len(filled[best - 1]) > usual:
             best -= 1
     return Header(best, matches[best], not all(map(_is_figure, filled[best])))
+
+
+def units_below(rows: Sequence[Row]) -> dict[int, str]:
+    """By column, the units that the first of `rows` gives to the figures under it. Empty if it is data."""
+    if len(rows) < 2 or any(map(_is_figure, rows[0][1])):
+        return {}
+    stated = {
+        column: unit
+        for column, cell in enumerate(rows[0][1][:_COLUMNS_SEARCHED])
+        if (unit := text_of(cell).strip("[]() -–—"))
+        and any(_is_figure(cells[column]) for _, cells, _ in rows[1:] if column < len(cells))
+    }
+    return stated if any(map(_is_unit, stated.values())) else {}
+
+
+def _is_unit(text: str) -> bool:
+    words = text.lower().removeprefix("1/").replace("/", " ").split()
+    return bool(words) and all(calendar_unit(word) or _OTHER_UNITS.fullmatch(word) for word in words)
 
 
 def _is_figure(cell: Cell) -> bool:

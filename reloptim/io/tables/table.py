@@ -16,7 +16,7 @@ from reloptim.io.paths import at_home
 from reloptim.io.questions import ask
 from reloptim.io.tables.cells import MAX_BYTES, Cell, Row, check_size, distinct, is_blank, plain, text_of
 from reloptim.io.tables.delimited import text_rows
-from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header
+from reloptim.io.tables.header import ROWS_SEARCHED, Recogniser, find_header, units_below
 from reloptim.io.tables.markup import is_markup, markup_rows, unpacked
 from reloptim.io.tables.numbers import Numbers, marks_shown, read_numbers
 from reloptim.io.text import decode, read_bytes
@@ -196,7 +196,11 @@ def _table(rows: Iterator[Row], is_known: Recogniser, place: Place) -> Table:
         raise InputError("the table has no column names. Add a row of them above the data.", place)
     width = max(column for column, title in enumerate(titles) if not is_blank(title)) + 1
     header = tuple(title if isinstance(title, str) else text_of(title) for title in titles)
-    table = _gather(header, width, chain(top[found.position + 1 :], rows), place)
+    below = top[found.position + 1 :]
+    if units := units_below(below):
+        header = tuple(f"{title} ({units[i]})" if i in units else title for i, title in enumerate(header))
+        del below[0]
+    table = _gather(header, width, chain(below, rows), place)
     return Table(place.source, *table, line)
 
 
