@@ -2,8 +2,8 @@
 
 The test of a shape takes the signed root of the likelihood ratio as standard normal. With few failures its
 mean is well above zero, so a constant hazard too often looks like wear-out. Its mean and standard deviation
-are simulated with the records' own censoring. Under a constant hazard the running time of all parts between
-one failure and the next is exponential, so each gap is drawn afresh with the number that were at risk in it.
+are simulated with the records' own censoring: each part keeps its window of observation, and a constant
+hazard is set, sample by sample, at which as many parts fail within their windows as did in the records.
 """
 
 from dataclasses import dataclass
@@ -12,10 +12,14 @@ import numpy as np
 from scipy import special
 
 from reloptim.core.arrays import Array
+from reloptim.fitting.repairable.power_law import SHAPES, at_best_shape
 from reloptim.records.lifetimes import Lifetimes
 
 MAX_FAILURES = 50
-_SAMPLES = 4000
+# How many samples are simulated, as far as the work of so many parts allows.
+_MAX_SAMPLES, _WORK = 4000, 240_000
+# Suspensions beyond these change the bias little, so a sample takes no more parts.
+_MIN_PARTS, _PARTS_A_FAILURE = 40, 4
 _MATCHED_SCORE = 1.96
 
 
@@ -43,10 +47,22 @@ def shape_bias(lives: Lifetimes) -> Bias | None:
     """None if there are enough failures to do without, or if some are known only to lie in a range."""
     if not 2 <= lives.failures <= MAX_FAILURES or lives.bracketed.any():
         return None
-    at_risk = _at_risk(lives)
-    gaps = np.random.default_rng(0).exponential(size=(_SAMPLES, len(at_risk))) / at_risk
-    ages = np.cumsum(gaps, axis=1)
-    roots = _signed_roots(np.log(ages / ages[:, -1:]), at_risk - np.append(at_risk[1:], 0), lives.failures)
+    random, failures = np.random.default_rng(0), lives.failures
+    entries, windows = _windows(lives, random)
+    draws = random.exponential(size=windows.shape)
+    # The least hazard at which each part fails in its window.
+    needed = draws / windows
+    ranked = np.sort(needed, axis=1)
+    failed = needed <= ranked[:, [failures - 1]]
+    hazard: Array | float = failures / float(lives.count @ (lives.lower - lives.entry))
+    if windows.shape[1] > failures:
+        # At this hazard one more part is about to fail, or the last just has if the test stopped there.
+        was_stopped = lives.lower[lives.suspended].max() == lives.lower[lives.exact].max()
+        hazard = ranked[:, [failures - int(was_stopped)]]
+    lengths = np.where(failed, draws / hazard, windows)
+    log_shape, height = at_best_shape(entries, lengths, failed, np.ones_like(failed), SHAPES)
+    gain = height - failures * (np.log(failures / lengths.sum(axis=1)) - 1)
+    roots = np.sign(log_shape) * np.sqrt(2 * np.maximum(gain, 0))
     return Bias(float(roots.mean()), float(roots.std()))
 
 
@@ -61,36 +77,35 @@ def known_shape_interval(lives: Lifetimes, shape: float, scale: float, level: fl
     return float(low), float(high)
 
 
-def _at_risk(lives: Lifetimes) -> Array:
-    """The mean number of parts at risk before each failure, and after the last if any ran on."""
-    failed = ~lives.suspended
-    ends = np.sort(np.repeat(lives.lower[failed], lives.count[failed].astype(np.intp)))
-    starts, means = np.append(0, ends[:-1]), []
-    for position, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        if end > start:
-            running = np.clip(lives.lower, start, end) - np.clip(lives.entry, start, end)
-            means.append(lives.count @ running / (end - start))
-        else:
-            tied_before = position - np.searchsorted(ends, end)
-            means.append(lives.count[(lives.entry < end) & (lives.lower >= end)].sum() - tied_before)
-    if (last := lives.lower.max()) > ends[-1]:
-        running = np.maximum(lives.lower, ends[-1]) - np.maximum(lives.entry, ends[-1])
-        means.append(lives.count @ running / (last - ends[-1]))
-    return np.array(means, dtype=np.float64)
+def _windows(lives: Lifetimes, random: np.random.Generator) -> tuple[Array, Array]:
+    """With a row for each sample, the age from which each of its parts is watched, and for how long."""
+    order = np.lexsort([lives.entry, lives.lower - lives.entry, lives.suspended])
+    order = order[((lives.lower > lives.entry) | lives.exact)[order]]
+    totals = np.cumsum(lives.count[order])
+    size = min(int(totals[-1]), max(_MIN_PARTS, _PARTS_A_FAILURE * lives.failures))
+    offsets = random.random((min(_MAX_SAMPLES, _WORK // size), 1))
+    rows = order[np.searchsorted(totals, (np.arange(size) + offsets) * totals[-1] / size)]
+    ends, failed = lives.lower[rows], lives.exact[rows]
+    ends[failed] = _window_ends(lives, ends[failed], random)
+    return lives.entry[rows], np.maximum(ends - lives.entry[rows], 1e-12 * lives.lower[rows])
 
 
-def _signed_roots(log_ages: Array, leaving: Array, failures: int) -> Array:
-    """For shape 1, in each row of ages. The first `failures` are failures; `leaving` parts leave at each."""
-    total = log_ages[:, :failures].mean(axis=1)
+def _window_ends(lives: Lifetimes, failed_at: Array, random: np.random.Generator) -> Array:
+    """The ages at which parts would have been suspended had they not failed, which may be infinite.
 
-    def profile(log_shape: Array) -> Array:
-        shape = np.exp(log_shape)
-        exposure = np.exp(shape[:, None] * log_ages) @ leaving
-        return np.asarray(failures * (log_shape + shape * total - np.log(exposure)))
+    They are drawn from the Kaplan–Meier estimate with suspensions as the events.
+    """
+    left = lives.suspended & (lives.lower > lives.entry)
+    ages, which = np.unique(lives.lower[left], return_inverse=True)
 
-    log_shape = np.zeros(len(log_ages))
-    for _ in range(8):
-        down, here, up = (profile(log_shape + step) for step in (-0.01, 0, 0.01))
-        log_shape += np.clip(0.005 * (up - down) / np.maximum(2 * here - up - down, 1e-9), -1, 1)
-    gain = np.maximum(profile(log_shape) - profile(np.zeros(len(log_ages))), 0)
-    return np.asarray(np.sign(log_shape) * np.sqrt(2 * gain))
+    def beyond(values: Array) -> Array:
+        passed = np.bincount(np.searchsorted(ages, values), lives.count, len(ages) + 1)
+        return np.asarray(np.cumsum(passed[::-1])[::-1][1:])
+
+    leaving = np.bincount(which, lives.count[left], len(ages))
+    staying = beyond(lives.lower) - beyond(lives.entry)
+    hazards = np.cumsum(np.log1p(leaving / np.maximum(staying, 1e-12)))
+    reached = np.append(0.0, hazards)[np.searchsorted(ages, failed_at)] + random.exponential(
+        size=failed_at.shape
+    )
+    return np.asarray(np.append(ages, np.inf)[np.searchsorted(hazards, reached)])

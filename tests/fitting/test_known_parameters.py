@@ -1,5 +1,7 @@
 """Few failures: known shapes, ranges as priors, held parameters, and the lean towards wear-out."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from scipy import integrate, optimize, stats
 
 import reloptim
 from reloptim.core.errors import InputError
+from reloptim.fitting import small_samples
+from reloptim.records.lifetimes import Lifetimes
 
 FAILED, RUNNING, STILL_RUNNING = np.array([210.0, 340, 420, 610]), 650.0, 12
 LIVES = pd.DataFrame({"hours": [*FAILED, RUNNING], "failed": [1, 1, 1, 1, 0], "count": [1, 1, 1, 1, 12]})
@@ -91,3 +95,25 @@ def test_the_interval_of_few_failures_is_the_exact_one(failures):
     fit = reloptim.fit(table.assign(count=[1] * failures + [100_000]), distribution="weibull")
     exact = fit.parameters["shape"] * stats.chi2.ppf([0.025, 0.975], 2 * failures - 2) / (2 * failures)
     assert fit.intervals["shape"] == pytest.approx(exact, rel=0.06)
+
+
+@pytest.mark.parametrize("has_entries", [False, True])
+def test_the_correction_centres_the_test_under_staggered_censoring(has_entries, monkeypatch):
+    """At a constant hazard the corrected signed root is standard normal, however the windows differ."""
+    monkeypatch.setattr(small_samples, "_MAX_SAMPLES", 200)
+    random, scores = np.random.default_rng(0), []
+    while len(scores) < 400:
+        entries = has_entries * random.uniform(-3, 2, 200).clip(0)
+        lives, windows = random.exponential(40, 200), random.exponential(1, 200)
+        ages, failed = entries + np.minimum(lives, windows), lives < windows
+        if failed.sum() < 2:
+            continue
+        shapes = np.exp(np.arange(-150, 151) / 50)
+        exposures = (ages ** shapes[:, None] - entries ** shapes[:, None]).sum(axis=1)
+        profile = failed.sum() * np.log(shapes / exposures) + shapes * np.log(ages[failed]).sum()
+        root = np.sign(profile.argmax() - 150) * np.sqrt(2 * (profile.max() - profile[150]))
+        bias = small_samples.shape_bias(replace(Lifetimes.of(ages, failed), entry=entries))
+        scores.append(bias.standardized(root))
+    # Three standard errors of each.
+    assert np.mean(scores) == pytest.approx(0, abs=0.15)
+    assert np.std(scores) == pytest.approx(1, abs=0.11)

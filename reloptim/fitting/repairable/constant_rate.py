@@ -17,10 +17,9 @@ from reloptim.fitting.repairable.estimation import (
     KINDS,
     PM_FACTOR,
     REPAIR_FACTOR,
-    SHAPES,
     RepairEstimate,
 )
-from reloptim.fitting.repairable.power_law import at_best_shape
+from reloptim.fitting.repairable.power_law import SHAPES, at_best_shape
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.records.vocabulary.words import Kind
 

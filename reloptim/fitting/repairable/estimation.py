@@ -10,14 +10,13 @@ from scipy import special
 from reloptim.core.arrays import Array
 from reloptim.core.errors import SolverError
 from reloptim.fitting.draws import JointDraws
-from reloptim.fitting.repairable.power_law import PowerLaw, PowerLawSurface
+from reloptim.fitting.repairable.power_law import SHAPES, PowerLaw, PowerLawSurface
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.fitting.surface import Axis, Surface
 
 REPAIR_FACTOR, PM_FACTOR = "restoration_factor", "pm_restoration_factor"
 # The restoration factor of each kind of repair, or None where it is fitted.
 KINDS = {"perfect": 1.0, "minimal": 0.0, "kijima1": None, "kijima2": None}
-SHAPES = Axis(-4, 5)
 # Restoration factors for a quick look.
 FEW_FACTORS = np.array([0, 0.2, 0.5, 0.8, 0.93, 0.98, 1])
 

@@ -22,6 +22,7 @@ from reloptim.fitting.surface import Axis, NoMaximum, Surface
 # A point is the restoration factor of repairs, that of PM, ln β, and ln η.
 _SHAPE, _SCALE = 2, 3
 _MAX_STEPS = 40
+SHAPES = Axis(-4, 5)
 
 
 @dataclass(frozen=True, eq=False)
