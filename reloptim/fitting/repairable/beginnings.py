@@ -12,8 +12,8 @@ import numpy as np
 
 from reloptim.core.arrays import Index, Mask
 from reloptim.core.errors import InputError, Place
-from reloptim.fitting.repairable.estimation import FEW_FACTORS, SHAPES, RepairEstimate
-from reloptim.fitting.repairable.power_law import PowerLaw
+from reloptim.fitting.repairable.estimation import FEW_FACTORS, RepairEstimate
+from reloptim.fitting.repairable.power_law import SHAPES, PowerLaw
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.records.account import Account
 from reloptim.records.histories import Histories

@@ -1,10 +1,13 @@
 """What a log shows of wear-out, and what it leaves in doubt."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 from scipy import special
 
+from reloptim.core.errors import SolverError
+from reloptim.core.formatting import format_number
 from reloptim.fitting.repairable.constant_rate import p_of_constant_rate
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.wear_out import WORTHWHILE_SHAPE, Verdict, WearOut
@@ -65,7 +68,9 @@ def unfixed(intervals: Intervals, wear_out: WearOut | None) -> dict[str, tuple[f
 def doubts(fit: RepairEstimate, intervals: Intervals, confidence: float) -> Iterator[str]:
     """Parameters that the log does not fix."""
     if fit.spells.failures < _FEW_FAILURES:
-        yield f"With only {fit.spells.failures} failures, the intervals are rough and lean towards wear-out."
+        few = "one failure" if fit.spells.failures == 1 else f"{fit.spells.failures} failures"
+        lean = "" if "shape" in fit.held else " and lean towards wear-out"
+        yield f"With only {few}, the intervals are rough{lean}."
     for name, (low, high) in intervals.items():
         if name in unfixed(intervals, None):
             yield (
@@ -80,6 +85,22 @@ def doubts(fit: RepairEstimate, intervals: Intervals, confidence: float) -> Iter
     if is_rival.any():
         other = ", ".join(f"{name} {value:.3g}" for name, value in fit.named(points[is_rival][0]).items())
         yield f"The likelihood has another peak that the log cannot rule out, at {other}."
+
+
+def contradictions(fit: RepairEstimate, given: Collection[str], confidence: float) -> Iterator[str]:
+    """Given values that lie outside the interval which the log alone gives them."""
+    for name in given:
+        if name not in fit.parameters:
+            continue
+        with suppress(SolverError):
+            others = {key: value for key, value in fit.held.items() if key != name}
+            free = RepairEstimate.of(fit.spells, fit.repair, others)
+            if 2 * (free.log_likelihood - fit.log_likelihood) > special.chdtri(1, 1 - confidence):
+                low, high = free.interval(name, confidence)
+                yield (
+                    f"The log speaks against the given {name} of {fit.held[name]:g}: it puts it between "
+                    f"{format_number(low, 3)} and {format_number(high, 3)}."
+                )
 
 
 def rivals(

@@ -46,6 +46,7 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
         *assumed,
         *late_start(ranked[0]),
         *cautions.doubts(fit, intervals, level),
+        *cautions.contradictions(fit, options.hold, level),
         *cautions.rivals(fit, ranked, level, was_asked_for=options.repair != "auto"),
     ]
     if fit.repair == "kijima2" and not spells.watched.all():

@@ -68,6 +68,8 @@ def _history_layout(columns: Columns, events: Events | None) -> str:
         return "lifetimes"
     if ages and not is_life(ages[0]):
         assets, values = _recurring_assets(columns), ages[0].numbers.values
+        if assets is None and _are_lives_of_one(columns, events, ages[0]):
+            return "lifetimes"
         if assets is None or (
             not find_dates(columns)
             and (steps_within(assets, values, columns.ledger.kept & np.isfinite(values))[0] >= 0).all()
@@ -79,6 +81,19 @@ def _history_layout(columns: Columns, events: Events | None) -> str:
         if ages and not find_dates(columns):
             return "log"
         raise
+
+
+def _are_lives_of_one(columns: Columns, events: Events | None, time: Column) -> bool:
+    """Whether numbers with no asset or date are no running total: they turn back, or several are suspended."""
+    is_work = bool(events and events.speak_of_work)
+    if "asset" in columns.used or find_dates(columns) or time.says("meter") or (is_work and is_usage(time)):
+        return False
+    rows = columns.ledger.kept & np.isfinite(time.numbers.values)
+    steps = np.diff(time.numbers.values[rows])
+    if events and not is_work and (events.are(Kind.SUSPENSION) & rows).sum() > 1:
+        return True
+    # A log may have a row or two out of place.
+    return bool(min((steps < 0).sum(), (steps > 0).sum()) > 0.1 * len(steps))
 
 
 def _evident_layout(columns: Columns, events: Events | None) -> str:
