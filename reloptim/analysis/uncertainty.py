@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
+from reloptim.analysis.common.asset_life import asset_life, intervals
 from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
 from reloptim.analysis.common.convergence import why_unconverged
 from reloptim.analysis.common.evaluator import Evaluator
@@ -296,17 +297,14 @@ class _UncertaintyRun:
         robust = decide(self.model, self._across_draws(self.request.probability), self.tolerances)
         at_recommended = self._over_draws(optimum.parameters)
         current = optimum.current.parameters if optimum.current else None
-        lived = over_asset_life(optimum.reasons)
+        lives = self._lives_with_no_pm(optimum, no_pm)
 
         def as_lived(parameters: Mapping[str, float]) -> Array:
-            """The score, with no PM taken over an asset's life if the optimum took it so."""
-            cut = {
-                key: min(parameters[key], lived["life"])
-                for key in problem.names
-                if key == lived.get("decision")
-            }
+            cut = {key: min(parameters[key], life) for key, life in lives.items()}
             return self._over_draws({**parameters, **cut}).score
 
+        if lives and not current and optimum.status != RUN_TO_FAILURE:
+            no_pm = as_lived({**optimum.parameters, **lives})
         today = as_lived(current) if current else None
 
         def prospect(parameters: Mapping[str, float]) -> Prospect:
@@ -359,6 +357,23 @@ class _UncertaintyRun:
             scope=scope(self.space, self.tolerances),
             converged=self.converged,
         )
+
+    def _lives_with_no_pm(self, optimum: Optimum, no_pm: Array) -> dict[str, float]:
+        """By PM interval, the asset's life that stands for no PM in a gain, if the long run misleads."""
+        if lived := over_asset_life(optimum.reasons):
+            return {lived["decision"]: lived["life"]}
+        names = [axis.name for axis in intervals(self.given, self.space)]
+        if not names or not np.isinf(no_pm).any() or self.tolerances.approximate:
+            return {}
+        policies = [optimum.parameters, *([optimum.current.parameters] if optimum.current else [])]
+        spans = np.array([policy[name] for policy in policies for name in names])
+        if optimum.current and np.isfinite(spans).all():
+            return {}
+        longest = spans[np.isfinite(spans)].max(initial=self.given.unrenewed_life() or 0.0)
+        life, year = float(asset_life(self.given, longest)), self.given.units.per_year
+        span = {"span": life / year, "unit": "years"} if year else {"span": life, "unit": "time units"}
+        self.reasons.append(because("no_pm_over_life", **span))
+        return dict.fromkeys(names, life)
 
     def _optima(self) -> Outcomes:
         """The optimum of every row of the design. Later searches reuse the points of the plain draws."""

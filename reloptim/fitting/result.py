@@ -170,6 +170,11 @@ class FitResult(Result):
     def _median(self) -> float:
         return float(self._life().quantile(np.array([0.5]))[0])
 
+    @property
+    def _reach(self) -> float:
+        """An age to which assets commonly run before they are renewed."""
+        return self._median
+
     def draw(self, unit: Array) -> dict[str, Array]:
         """Parameters drawn jointly, following the likelihood's own shape to four standard errors.
 

@@ -188,6 +188,8 @@ _WORDS: dict[str, str | Callable[..., str]] = {
         f"{_remedy(samples, None)}"
     ),
     "noisy_draws": "Each draw is simulated briefly, with noise of about ±{noise:2} in the objective.",
+    "no_pm_over_life": "Here no PM means a replacement after {span:2} {unit}, since the cost of an "
+    "endless life can have no limit.",
     "no_pm_draws_in_indices": "In the indices, a draw where no PM is best counts as that end of the range.",
     "infeasible_draws_in_indices": "In the indices, a draw with nothing feasible counts as its nearest miss.",
     # Bare numbers in the wrong unit

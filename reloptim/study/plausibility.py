@@ -73,7 +73,10 @@ def doubtful_fits(model: Model, fits: "Mapping[str, FitResult]", given: Collecti
             ):
                 continue
             is_life = activity in model.definition.activities_with(Role.FAILURE)
-            if is_life and not 1 / _MAX_RATIO < parameter.value / fit._median < _MAX_LIVES_AN_INTERVAL:
+            if (
+                is_life
+                and not fit._median / _MAX_RATIO < parameter.value < _MAX_LIVES_AN_INTERVAL * fit._reach
+            ):
                 yield because(
                     "life_out_of_scale",
                     activity=activity,

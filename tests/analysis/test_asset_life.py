@@ -115,3 +115,16 @@ def test_an_interval_that_outlasts_the_asset(tmp_path):
 def test_a_long_run_that_comes_soon_needs_no_caveat(tmp_path, model, life):
     found = best(patched_up(tmp_path, life, model=model, pm_cost=4))
     assert (found.status, len(found.reasons)) == ("run_to_failure", 1)
+
+
+@pytest.mark.parametrize("today", [{}, {"pm_interval": "inf"}])
+def test_the_range_of_a_saving_over_no_pm_is_finite(tmp_path, today):
+    model = patched_up(tmp_path, "weibull(shape=shape, scale=900)", shape=1.5, **today)
+    found = reloptim.uncertainty(
+        model, minimize="cost_rate", over={"pm_interval": (50, 5000)}, vary={"shape": (0.9, 2)}, samples=8
+    )
+    ages = np.array([[20 * YEAR], [found.recommended.parameters["pm_interval"]]])
+    no_pm, recommended = (1 + 5 * (ages / 900) ** found.columns["shape"]) / ages
+    gains = found.recommended.gain_over_current or found.recommended.gain_over_no_pm
+    assert gains["95%"] == pytest.approx((no_pm - recommended).max())
+    assert "Here no PM means a replacement after 20 years" in " ".join(found.notes)

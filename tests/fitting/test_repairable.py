@@ -259,3 +259,26 @@ def test_text_json_and_plot():
     assert dict(view.sheet().columns)["repair"] == [each.repair for each in fit.candidates]
     assert dict(view.worksheets(view.sheet())[1].columns)["Failures per asset"] == fit.mcf.mean.tolist()
     assert fit.plot().axes[0].lines[0].get_ydata()[-1] == fit.mcf.mean[-1]
+
+
+def test_one_column_is_running_totals_only_if_it_runs_one_way():
+    totals = np.array([400.0, 640, 800, 900, 1010, 1060, 1120, 1150])
+    shape = len(totals) / np.log(totals[-1] / totals).sum()
+    for hours in (totals, totals[::-1], np.diff(totals, prepend=0)):
+        fit = reloptim.fit(pd.DataFrame({"hours": hours}), repair="minimal")
+        assert fit.parameters["shape"] == pytest.approx(shape)
+
+
+def test_a_sorted_table_of_lives_is_not_one_machines_log():
+    lives = pd.DataFrame({"hours": np.arange(1, 10) * 100, "status": ["failed"] * 6 + ["suspended"] * 3})
+    with pytest.raises(InputError, match="table of separate lives"):
+        reloptim.fit(lives, repair="auto")
+
+
+@pytest.mark.parametrize("name", ["shape", "restoration_factor"])
+def test_a_held_value_outside_the_logs_own_interval_is_warned_of(name):
+    log = repair_log(0, 30, 30_000)
+    high = reloptim.fit(log, repair="kijima1").intervals[name][1]
+    for factor in (0.99, 1.01):
+        warnings = reloptim.fit(log, repair="kijima1", hold={name: factor * high}).warnings
+        assert any(f"against the given {name}" in text for text in warnings) == (factor > 1)

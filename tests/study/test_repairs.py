@@ -163,3 +163,11 @@ def test_a_short_rising_column_is_a_running_total(study):
     log = pd.DataFrame({"asset": "A", "running hours": [62, 80, 95, 100], "event": ["repair"] * 3 + ["end"]})
     shape = study("minimal-repair", log).model.parameters["life_shape"]
     assert shape == pytest.approx(-3 / np.log(0.62 * 0.8 * 0.95))
+
+
+def test_many_failures_between_overhauls_are_not_out_of_scale(study):
+    log = repair_log(0, 3, 120_000, restoration=0.95)
+    parameters = {"pm_interval": 120_000, "pm_cost": 4, "failure_cost": 1}
+    found = study("imperfect-repair", log, parameters=parameters).run()
+    assert found.fits["life"].mean < 120_000 / 15
+    assert not any("right column" in text for text in found.warnings)

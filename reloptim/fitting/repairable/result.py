@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from reloptim.core.arrays import evenly_spaced_rows
 from reloptim.core.result import data_frame, jsonable
 from reloptim.fitting.ranking import Candidate
@@ -91,6 +93,10 @@ class RepairFit(FitResult):
     @property
     def mean(self) -> float:
         return float(Candidate(self.distribution, self.life)._life().mean()[0])
+
+    @property
+    def _reach(self) -> float:
+        return max(self._median, float(np.median(self.mcf.times)))
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON data. Long curves are thinned to 1,000 points."""

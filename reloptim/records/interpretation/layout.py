@@ -84,7 +84,7 @@ def _history_layout(columns: Columns, events: Events | None) -> str:
 
 
 def _are_lives_of_one(columns: Columns, events: Events | None, time: Column) -> bool:
-    """Whether numbers with no asset or date are no running total: they turn back, or several are suspended."""
+    """Whether numbers with no asset or date are no totals: they turn back, or several are suspended."""
     is_work = bool(events and events.speak_of_work)
     if "asset" in columns.used or find_dates(columns) or time.says("meter") or (is_work and is_usage(time)):
         return False

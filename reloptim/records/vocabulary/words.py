@@ -31,6 +31,7 @@ _KINDS = {kind.name.lower(): kind for kind in Kind} | {
 }
 
 
+@lru_cache(maxsize=4096)
 def event_word(text: str) -> str:
     """An event as it is compared: '1.0' is '1', 'Failed.' is 'failed', and nothing is 'blank'."""
     text = text_of(text).casefold()

@@ -53,6 +53,7 @@ class UncertaintyView(View[Uncertainty]):
         ]
         brief = [
             *_gains(found, labels),
+            *(str(reason) for reason in found.reasons if reason.code == "no_pm_over_life"),
             *_risks(found, labels),
             *_safer(found, labels),
         ]
