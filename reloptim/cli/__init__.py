@@ -96,6 +96,9 @@ def _expanded(argument: str) -> str:
 def main(arguments: list[str] | None = None) -> None:
     suit_the_console()
     _tune_memory()
+    if "numpy" not in sys.modules and not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
+        # The matrices are small, so BLAS's threads would spend their time waiting. --jobs uses more cores.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # On Windows, Click expands ~ and wildcards itself, but only if it is left to read the arguments.
     if arguments is not None or sys.platform != "win32":
         arguments = [_expanded(each) for each in (sys.argv[1:] if arguments is None else arguments)]

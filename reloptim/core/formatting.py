@@ -11,7 +11,7 @@ def format_number(value: float, digits: int = 4) -> str:
     if not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    if 0.9 < value < 1:
+    if 0.9 < value < 1 - 5e-16:  # any closer is round-off
         decimals = min(max(decimals, max(1, digits - 4) - math.floor(math.log10(1 - value))), 16)
     text = f"{value:,.{max(decimals, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -25,8 +25,8 @@ def pinned_values(
 
 
 def _amounts(optimum: Optimum, rivals: Sequence[float]) -> dict[tuple[str, float], str]:
-    """Money is rounded to one place, which gives the headline saving three digits, and each saving is the
-    difference of two amounts as shown. So they add up."""
+    """Money is rounded to one place, which gives the headline saving three digits, and each other amount is
+    the best plus a saving as shown. So they add up, and the savings, which are smaller, are rounded truly."""
     labels, key, today = Labels(optimum.model).annual, optimum.objective, optimum.current
     scale = labels.factor(key)
     best = scale * optimum.value
@@ -40,7 +40,7 @@ def _amounts(optimum: Optimum, rivals: Sequence[float]) -> dict[tuple[str, float
         place = min(place, max(fine, 0) if gaps[0] >= 20 else fine)
     # Beside a rival that is a thousand times as large, the best is lost in the rounding.
     values = [best, *(scale * value for value in (*own, *rivals) if abs(scale * value) < 1e3 * abs(best))]
-    shown = {value: round(value, -place) for value in values}
+    shown = {value: round(round(best, -place) + round(value - best, -place), -place) for value in values}
     savings = {a - b: round(shown[a] - shown[b], -place) for a, b in combinations(shown, 2)}
     return {
         amount_key(value): number(abs(rounded), 12)

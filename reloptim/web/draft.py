@@ -14,6 +14,8 @@ from reloptim.core.errors import InputError, Place
 from reloptim.io.entries import MAX_BYTES, MAX_NESTING, Entry, parse_document
 
 Document: TypeAlias = dict[str, Any]
+# What comes back to the page: some of its parts as HTML, mistakes, progress or a file.
+Event: TypeAlias = dict[str, Any]
 # A field's place is its path in the study, such as "/parameters/scale". No file's name starts like that here.
 SEPARATOR = "/"
 BASE = "the study"

@@ -24,11 +24,10 @@ from reloptim.study.repairs import TRY_MODEL
 from reloptim.study.results import Results
 from reloptim.study.study import Study
 from reloptim.web import starts
-from reloptim.web.draft import Draft, scalars, yaml_text
+from reloptim.web.draft import Draft, Event, scalars, yaml_text
 from reloptim.web.form import Form
 from reloptim.web.opening import Opened, open_draft, path_of
 from reloptim.web.records import TRY_OVERHAUL, fits_html, records_html
-from reloptim.web.workers import Event
 
 Send = Callable[[Event], None]
 _SECONDS_BETWEEN_REPORTS = 0.2

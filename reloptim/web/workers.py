@@ -8,9 +8,9 @@ from collections.abc import AsyncGenerator
 from contextlib import suppress
 from multiprocessing import get_context, parent_process
 from threading import Thread
-from typing import Any, TypeAlias
+from typing import Any
 
-Event: TypeAlias = dict[str, Any]
+from reloptim.web.draft import Event
 
 _SPARE = 2
 _MAX_BUSY = 6

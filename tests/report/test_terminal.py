@@ -55,7 +55,7 @@ def test_minimising(run):
     # The textbook case: planned 1, failure 5, shape 2.5 has its optimum at 0.493047 of the scale.
     text = str(run(**COST, parameters=OWN, optimize={"minimize": "cost_rate"}))
     assert "Service every 493 days (about 16 months)." in text
-    assert "cost is 1.265 USD a year, 0.793 less than running to failure" in text
+    assert "cost is 1.265 USD a year, 0.794 less than running to failure" in text
 
 
 def test_run_to_failure(run):
