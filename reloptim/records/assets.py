@@ -19,7 +19,7 @@ from reloptim.model.base import Model
 from reloptim.model.quantities import JointInput
 from reloptim.records.asset_units import heading_factor, read_amounts, without_unit
 from reloptim.records.interpretation.profile import NUMBERS, Column
-from reloptim.records.vocabulary.headings import bracketed, unit_named
+from reloptim.records.vocabulary.headings import bracketed, parse_heading, unit_named
 from reloptim.records.vocabulary.lexicon import folded, lexicon
 
 if TYPE_CHECKING:
@@ -60,16 +60,17 @@ class Assets:
             found[heading] = [cell if math.isnan(number) else number for number, cell in pairs]
         return found
 
-    def unused_numbers(self) -> list[str]:
-        """The headings of the columns of numbers that set nothing, and are not known to be something else."""
+    def unused_numbers(self, *, costs: bool) -> list[str]:
+        """The headings of the columns that set nothing: of costs, or else of other numbers."""
         columns = (Column(self.table, position) for position in range(min(len(self.table.header), 200)))
         return [
             column.title
             for column in columns
             if column.position not in self.named.values()
             if self.table.header[column.position] not in self.headings.values() and column.holds == NUMBERS
-            if not column.says("id number order asset serial location age remark group")
-            and not column.is_sequence
+            if column.says("cost") == costs and not column.is_sequence
+            if column.says("cost mean_life")
+            or not column.says("id number order asset serial location age remark group")
         ]
 
     def columns_beside(self, added: Collection[str]) -> tuple[list[tuple[str, Sequence[Any]]], list[str]]:
@@ -220,6 +221,17 @@ def _aliases(name: str) -> list[str]:
     return [phrase for phrase, names in lexicon("parameters").items() if name in names]
 
 
+def _cost_named(title: str) -> str | None:
+    """The cost of one job that a heading names in any language. 'Annual PM cost' is no such thing."""
+    heading = parse_heading(title)
+    for name, concept in (("pm_cost", "preventive"), ("failure_cost", "failure")):
+        words = f"remark cost removal event {concept}" + " planned" * (name == "pm_cost")
+        is_one_cost = sum(parse_heading(word).says("remark") for word in title.split()) == 1
+        if heading.says("cost") and heading.says(concept) and heading.says_only(words) and is_one_cost:
+            return name
+    return None
+
+
 def _idle_columns(
     assets: Assets, positions: dict[str, int], model: Model, decisions: Collection[str]
 ) -> Iterator[str]:
@@ -239,6 +251,12 @@ def _idle_columns(
                 f"life_{name}"
                 for name in lexicon("parameters").get(folded(key), ())
                 if f"life {name}" in unmatched
+            ]
+            said = parse_heading(heading)
+            near += [
+                name
+                for name, concepts in (("pm_cost", "preventive"), ("failure_cost", "failure repair"))
+                if said.says("cost") and said.says(concepts) and plain(name) in unmatched
             ]
             for name in near[:1] or [name for ending, name in endings.items() if ending == key.split()[-1]]:
                 yield f"The column {quoted(heading)} sets nothing. If it means {quoted(name)}, rename it."
@@ -275,4 +293,8 @@ def parameter_columns(
                 raise InputError(f"{headings} could both set {quoted(name)}. Rename one.", place)
             if rivals:
                 positions.setdefault(name, rivals[0])
+    for name in unnamed:
+        rivals = [p for p, key in keys.items() if _cost_named(key) == name]
+        if len(rivals) == 1 and rivals[0] not in (*positions.values(), *taken):
+            positions.setdefault(name, rivals[0])
     return {name: positions[name] for name in parameters if name in positions}

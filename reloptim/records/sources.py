@@ -9,6 +9,7 @@ from reloptim.io.questions import ask
 from reloptim.io.tables.cells import plain
 from reloptim.io.tables.table import Table, read_tables, table_from_frame
 from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.date_parts import with_whole_dates
 from reloptim.records.interpretation.event_checks import kind_by_name
 from reloptim.records.interpretation.layout import is_asset_list
 from reloptim.records.interpretation.profile import Column
@@ -41,7 +42,8 @@ class Sources:
             if key not in self._loaded:
                 self._loaded[key] = [
                     (matches, [Column(table, column) for column in range(len(table.header))])
-                    for matches, table in _load(source, options, len(self.sources) > 1)
+                    for matches, written in _load(source, options, len(self.sources) > 1)
+                    for table in [with_whole_dates(written)]
                 ]
             found = [(matches, Columns(profiles, options)) for matches, profiles in self._loaded[key]]
             parts += _choose_sheets(found) if options.sheet is None else [part for _, part in found]

@@ -194,3 +194,23 @@ def test_a_fits_own_unit_is_converted_to_its_studys(tmp_path, heading, hours):
         "activities: {life: {fit: lives.csv, distribution: exponential, time_unit: years}}"
     )
     assert 1 / load_study(tmp_path / "study.yaml").model.parameters["life_rate"] == pytest.approx(4 * hours)
+
+
+@pytest.mark.parametrize(
+    ("pm", "failure"),
+    [
+        ("Wartungskosten", "Ausfallkosten"),
+        ("Coût préventif", "Coût correctif"),
+        ("Preventive replacement cost", "Cost per breakdown"),
+    ],
+)
+def test_costs_in_other_words(pm, failure):
+    plan = plan_of(pd.DataFrame({"shape": [3], "scale": [9000], pm: [400], failure: [2500]}))
+    assert plan.table().best_pm_interval[0] == pytest.approx(best_age(3, 9000, 400, 2500), rel=1e-4)
+
+
+@pytest.mark.parametrize("heading", ["Annual PM cost", "PM labour cost", "MTBF"])
+def test_a_figure_that_sets_nothing_is_pointed_out(heading):
+    plan = plan_of(pd.DataFrame({"shape": [3, 2], "failure_cost": [6000, 2500], heading: [410, 950]}))
+    assert heading not in plan.parameter_columns.values()
+    assert heading in " ".join(plan.warnings)

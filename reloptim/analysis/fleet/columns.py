@@ -132,17 +132,11 @@ class PlanColumns:
         own, renamed = assets.columns_beside(added)
         kinds, counts = np.unique(self.status.astype(str), return_counts=True)
         examples = self.examples(given)
-        unset = [name for name in examples if "money" not in given.parameter_info[name].unit]
-        if unset and (unused := assets.unused_numbers()):
-            renamed.append(
-                str(
-                    because(
-                        "numbers_unused",
-                        columns=", ".join(map(quoted, unused[:10])),
-                        parameters=", ".join(unset),
-                    )
-                )
-            )
+        for costs in (False, True):
+            unset = [name for name in examples if ("money" in given.parameter_info[name].unit) == costs]
+            if unset and (unused := assets.unused_numbers(costs=costs)):
+                listed = ", ".join(map(quoted, unused[:10]))
+                renamed.append(str(because("numbers_unused", columns=listed, parameters=", ".join(unset))))
         return FleetPlan(
             objective=problem.objective.text,
             sense=problem.sense,

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -37,7 +38,8 @@ class Table:
     """A table as the user wrote it, without its title and blank rows. Rows count from 0.
 
     `lines` holds each row's line in the file. `broken` says what is wrong with the rows that
-    cannot be trusted, and `surplus` holds the cells that they have beyond the header.
+    cannot be trusted, and `surplus` holds the cells that they have beyond the header. `titles` are the
+    texts above the header.
     """
 
     source: str
@@ -51,6 +53,7 @@ class Table:
     separator: str | None = None
     decimal: str | None = None
     warnings: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -105,6 +108,11 @@ class Table:
             shown = marks_shown(chain.from_iterable(cells[:_ROWS_OF_EVIDENCE] for cells in self.columns))
             if len(shown) == 1:
                 return shown.pop()
+            # Among 950, 1,200 and 4,587, decimals would make the one bare number far the greatest.
+            bare = [float(figure) for figure in figures if figure.isdecimal()]
+            marked = [figure for figure in figures if re.match(r"\d\d?[.,]\d{3}", figure)]
+            if not shown and bare and 100 <= max(bare) < 1000 and len(marked) >= max(5, len(bare)):
+                return "," if "." in text else "."
             if not shown and self.separator != ";" and len(pointed) == len(figures):
                 return "."
         raise ask(
@@ -201,7 +209,8 @@ def _table(rows: Iterator[Row], is_known: Recogniser, place: Place) -> Table:
         header = tuple(f"{title} ({units[i]})" if i in units else title for i, title in enumerate(header))
         del below[0]
     table = _gather(header, width, chain(below, rows), place)
-    return Table(place.source, *table, line)
+    above = [" ; ".join(filter(None, map(text_of, cells[:50]))) for _, cells, _ in top[: found.position]]
+    return Table(place.source, *table, line, titles=tuple(above))
 
 
 def table_from_frame(frame: "pd.DataFrame", *, decimal: str | None = None) -> Table:

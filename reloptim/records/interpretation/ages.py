@@ -15,6 +15,7 @@ from reloptim.records.interpretation.evidence import (
     steps_within,
 )
 from reloptim.records.interpretation.profile import DATES, NUMBERS, TIMES, Column
+from reloptim.records.vocabulary.lexicon import folded, lexicon
 from reloptim.records.vocabulary.words import Kind
 
 _NOT_AGE = "remark duration planned entry lower upper start id order install changed type mode flag"
@@ -22,6 +23,7 @@ _NOT_AGE = "remark duration planned entry lower upper start id order install cha
 _LIKELY, _SURE = np.log(20), np.log(200)
 # Lives that fill less of the time between their dates than this are more likely the lengths of jobs.
 MIN_SHARE_OF_TIME = 0.02
+_JOB_HOURS = 24
 
 
 def is_life(column: Column) -> bool:
@@ -31,6 +33,13 @@ def is_life(column: Column) -> bool:
 
 def is_usage(column: Column) -> bool:
     return column.says("operating meter") and not is_life(column)
+
+
+def is_dwarfed(column: Column, other: Column) -> bool:
+    """Whether a column's times are as short as jobs, and another's numbers are great enough to be lives."""
+    own, others = (np.nanmedian(np.append(each.numbers.values, 0.0)) for each in (column, other))
+    hours = own * HOURS_IN.get(column.unit or "", np.inf) if own else 0.0
+    return bool(not is_life(column) and not is_usage(column) and hours < _JOB_HOURS and others > 20 * own)
 
 
 def find_ages(columns: Columns) -> list[Column]:
@@ -57,7 +66,11 @@ def _is_calendar_field(column: Column) -> bool:
     values = column.numbers.values[np.isfinite(column.numbers.values)]
     if column.heading.unit == "years" and len(values) and values.min() > 1900 and values.max() < 2200:
         return True
-    return plain(column.title) in ("month", "week", "day") and len(column.table.header) > 3
+    return (
+        column.heading.unit != "years"
+        and folded(plain(column.title)) in lexicon("calendar")
+        and len(column.table.header) > 3
+    )
 
 
 def take_time(columns: Columns) -> Column:
@@ -82,8 +95,11 @@ def _best(columns: Columns, ages: list[Column]) -> Column:
             columns.rule_out(rival, f"it is {first} in another unit")
         elif rival.is_constant and not first.is_constant:
             columns.rule_out(rival, "it is the same in every row")
-        elif _rank(rival) == _rank(first) or (is_usage(rival) and not (is_life(first) or is_usage(first))):
-            likely = rival if is_usage(rival) and not is_usage(first) else first
+        elif (
+            is_better := is_dwarfed(first, rival)
+            or (is_usage(rival) and not (is_life(first) or is_usage(first)))
+        ) or _rank(rival) == _rank(first):
+            likely = rival if is_better else first
             raise columns.ask(
                 f"the life could be {first.shown} or {rival.shown}. Name one with the option 'time'.",
                 likely,

@@ -18,6 +18,7 @@ from reloptim.records.account import Ledger, WordAccount
 from reloptim.records.interpretation.profile import DATES, NOTHING, Column
 from reloptim.records.options import ReadOptions
 from reloptim.records.vocabulary.headings import bracketed, is_scaled
+from reloptim.records.vocabulary.lexicon import folded, lexicon
 from reloptim.records.vocabulary.words import Kind, event_word, kind_of
 
 
@@ -85,7 +86,7 @@ class Columns:
             for column in self.free(*holds)
             if column.heading.concepts <= {"id", "number", "flag", *["order"] * (not column.heading.exact)}
             if column not in selecting
-            if not column.is_constant
+            if not column.is_constant and folded(column.title) not in lexicon("calendar")
         ]
 
     def candidates(self, role: str, found: Sequence[Column]) -> list[Column]:

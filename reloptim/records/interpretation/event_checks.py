@@ -130,6 +130,11 @@ def check_no_event_column(columns: Columns, is_log: bool) -> None:
 
     unexplained = columns.unexplained()
     suspects = [c for c in columns.free(WORDS, NUMBERS) if not c.is_constant and is_suspect(c)]
+    # Two or three values under 'Code' are less likely to name parts than to say what became of them.
+    asset = columns.used.get("asset")
+    is_code = asset and asset.heading.says_only("id number") and asset.title.casefold() != "id"
+    if asset and is_code and not is_log and 1 < len(asset.keys[0]) <= min(3, len(asset.cells) / 2):
+        suspects.append(asset)
     if suspects:
         column = max(suspects, key=lambda column: (column.is_flag, column.is_coded))
         raise columns.ask(

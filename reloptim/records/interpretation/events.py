@@ -9,6 +9,7 @@ import numpy as np
 from reloptim.core.arrays import Index, Mask
 from reloptim.io.tables.cells import text_of
 from reloptim.records.interpretation.columns import Columns
+from reloptim.records.interpretation.legends import legend_of
 from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
 from reloptim.records.options import WORD_OPTIONS, ReadOptions
 from reloptim.records.vocabulary.headings import Heading
@@ -19,7 +20,6 @@ from reloptim.records.vocabulary.words import (
     event_word,
     hinted_kind,
     kind_of,
-    legend_in,
     senses_of,
     status_of,
     truth_of,
@@ -81,6 +81,8 @@ def find_events(columns: Columns) -> Events | None:
     """
     if not columns.is_open("event"):
         return interpret(columns.named["event"], columns.options) if "event" in columns.named else None
+    if ticked := _ticked(columns):
+        return ticked
     kept = columns.ledger.kept
     found = [interpret(column, columns.options) for column in _candidates(columns)]
     readable = [events for events in found if events.known_share(kept) > 0.5 and _is_telling(events)]
@@ -108,6 +110,23 @@ def find_events(columns: Columns) -> Events | None:
     return events
 
 
+def _ticked(columns: Columns) -> Events | None:
+    """A column of ticks for each kind of work. A row with none finds its asset working."""
+    kinds = {column: kind_of(event_word(column.title)) for column in columns.free(WORDS, NUMBERS)}
+    ticks = sorted((c for c in kinds if kinds[c] <= Kind.IGNORED and c.is_flag), key=kinds.__getitem__)
+    meanings = [kinds[column] for column in ticks]
+    if meanings.count(Kind.FAILURE) != 1 or {Kind.PREVENTIVE, Kind.IGNORED}.isdisjoint(meanings):
+        return None
+    truths = np.array([column.truths for column in ticks])
+    if 2 * (truths[0] & truths[1:].any(axis=0)).sum() > truths[0].sum():
+        return None
+    columns.explained |= dict.fromkeys(ticks[1:], ("event", "what happened"))
+    columns.ledger.notes.append(f"A tick under {' or '.join(map(str, ticks))} says what happened.")
+    codes = np.where(truths.any(axis=0), truths.argmax(axis=0), len(ticks))
+    words = [event_word(column.title) for column in ticks]
+    return Events(ticks[0], [*words, "working"], codes, [*meanings, Kind.SUSPENSION])
+
+
 def _candidates(columns: Columns) -> list[Column]:
     """Columns of words that some sample shows to be events, and codes or flags under a fitting heading."""
     given = [event_pattern(word) for key in WORD_OPTIONS for word in getattr(columns.options, key)]
@@ -121,7 +140,7 @@ def _candidates(columns: Columns) -> list[Column]:
             for word in words
         )
         if (
-            legend_in(column.title)
+            legend_of(column)
             or (column.is_coded and is_about_events)
             or (column.holds == WORDS and (is_wordy or words == {"f", "s"}))
         ):
@@ -193,7 +212,7 @@ def interpret(column: Column, options: ReadOptions) -> Events:
         known["c"] = Kind.FAILURE
     if column.says("mode") and Kind.SUSPENSION in known.values():
         known |= {w: Kind.FAILURE for w in words if known[w] == Kind.UNKNOWN and w != BLANK}
-    legend = {code: _legend_kind(text) for code, text in legend_in(column.title).items()}
+    legend = {code: _legend_kind(text) for code, text in legend_of(column).items()}
     if any(kind != Kind.UNKNOWN for kind in legend.values()):
         known |= _completed(legend, words)
     given = {

@@ -109,10 +109,10 @@ def _evident_layout(columns: Columns, events: Events | None) -> str:
     assets = _recurring_assets(columns)
     if is_dated and "time" not in columns.named:
         return _dated_layout(columns, events, ages, assets)
+    if (pair := numeric_span(columns)) and "time" not in columns.named and set(ages) <= set(pair):
+        return _spans_layout(columns, events, assets, *pair)
     if not ages:
-        return (
-            _spans_layout(columns, events, assets, *pair) if (pair := numeric_span(columns)) else "lifetimes"
-        )
+        return "lifetimes"
     if assets is None:
         _check_no_totals(columns, events, ages[0])
         is_one_asset = "asset" not in columns.used and bool(events and events.speak_of_work)
@@ -285,7 +285,17 @@ def numeric_span(columns: Columns) -> tuple[Column, Column] | None:
         columns.candidates(role, columns.free(NUMBERS, saying=concepts, unless="remark planned id"))
         for role, concepts in (("start", "start install"), ("stop", "finish removal"))
     )
-    return (starts[0], stops[0]) if starts and stops else None
+    if starts and stops:
+        return starts[0], stops[0]
+    # Two readings of one meter, as under 'Odometer on' and 'Odometer off'.
+    ages = find_ages(columns)
+    if len(ages) != 2 or ages[0].unit != ages[1].unit or not all(c.says("meter") for c in ages):
+        return None
+    for first, second in (ages, ages[::-1]):
+        steps = (second.numbers.values - first.numbers.values)[columns.ledger.kept]
+        if (steps > 0).sum() > max(2, 20 * (steps <= 0).sum()):
+            return first, second
+    return None
 
 
 def _spans_layout(
@@ -301,6 +311,7 @@ def _spans_layout(
     resting = np.nan if assets is None else _median_wait(assets, np.where(kept, first, np.nan), last)
     is_job = are_dates and running < _LONGEST_JOB_HOURS and not are_running
     are_lives = 0 <= resting < running / 4 or (assets is None and are_dates and are_running)
+    are_lives |= assets is None and not are_dates and start.says("meter")
     are_lives &= not (start.says("actual failure") and running < _LONGEST_JOB_HOURS)
     if running < resting / 4 or (not are_lives and (is_job or start.says("actual failure"))):
         return "log"

@@ -153,6 +153,12 @@ def _apply(columns: Columns, column: Column, is_named: bool = False) -> None:
     if unknown == [words.index(BLANK) if BLANK in words else -1] and "done" not in statuses:
         statuses[unknown.pop()] = "done"
     is_done = np.array([status == "done" for status in statuses])
+    # If all the work that is known to be done has an actual date, a status that never has one is open.
+    for dates in columns.free(DATES, saying="actual done") if unknown and counts[is_done].any() else []:
+        dated = np.bincount(codes[ledger.kept & dates.truths], minlength=len(words))
+        if dated[is_done].sum() >= 0.95 * counts[is_done].sum():
+            statuses = [s or (None if dated[code] else "open") for code, s in enumerate(statuses)]
+            unknown = [code for code in unknown if dated[code]]
     if counts[unknown].sum() > 1 or not counts[is_done].any():
         if column is not columns.used["status"] and not is_named:
             # A user status only adds to the system's, so just its known words count.

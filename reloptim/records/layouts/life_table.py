@@ -11,6 +11,7 @@ from reloptim.records.account import DUPLICATE
 from reloptim.records.interpretation.ages import (
     MIN_SHARE_OF_TIME,
     find_ages,
+    is_dwarfed,
     is_life,
     is_usage,
     share_of_time,
@@ -123,7 +124,7 @@ def _span(columns: Columns) -> tuple[Column, Column] | None:
     if not {"start", "stop"} & columns.named.keys():
         ages = [column for column in find_ages(columns) if column.heading.exact or is_life(column)]
         if (
-            (ages and not ages[0].says("finish removal"))
+            (ages and not ages[0].says("finish removal") and ages[0] not in (numeric_span(columns) or ()))
             or _entry_ages(columns)
             or columns.options.of != "lives"
         ):
@@ -183,7 +184,13 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
     starts = [*columns.free(NUMBERS, saying="start", unless="remark planned"), *low]
     if columns.free(NUMBERS, saying="finish"):
         starts = []
-    for column in [*starts, *spare]:
+    # Whatever else its heading says, another age in the same unit may be where the records begin.
+    alike = [
+        column
+        for column in columns.free(NUMBERS, saying="unit age meter", unless="remark planned duration repair")
+        if column.unit in (None, time.unit) and column not in starts and not column.says("life")
+    ]
+    for column in [*starts, *spare, *alike]:
         is_entry = column in starts or (
             is_bounded_by(column.numbers.values[kept], ages[kept])
             and np.nanmedian(column.numbers.values[kept] / np.maximum(ages[kept], 1e-30)) > 0.05
@@ -196,16 +203,17 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
                 column,
                 entry=column.title,
             )
-        if column in starts:
+        if column not in spare:
             continue
         if _could_count(columns, column):
             _doubt_count(columns, events, column)
         elif column.is_unique and columns.is_open("time") and not (is_life(time) or is_usage(time)):
-            if time.says("age") and time.unit in ("months", "years"):
+            is_job = is_dwarfed(time, column)
+            if is_job or (time.says("age") and time.unit in ("months", "years")):
                 raise columns.ask(
                     f"the life could be {time.shown} or {column.shown}. Name one with the option 'time'.",
                     time,
-                    time=time.title,
+                    time=(column if is_job else time).title,
                 )
             columns.ledger.warnings.append(
                 f"The life is taken to be {time}, and {column} is not used. The option 'time' changes that."

@@ -81,6 +81,13 @@ def _stops(columns: Columns, last: Column, are_dates: bool) -> tuple[Column | No
         DATES if are_dates else NUMBERS, saying=saying, unless="planned changed remark count"
     )
     stops = [last, *(column for column in others if are_dates or column.says("time age meter unit"))]
+    if are_dates and last.says("failure"):
+        # Whatever its heading, a date that only the parts with no failure have is when they were last good.
+        stops += [
+            column
+            for column in columns.free(DATES, unless="planned changed remark entry")
+            if column not in stops and not (column.truths & last.truths).any()
+        ]
     failure = columns.named.get("failures") or next((c for c in stops if c.says("failure upper")), None)
     if failure and failure not in stops:
         stops.insert(0, failure)
