@@ -15,9 +15,10 @@ from reloptim.search.evolution import evolve
 from reloptim.search.moves import AxisScans
 from reloptim.search.newton import Polished, points_a_step, polish
 from reloptim.search.scalar import BATCH, THOROUGH, Tolerances, best_of_each, violation
-from reloptim.search.space import Points, SearchSpace
+from reloptim.search.space import Axis, Points, SearchSpace
 
 _MAX_ROUNDS = 30
+_MAX_PIVOTS = 2
 _GAIN = 1e-9
 _MAX_NUMBERS = 4_000_000
 
@@ -33,6 +34,7 @@ class _Breadth:
     exchanges: int
     polished: int
     generations: int
+    shifts: int
     scan: Tolerances
 
     @classmethod
@@ -54,6 +56,7 @@ class _Breadth:
             exchanges=afford(24, 512, 25_000) if continuous else afford(4, 4200, 25_000),
             polished=afford(12 * climb, 1 if axes == continuous else 3, 16),
             generations=afford(256, 30, 400),
+            shifts=afford(32 * axes, 8, 128),
             scan=fine,
         )
 
@@ -62,8 +65,12 @@ def search_widely(space: SearchSpace, tolerances: Tolerances, starts: Points | N
     """The best point found for each row. `starts` are further points of a space with one row."""
     breadth = _Breadth.of(space, tolerances)
     axes = len(space.axes)
+    followers = sum(min(axis.count, 2 * breadth.scan.min_points) for axis in _followers(space))
     points = max(
-        breadth.exchanges, 2 * axes * breadth.scan.min_points, 3 * breadth.polished * points_a_step(axes)
+        breadth.exchanges,
+        2 * axes * breadth.scan.min_points,
+        3 * breadth.polished * points_a_step(axes),
+        int(breadth.shifts * followers) // breadth.leaders,
     )
     spans = spans_of(space.size, max(_MAX_NUMBERS // (points * axes * breadth.leaders), 1))
     parts = [
@@ -96,6 +103,7 @@ def _search_rows(space: SearchSpace, breadth: _Breadth, starts: Points | None) -
     rows, leaders = rows[chosen][kept], _pick(found, kept)
     leaders = _explore(space.select(rows), leaders, breadth, rows)
     best = _pick(leaders, best_of_each(rows, leaders.points.values))
+    best = _shift(space, best, breadth)
     if not best.stalled.any():
         return best.points
     stalled = np.flatnonzero(best.stalled)
@@ -106,25 +114,74 @@ def _search_rows(space: SearchSpace, breadth: _Breadth, starts: Points | None) -
 
 def _explore(space: SearchSpace, best: Polished, breadth: _Breadth, owners: Index) -> Polished:
     """Move each row's point to better hills until no move gains. Rows with one owner that meet are merged."""
-    every = active = np.arange(space.size)
+    active = np.arange(space.size)
     for _ in range(_MAX_ROUNDS):
         rows, starts = _propose(space.select(active), _pick(best, active), breadth)
         found = _polish(space, active[rows], starts, rows)
-        values = best.points.values.copy()
-        values[0] += _GAIN * np.abs(np.nan_to_num(values[0], posinf=0, neginf=0))
-        values[1:] *= 1 - 1e-3
-        chosen = best_of_each(np.append(every, active[rows]), np.hstack([values, found.points.values]))
-        both = Polished(
-            Points.join([best.points, found.points]),
-            np.vstack([best.prices, found.prices]),
-            np.append(best.stalled, found.stalled),
-        )
-        best = _pick(both, chosen)
+        best, gained = _keep_gains(best, active[rows], found)
         distinct = _leading(owners, best.points.values, space.size)
-        active = np.intersect1d(np.flatnonzero(chosen != every), distinct)
+        active = np.intersect1d(gained, distinct)
         if not len(active):
             break
     return best
+
+
+def _pivots(space: SearchSpace) -> list[Axis]:
+    """The decisions that whole numbers may have to follow: the continuous ones, or else the finest."""
+    continuous = [axis for axis in space.axes if axis.decision.is_continuous]
+    return continuous or [max(space.axes, key=lambda axis: axis.count)]
+
+
+def _followers(space: SearchSpace) -> list[Axis]:
+    """Exchanges already move one decision along with a pivot, so it takes two to need `_shift`."""
+    pivots = [axis.name for axis in _pivots(space)]
+    others = [axis for axis in space.axes if axis.name not in pivots]
+    return others if len(others) > 1 and len(pivots) <= _MAX_PIVOTS else []
+
+
+def _shift(space: SearchSpace, best: Polished, breadth: _Breadth) -> Polished:
+    """Move one decision a long way, and let every whole number follow it to its own best.
+
+    When tasks are done at multiples of a base interval, another base gains only if all the multiples change.
+    """
+    if not _followers(space):
+        return best
+    pivots, every = _pivots(space), np.arange(space.size)
+    count = breadth.shifts // len(pivots)
+    moved: list[Points] = []
+    rows = np.tile(every, count)
+    for pivot in pivots:
+        # The values crowd round the present one, and reach a factor of four either side.
+        ladder = np.exp(np.sinh(np.linspace(-1.15, 1.15, count)))[:, None]
+        x = np.clip(best.points.x[pivot.name] * ladder, pivot.low, pivot.high).ravel()
+        if not pivot.decision.is_continuous:
+            x = pivot.nearest(x) if pivot.decision.choices else np.round(x)
+        centre = space.at(rows, best.points[rows].x | {pivot.name: x})
+        inner = space.select(rows).holding({axis.name: centre.x[axis.name] for axis in pivots})
+        followed = AxisScans(inner, centre, breadth.scan).optima(best.prices[rows])
+        moved.append(inner.at_matrix(np.arange(len(rows)), followed))
+    rows, pool = np.tile(rows, len(pivots)), Points.join(moved)
+    chosen = _leading(rows, pool.values, 2 * breadth.polished)
+    found = _polish(space, rows[chosen], pool[chosen], rows[chosen])
+    best, gained = _keep_gains(best, rows[chosen], found)
+    if not len(gained):
+        return best
+    further = _explore(space.select(gained), _pick(best, gained), breadth, gained)
+    return _keep_gains(best, gained, further)[0]
+
+
+def _keep_gains(best: Polished, rows: Index, found: Polished) -> tuple[Polished, Index]:
+    """Each row's point, or a clearly better one of those found for it; and the rows that changed."""
+    every, values = np.arange(len(best.stalled)), best.points.values.copy()
+    values[0] += _GAIN * np.abs(np.nan_to_num(values[0], posinf=0, neginf=0))
+    values[1:] *= 1 - 1e-3
+    chosen = best_of_each(np.append(every, rows), np.hstack([values, found.points.values]))
+    both = Polished(
+        Points.join([best.points, found.points]),
+        np.vstack([best.prices, found.prices]),
+        np.append(best.stalled, found.stalled),
+    )
+    return _pick(both, chosen), np.flatnonzero(chosen != every)
 
 
 def _propose(space: SearchSpace, best: Polished, breadth: _Breadth) -> tuple[Index, Points]:

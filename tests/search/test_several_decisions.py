@@ -155,3 +155,20 @@ def test_batches_of_several_decisions_are_right_and_say_that_they_are_local():
     assert plan.table()["best_x"].tolist() == pytest.approx(np.sqrt(sizes), rel=1e-6)
     for result in (even, doubt, plan, optimize(model, trials=5, **problem)):
         assert result.scope == "local" and "The search was local" in text(result)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("is_stepped", [False, True])
+def test_tasks_at_multiples_of_a_base_interval(seed, is_stepped):
+    """For a given base each multiple can be chosen alone, so a scan of the base gives the optimum."""
+    random, count = np.random.default_rng(seed), 3 + seed % 5
+    price, wear = random.uniform(10, 300, (count, 1)), 10 ** random.uniform(-3, 0, (count, 1))
+
+    def each(interval):
+        return price / interval + wear * interval
+
+    bases = np.arange(1, 301) if is_stepped else np.geomspace(1, 300, 4000)
+    least = (20 / bases + each(np.arange(1, 41)[:, None, None] * bases).min(axis=0).sum(axis=0)).min()
+    ranges = [(1, 300, is_stepped), *[(1, 40, True)] * count]
+    space = space_of(lambda _, x: [-20 / x[0] - each(x[0] * x[1:]).sum(axis=0)], ranges)
+    assert -search(space, BATCH).score[0] < least * 1.001
