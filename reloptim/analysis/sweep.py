@@ -39,7 +39,8 @@ class Sweep(Result):
     """`columns` has one entry a point: the swept parameters, best_<decision> and status if it was
     re-optimised, the measures, and <measure>_half_width under simulation. `shown` are the measures
     worth a plot. A measure is NaN where nothing is feasible or simulation cannot estimate it.
-    `scope` says whether the optima are global or local, as for `optimize`."""
+    `scope` says whether the optima are global or local, as for `optimize`, and
+    `constraints` what they keep to."""
 
     parameters: list[str]
     at: dict[str, float]
@@ -49,6 +50,7 @@ class Sweep(Result):
     model: Model = field(repr=False, compare=False)
     examples: list[str] = field(default_factory=list)
     scope: str | None = None
+    constraints: list[str] = field(default_factory=list, repr=False)
 
     def latex(self) -> str:
         """The measures as LaTeX tables, headed by the model's symbols."""
@@ -200,4 +202,5 @@ def run_sweep(model: Model, request: SweepRequest, at: Mapping[str, float] | Non
         model=model,
         examples=examples_behind(model, request.measures or model.measures, ends),
         scope=rows_scope(budgeted, problem, as_batch(ends[0]), 1) if problem else None,
+        constraints=[each.text for each in problem.constraints] if problem else [],
     )

@@ -156,6 +156,11 @@ class Uncertainty(Result):
     scope: str = "global"
     converged: dict[str, bool] = field(default_factory=dict)
 
+    @property
+    def constraints(self) -> list[str]:
+        """What each draw's optimum keeps to."""
+        return list(self.recommended.chances)
+
     def table(self) -> "pd.DataFrame":
         """One row a draw."""
         return data_frame(self.columns)

@@ -240,6 +240,10 @@ class Model(ABC):
         """Whether a point takes so long that no check should solve more than were asked for."""
         return self.noise > 0
 
+    def _unsimulated(self) -> list[str]:
+        """Where `method` is simulation, the measures that another method gives all the same."""
+        return []
+
     def with_budget(self, points: int) -> Self:
         """The model that an analysis of about this many points should use.
 

@@ -133,6 +133,7 @@ class _Checker:
         chances = [self.weight(expression, state, True) for expression in written]
         exact = len(written) == len(transition.branches)
         subject = f"the branch probabilities of {quoted(transition.activity)} in state {quoted(state.name)}"
+        subject = subject if state.transitions else "the probabilities of 'initial'"
         total = self.total(chances, written, subject, transition.place, exact=exact)
         if exact:
             return [chance / total for chance in chances]

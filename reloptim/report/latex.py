@@ -12,13 +12,13 @@ from reloptim.report.blocks import sentence
 from reloptim.report.labels import Labels
 
 MAX_ROWS = 1000
-_MAX_ACROSS = 8
+_MAX_ACROSS, _MAX_MEASURES = 8, 6
 
 
 def sweep_tables(sweep: Sweep, labels: Labels, basis: str) -> str:
     """One row a point. Of two parameters, the one with fewer values runs across, in a table a measure."""
     columns = sweep.columns
-    keys = [*(f"best_{key}" for key in sweep.reoptimized), *sweep.shown]
+    keys = [*(f"best_{key}" for key in sweep.reoptimized), *_tabulated(sweep)]
     levels = {key: list(dict.fromkeys(columns[key].tolist())) for key in sweep.parameters}
 
     def cells(key: str) -> list[str]:
@@ -42,6 +42,16 @@ def sweep_tables(sweep: Sweep, labels: Labels, basis: str) -> str:
         notes = _notes([key, down, across], labels, basis)
         tables.append(_tabular([_head(down, labels), *heads], grid, notes, [title]))
     return "\n".join(tables)
+
+
+def _tabulated(sweep: Sweep) -> list[str]:
+    """A table has room for more than a figure: after its measures come the others that the sweep moves."""
+    moved = [
+        key
+        for key, each in sweep.model.measure_info.items()
+        if key in sweep.columns and not each.is_parameter and len(np.unique(sweep.columns[key])) > 1
+    ]
+    return list(dict.fromkeys([*sweep.shown, *moved]))[: max(len(sweep.shown), _MAX_MEASURES)]
 
 
 def cut_off_table(found: BreakEven, labels: Labels, basis: str) -> str:
@@ -70,9 +80,15 @@ def cut_off_table(found: BreakEven, labels: Labels, basis: str) -> str:
 def _cells(values: Sequence[float], half_widths: Sequence[float] | None = None) -> list[str]:
     values = list(values[: MAX_ROWS * _MAX_ACROSS])
     digits = digits_needed(values, 6)
-    noise = [] if half_widths is None else half_widths[: len(values)]
-    ends = [rf" \pm {latex_number(width, 2)}" if width > 0 else "" for width in noise] or [""] * len(values)
-    return [f"${latex_number(value, digits)}{end}$" for value, end in zip(values, ends, strict=True)]
+    widths = [0.0] * len(values) if half_widths is None else half_widths[: len(values)]
+    return [f"${_estimate(value, width, digits)}$" for value, width in zip(values, widths, strict=True)]
+
+
+def _estimate(value: float, width: float, digits: int) -> str:
+    """An error too small to touch the digits shown is left out: the rounded value need not lie within it."""
+    shown = latex_number(value, digits)
+    last = 10 ** (np.floor(np.log10(abs(value))) + 1 - digits) if value else 0.0
+    return rf"{shown} \pm {latex_number(width, 2)}" if width > last / 2 else shown
 
 
 def _head(key: str, labels: Labels) -> str:

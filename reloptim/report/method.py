@@ -7,7 +7,7 @@ from functools import partial
 
 from reloptim import __version__
 from reloptim.model.definition import Definition
-from reloptim.report.blocks import Part, Section, Sheet, Table, counted, sentence
+from reloptim.report.blocks import Part, Section, Sheet, Table, counted, listing, sentence
 from reloptim.report.diagram.graph import Graph, state_graph
 from reloptim.report.labels import Labels, words
 from reloptim.study.results import Results
@@ -37,7 +37,13 @@ def method_sentence(results: Results) -> str:
         text += "" if results.seed is None else f" with seed {results.seed}"
         asked = model.method_reason in ("", "simulation was asked for")
         text += "" if asked else f", because {model.method_reason.rstrip('.')}"
-        text += ". Intervals and ± are at 95% confidence"
+        solved = [] if asked else model._unsimulated()
+        if solved:
+            simulated = listing([Labels(model).name(key) for key in model.measures if key not in solved])
+            text += f". Only {simulated} had to be simulated, with intervals and ± at 95% confidence"
+            text += "; any others are the estimated numerical error"
+        else:
+            text += ". Intervals and ± are at 95% confidence"
     elif model.method == "numerical":
         text += ". Intervals and ± are the estimated numerical error"
     return f"{text}."

@@ -77,6 +77,11 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "unused_tag": _unused_tag,
     "constant_set": "{call} reads no variable or tag, so it is about all the states or none. Write a "
     "condition such as failed == 0.",
+    "constant_average": "{call} reads no state, since a number in a sum or a product is only a number. Write "
+    "terms such as 10*fraction(0), or give the states tags.",
+    "futile_pm": "When {activity!r} completes, {life!r} keeps its age and the state stays the same, so this "
+    "PM renews nothing. To make the unit as good as new, add 'restart: [{life}]' there. If this is meant, "
+    "add 'keep_age: {{{life}: true}}'.",
     "unreachable_states": lambda states: (
         f"Nothing leads from the start to {_states(states)}, which the measures therefore leave out as "
         "unreachable. Check for a missing transition."

@@ -36,6 +36,10 @@ _LOCAL = (
     "The search was local: it kept the best of many from different starts. There are too many combinations "
     "to try them all, so a better policy is not ruled out."
 )
+_BY_ESTIMATE = (
+    "Here a constraint is judged by a short simulation's estimate, with no margin for its noise, so a policy "
+    "close to a limit may break it. To confirm one, run 'optimize' with those inputs."
+)
 _VIEWS: dict[str, type[View[Any]]] = {}
 
 
@@ -165,10 +169,13 @@ class View(ABC, Generic[Shown]):
         return [name for name, parameter in self.model.parameter_info.items() if parameter.no_pm is not None]
 
     def noted_section(self) -> Section:
-        """The section, saying so if it rests on a local search, or silently on example values."""
+        """The section, saying so if it rests on a local search, noisy constraints or example values."""
         section = self.section()
         if getattr(self.result, "scope", None) == "local":
             section = replace(section, brief=[*section.brief, _LOCAL])
+        is_constrained = not isinstance(self.result, Optimum) and getattr(self.result, "constraints", None)
+        if is_constrained and self.model.method == "simulation":
+            section = replace(section, brief=[*section.brief, _BY_ESTIMATE])
         if self.says_examples or not hasattr(self.result, "model") or not self.examples:
             return section
         is_named = self.optimum is not None and set(self.examples) <= set(self.optimum.examples)

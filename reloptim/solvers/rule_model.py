@@ -89,6 +89,9 @@ class RuleModel(DefinedModel):
     def noise(self) -> float:  # type: ignore[override]
         return 0.0 if self._is_markov or not self._calls else self._own_listed().noise
 
+    def _unsimulated(self) -> list[str]:
+        return self._own_listed()._unsimulated()
+
     def _listed(self) -> DefinedModel:
         """The model with its states listed, at this model's values. InputError if there are too many."""
         point = self._own_point()

@@ -42,6 +42,7 @@ def slips(model: Model) -> list[Reason]:
         found += list(_dead_ends(definition, table, reached)) or _left_behind(definition, table, reached)
         found += _starts_outside(definition, table)
         found += _carried_limits(definition, table)
+        found += _futile_pm(definition, table, reached)
     return found
 
 
@@ -74,6 +75,10 @@ def _constant_sets(definition: Definition) -> Iterator[Reason]:
     for call in _calls(definition) if definition.rules else ():
         if not names_in(call.arguments[0]):
             yield because("constant_set", call=unparse(call))
+    table = definition.table
+    for call in _calls(definition) if table and table.numbered else ():
+        if call.function == "average" and table and not names_in(table.naming_states(call.arguments[0])):
+            yield because("constant_average", call=unparse(call))
 
 
 def _dead_ends(definition: Definition, table: StateTable, reached: tuple[int, ...]) -> Iterator[Reason]:
@@ -164,6 +169,26 @@ def _carried_limits(definition: Definition, table: StateTable) -> Iterator[Reaso
                 seen.add((job, limit))
                 if _is_limit(definition, limit, job) and running[limit] == running[job] and stops(limit, job):
                     yield because("carried_limit", limit=original(limit), job=original(job), state=state.name)
+
+
+def _futile_pm(definition: Definition, table: StateTable, reached: tuple[int, ...]) -> Iterator[Reason]:
+    """PM that changes neither the state nor any other clock, wherever it falls due."""
+    for name in definition.activities_with(Role.PM):
+        steps = [(i, step) for i in reached for step in table.states[i].transitions if step.activity == name]
+        lives = [
+            life
+            for i, _ in steps
+            for life in table.states[i].activities
+            if definition.role(life) == Role.FAILURE and not definition.activities[life].is_exponential
+        ]
+        if lives and not any(
+            step.restart - {name}
+            or step.restorations
+            or step.carried
+            or any(b.target != i for b in step.branches)
+            for i, step in steps
+        ):
+            yield because("futile_pm", activity=original(name), life=original(lives[0]))
 
 
 def _is_limit(definition: Definition, limit: str, job: str) -> bool:

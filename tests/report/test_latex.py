@@ -4,6 +4,7 @@ import json
 
 import reloptim
 from reloptim.core.latex import latex_comment, latex_symbol, latex_text
+from reloptim.report.latex import _cells
 from tests.support import model_from
 
 MODEL = {
@@ -51,3 +52,15 @@ def test_users_text_is_never_a_command():
     assert latex_text(r"\input{x} 5% é") == r"\textbackslash{}input\{x\} 5\% \'{e}"
     assert latex_symbol(r"\input{x}") == r"\mathrm{inputx}"
     assert latex_comment("a\n^^^M") == "% a ^ ^ ^M"
+
+
+def test_a_sweep_tabulates_each_measure_that_it_moves(tmp_path):
+    measures = {"a": "lam", "b": "2*lam", "c": "3*lam", "d": "7"}
+    study = {"model": {"parameters": {"lam": 1}, "measures": measures}, "sweep": {"lam": [1, 2]}}
+    (tmp_path / "study.yaml").write_text(json.dumps(study))
+    (found,) = reloptim.load_study(tmp_path / "study.yaml").run(["sweep"]).sweep
+    assert rows(found.latex())[::2] == [["Lam", "$b$", "$c$", "$a$"], ["$2$", "$4$", "$6$", "$2$"]]
+
+
+def test_an_error_below_the_last_digit_is_left_out():
+    assert _cells([0.99997912, 0.5], [5e-10, 0.01]) == ["$0.999979$", r"$0.5 \pm 0.01$"]

@@ -139,3 +139,24 @@ def test_curves_that_follow_no_measure_say_what_they_show():
     found = reloptim.curves(pair({"x": "fraction(not F)", "y": "mean_time_in(not F)"}), [1])
     assert "probability of being in 'up'" in found.notes[0]
     assert "call that measure mtsf" in found.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("more", "warns"), [({}, True), ({"restart": ["life"]}, False), ({"keep_age": {"life": True}}, False)]
+)
+def test_pm_that_renews_nothing(more, warns):
+    source = {
+        "activities": {"life": "weibull(shape=3, scale=100)", "pm_due": "fixed(40)"},
+        "states": {
+            "running": {"transitions": {"life": "failed", "pm_due": {"to": "running"} | more}},
+            "failed": {"rates": {"running": 1}},
+        },
+        "measures": {"availability": "fraction(running)"},
+    }
+    assert ("renews nothing" in warnings_of(model_from(source))) == warns
+
+
+def test_numbered_states_in_a_sum_are_only_numbers():
+    states = {0: {"rates": {1: 1}}, 1: {"rates": {0: 1}}}
+    model = model_from({"states": states, "measures": {"income": "average(10*(0) + 5*(1))"}})
+    assert "reads no state" in warnings_of(model)

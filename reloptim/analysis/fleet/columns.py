@@ -155,4 +155,5 @@ class PlanColumns:
             examples=examples,
             current=today,
             numbers=assets.numbers(),
+            constraints=[each.text for each in problem.constraints],
         )

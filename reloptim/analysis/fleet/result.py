@@ -69,6 +69,8 @@ class FleetPlan(Result):
         With ages or dates of the last PM: how many assets are overdue, or due within a year.
     forecast : Forecast or None
         With a horizon: the jobs, parts, labour hours and spend by year, under the plan and today's practice.
+    constraints : list of str
+        What each asset's optimum keeps to.
     """
 
     objective: str
@@ -92,6 +94,7 @@ class FleetPlan(Result):
     visits: SharedVisits | None = None
     due: Due | None = None
     forecast: Forecast | None = None
+    constraints: list[str] = field(default_factory=list, repr=False)
 
     def to_dict(self) -> Any:
         names = [name for name, _ in self.columns]

@@ -2,13 +2,13 @@
 
 Every question is linear in the initial distribution, so each possible start is solved alone and the
 answers are mixed. Long-run questions and mean times go to the usual solvers, totals to `totals`, and
-probabilities at a time to the methods for curves.
+probabilities at a time to the methods for curves, or to `deadlines` where those would simulate.
 """
 
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -81,6 +81,13 @@ class HorizonModel(DefinedModel):
         """The listed states from each possible start, at this model's values."""
         return [start.listed.with_parameters(self.parameters) for start in self.starts]
 
+    def _unsimulated(self) -> list[str]:
+        def is_solved(name: str) -> bool:
+            methods = {start.method(call)[0] for start in self.starts for call in self._state_calls([name])}
+            return "simulation" not in methods
+
+        return list(filter(is_solved, self.measures))
+
     def with_budget(self, points: int) -> Self:
         budgeted = copy.copy(self)
         budgeted._budget = points if self.noise else None
@@ -138,6 +145,7 @@ class _Start:
         self.definition, self.table = definition, definition.table
         self.solver, self.settings = solver, settings
         self._passages: dict[tuple[Call, tuple[int, ...]], DefinedModel | None] = {}
+        self._deadlines: dict[Call, DefinedModel | None] = {}
 
     @cached_property
     def listed(self) -> DefinedModel:
@@ -146,7 +154,7 @@ class _Start:
     def method(self, call: Call) -> tuple[str, str]:
         """How a call is answered, and why not exactly."""
         if call.function in TIME_FUNCTIONS:
-            followed = self.listed._over_time()
+            followed = self._deadline(call) or self.listed._over_time()
             return followed.method, followed.method_reason
         model = self._passage(call, ()) if call.function in TOTAL_FUNCTIONS else self.listed
         return (model.method, model.method_reason) if model else ("markov", "")
@@ -175,6 +183,17 @@ class _Start:
             )
         return self._passages[call, shut]
 
+    def _deadline(self, call: Call) -> DefinedModel | None:
+        """The copy that starts over at the call's time, if that alone spares a simulation."""
+        if call not in self._deadlines:
+            self._deadlines[call] = None
+            if self.listed._over_time().method == "simulation":
+                from reloptim.solvers.horizons.deadlines import build_model
+
+                fallback = partial(self._on_curves, call)
+                self._deadlines[call] = build_model(self.definition, call, _key(call), self.solver, fallback)
+        return self._deadlines[call]
+
     def _total(self, call: Call, values: Values, size: int, budget: int | None) -> Evaluation:
         running = {name: self.definition.activities[name] for name in self.table.activities}
         exits = list(totals.open_exits(bind(self.table, running, values, size)))
@@ -196,6 +215,12 @@ class _Start:
         if self.listed.method == "markov" and len(self.table.states) <= MAX_STATES and process.is_memoryless:
             members = np.array(self.table.members(call.arguments[0]))
             return Evaluation({key: markov_at(process, times, members, staying=is_reliability)})
+        if timed := self._deadline(call):
+            return _solved(timed, [key], budget, values, size)
+        return self._on_curves(call, values, size, budget)
+
+    def _on_curves(self, call: Call, values: Values, size: int, budget: int | None) -> Evaluation:
+        key, times, is_reliability = _key(call), self._times(call, values), call.function == "reliability"
         curve = "reliability" if is_reliability else "availability"
         settings = methods.simulation_settings(self.settings, budget) if budget else self.settings
 

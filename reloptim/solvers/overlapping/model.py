@@ -30,13 +30,13 @@ class NumericalModel(ModelWithFallback):
     """Points are solved one at a time. Those past the method's limits are simulated."""
 
     chunk_size = task_size = 16
+    _effort, _max_work = Effort(), Effort.work
 
     def __init__(self, definition: Definition, solver: str, settings: "SimulationSettings | None") -> None:
         super().__init__(definition, solver, settings)
         self._inputs = sorted(definition.inputs_of_calls(self._queries))
         self._long_run = tuple(dict.fromkeys(q for q in self._queries.values() if q.kind != "mean_time_in"))
         self._refinements = _Refinements()
-        self._effort = Effort()
         self._budget: int | None = None
         self._analysis_reason = ""
 
@@ -62,7 +62,7 @@ class NumericalModel(ModelWithFallback):
     def with_budget(self, points: int) -> Self:
         budgeted = copy.copy(self)
         budgeted._budget = points
-        budgeted._effort = Effort(2, _ANALYSIS_WORK / max(points, 1), _ANALYSIS_ERROR)
+        budgeted._effort = Effort(2, min(_ANALYSIS_WORK / max(points, 1), self._effort.work), _ANALYSIS_ERROR)
         budgeted._analysis_reason = self.method_reason
         if self._queries and self._solver != "exact" and not budgeted._analysis_reason:
             own = self._refinements.get(
@@ -95,7 +95,9 @@ class NumericalModel(ModelWithFallback):
                 if len(self._refinements) >= _MAX_CACHED:
                     self._refinements.clear()
                 asked = wanted[:1] if wanted[0].kind == "mean_time_in" else self._long_run
-                refinement = self._refinements[key] = Refinement(Point(self._process(point, 1)), asked)
+                refinement = self._refinements[key] = Refinement(
+                    Point(self._process(point, 1)), asked, self._max_work
+                )
             try:
                 answers.update(refinement.answers(wanted, self._effort, influence))
             except Unsolved as failure:

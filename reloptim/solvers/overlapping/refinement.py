@@ -46,8 +46,8 @@ class Effort:
 class Refinement:
     """One point's long run, or one passage time. It keeps its results, and refines them when asked."""
 
-    def __init__(self, point: Point, queries: Sequence[Query]) -> None:
-        self.point, self.queries = point, list(queries)
+    def __init__(self, point: Point, queries: Sequence[Query], max_work: float = Effort.work) -> None:
+        self.point, self.queries, self.max_work = point, list(queries), max_work
         self.is_passage = queries[0].kind == "mean_time_in"
         self.results: list[Array] = []
         self.work: list[float] = []
@@ -110,7 +110,7 @@ class Refinement:
         )
         states = range(len(self.point.running))
         inside = {state for state in states if self.queries[0].weights[state]} if self.is_passage else states
-        chain = Chain(meshes, [] if self.is_passage else self.queries, inside, Effort.work - sum(self.work))
+        chain = Chain(meshes, [] if self.is_passage else self.queries, inside, self.max_work - sum(self.work))
         result = np.array([chain.passage_time()]) if self.is_passage else chain.long_run()
         if self.is_passage and np.isinf(result[0]) and not self._has_long_tails and not self.results:
             # The only way out may lie in the tails that were cut off.
