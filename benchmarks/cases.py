@@ -49,6 +49,7 @@ CASES: dict[str, Callable[..., Case]] = {
     "fleet": replacement.case,
     "decisions": decisions.case,
     "kijima": repairs.fit_case,
+    "kijima-report": partial(repairs.fit_case, in_full=True),
     "overhaul": repairs.overhaul_case,
     "bridge": plants.bridge_case,
     "plant": plants.large_case,

@@ -19,7 +19,8 @@ _SHAPE, _SCALE, _RESTORATION = 2.458, 15586.0, 0.529
 _FAILURE_COSTS = (0.1, 1 / 3, 0.8)  # in overhauls; RePyability refuses 1 or more
 
 
-def fit_case(sizes: tuple[int, ...] = (2, 12, 100)) -> Case:
+def fit_case(sizes: tuple[int, ...] = (2, 12, 100), *, in_full: bool = False) -> Case:
+    """Both sides give their whole report `in_full`, and else the estimates alone."""
     logs = [(kind, _log(kind, systems)) for kind in ("kijima1", "kijima2") for systems in sizes]
     expected = np.array([_by_simplex(log, kind) for kind, log in logs])
 
@@ -27,20 +28,21 @@ def fit_case(sizes: tuple[int, ...] = (2, 12, 100)) -> Case:
         return np.asarray(relative_errors(found, expected).max(axis=1))
 
     def ours() -> list[list[float]]:
-        return [list(reloptim.fit(log, repair=kind).parameters.values()) for kind, log in logs]
+        fits = [reloptim.fit(log, repair=kind) for kind, log in logs]
+        if in_full:
+            _ = [(fit.intervals, fit.candidates, fit.wear_out, fit.warnings) for fit in fits]
+        return [list(fit.parameters.values()) for fit in fits]
 
-    def theirs(with_summary: bool) -> Side:
-        return Side(lambda: [_surpyval(log, kind, with_summary) for kind, log in logs], errors, len(logs))
+    def theirs() -> Side:
+        return Side(lambda: [_surpyval(log, kind, in_full) for kind, log in logs], errors, len(logs))
 
     events = [len(log) for _, log in logs]
+    extent = "with intervals and a test of the repair" if in_full else "the estimates alone"
     return Case(
-        f"{len(logs)} Kijima fits of {min(events):,} to {max(events):,} events, with intervals",
+        f"{len(logs)} Kijima fits of {min(events):,} to {max(events):,} events, {extent}",
         Side(ours, errors, len(logs)),
         1e-5,
-        [
-            Peer("SurPyval, with its intervals and repair test", "surpyval", partial(theirs, True), 3),
-            Peer("SurPyval, the estimates alone", "surpyval", partial(theirs, False), None),
-        ],
+        [Peer("SurPyval", "surpyval", theirs, 3)],
     )
 
 
@@ -52,7 +54,9 @@ def log_case(events: int = 10_000) -> Case:
         with TemporaryDirectory() as folder:
             path = Path(folder, "log.csv")
             path.write_text(text, encoding="utf-8")
-            return list(reloptim.fit(path, repair="kijima2").parameters.values())
+            fit = reloptim.fit(path, repair="kijima2")
+            fit.to_dict()
+            return list(fit.parameters.values())
 
     ours = Side(run, partial(relative_errors, expected=expected), events)
     return Case(f"Read a log of {len(log):,} events, and fit every kind of repair", ours, 1e-5, [])

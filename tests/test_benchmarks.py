@@ -18,6 +18,7 @@ TINY = {
     "fleet": {"assets": 30},
     "decisions": {"problems": 4},
     "kijima": {"sizes": (6,)},
+    "kijima-report": {"sizes": (6,)},
     "overhaul": {"costs": (1 / 3,)},
     "log-scaling": {"size": 10},
     "bridge": {},

@@ -1,6 +1,7 @@
 """Fits of repairable systems, against closed forms and a likelihood written event by event."""
 
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -282,3 +283,8 @@ def test_a_held_value_outside_the_logs_own_interval_is_warned_of(name):
     for factor in (0.99, 1.01):
         warnings = reloptim.fit(log, repair="kijima1", hold={name: factor * high}).warnings
         assert any(f"against the given {name}" in text for text in warnings) == (factor > 1)
+
+
+def test_a_fit_whose_details_were_never_read_can_be_pickled():
+    fit = reloptim.fit(repair_log(0, 10, 30_000), repair="kijima1")
+    assert pickle.loads(pickle.dumps(fit)).to_dict() == fit.to_dict()

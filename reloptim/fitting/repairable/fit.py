@@ -1,9 +1,9 @@
 """Fit each kind of repair to a log, rank them by AIC, and give the one asked for or else the best."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy import special
@@ -16,7 +16,7 @@ from reloptim.fitting.repairable import cautions
 from reloptim.fitting.repairable.beginnings import late_start, usable_spells
 from reloptim.fitting.repairable.estimation import KINDS, PM_FACTOR, REPAIR_FACTOR, RepairEstimate
 from reloptim.fitting.repairable.mcf import fitted_mean, mean_cumulative
-from reloptim.fitting.repairable.result import RepairCandidate, RepairFit, life_parameters
+from reloptim.fitting.repairable.result import RepairCandidate, RepairFit, life_parameters, when_read
 from reloptim.fitting.repairable.spells import Spells
 from reloptim.fitting.repairable.trend import trend_tests
 from reloptim.fitting.wear_out import WORTHWHILE_SHAPE
@@ -37,49 +37,40 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
         reading.histories, account, is_late=options.log_from == "first-event"
     )
     has_pm = spells.is_followed(spells.maintained)
-    fit, ranked, failures = _fit_all(spells, options, has_pm, Place(account.source))
-    level = options.confidence
-    intervals = {name: fit.interval(name, level) for name in fit.parameters if name not in fit.held}
+    place = Place(account.source)
+    asked = None if options.repair == "auto" else _fit_asked(spells, options, has_pm, place)
+    compared = cache(partial(_fit_all, spells, options, has_pm, place, asked))
+    fit, level = asked or compared()[0], options.confidence
     cycles = spells.renewed_by(spells.maintained) if fit.pm_renews else spells
     life = Candidate("weibull", life_parameters(fit.parameters))._life()
-    warnings += [
-        *assumed,
-        *late_start(ranked[0]),
-        *cautions.doubts(fit, intervals, level),
-        *cautions.contradictions(fit, options.hold, level),
-        *cautions.rivals(fit, ranked, level, was_asked_for=options.repair != "auto"),
-    ]
-    if fit.repair == "kijima2" and not spells.watched.all():
-        warnings.append(
-            "Under Kijima II, repairs before the log began would count too, so this fit is rough."
-        )
-    if options.pm == "imperfect" and not has_pm:
-        warnings.append("No asset ran on after a PM, so the log says nothing of what a PM restores.")
-    candidates = [
-        RepairCandidate(
-            "weibull",
-            each.parameters,
-            each.log_likelihood,
-            each.aic,
-            each.aic - ranked[0].aic,
-            repair=each.repair,
-        )
-        for each in ranked
-    ]
-    candidates += [RepairCandidate("weibull", failure=why, repair=kind) for kind, why in failures.items()]
+
+    @cache
+    def intervals() -> dict[str, tuple[float, float]]:
+        return {name: fit.interval(name, level) for name in fit.parameters if name not in fit.held}
+
+    def all_warnings() -> Iterator[str]:
+        _, ranked, _ = compared()
+        yield from (*warnings, *assumed, *late_start(ranked[0]))
+        yield from cautions.doubts(fit, intervals(), level)
+        yield from cautions.contradictions(fit, options.hold, level)
+        yield from cautions.rivals(fit, ranked, level, was_asked_for=asked is not None)
+        if fit.repair == "kijima2" and not spells.watched.all():
+            yield "Under Kijima II, repairs before the log began would count too, so this fit is rough."
+        if options.pm == "imperfect" and not has_pm:
+            yield "No asset ran on after a PM, so the log says nothing of what a PM restores."
+
+    searched = [fit.repair] if asked else list(KINDS)
     return RepairFit(
         distribution="weibull",
         parameters=fit.parameters,
         log_likelihood=fit.log_likelihood,
-        intervals=intervals,
+        intervals=when_read(intervals),
         confidence=level,
-        candidates=tuple(candidates),
-        wear_out=cautions.judge_wear_out(
-            fit, intervals, level, KINDS if options.repair == "auto" else [fit.repair]
-        ),
+        candidates=when_read(lambda: _candidates(*compared()[1:])),
+        wear_out=when_read(lambda: cautions.judge_wear_out(fit, intervals(), level, searched)),
         trend=reading.trend and replace(reading.trend, warning=None),
         account=account,
-        warnings=tuple(warnings),
+        warnings=when_read(lambda: tuple(all_warnings())),
         nonparametric=nonparametric(_virtual_lives(fit)),
         _estimate=fit,
         held={name: value for name, value in options.hold.items() if name in fit.parameters},
@@ -87,6 +78,20 @@ def fit_repairs(reading: Reading, account: Account, warnings: list[str], options
         pm=("perfect" if fit.pm_renews else "imperfect") if has_pm else None,
         trend_tests=trend_tests(cycles),
         mcf=mean_cumulative(cycles, partial(fitted_mean, cycles, fit.starts, life.cumulative_hazard), level),
+    )
+
+
+def _candidates(ranked: list[RepairEstimate], failures: dict[str, str]) -> tuple[RepairCandidate, ...]:
+    least = ranked[0].aic
+    fitted = (
+        RepairCandidate(
+            "weibull", fit.parameters, fit.log_likelihood, fit.aic, fit.aic - least, repair=fit.repair
+        )
+        for fit in ranked
+    )
+    return (
+        *fitted,
+        *(RepairCandidate("weibull", failure=why, repair=kind) for kind, why in failures.items()),
     )
 
 
@@ -143,34 +148,52 @@ def check_repair_options(options: FitOptions) -> None:
 
 
 def _fit_all(
-    spells: Spells, options: FitOptions, has_pm: bool, place: Place | None
+    spells: Spells,
+    options: FitOptions,
+    has_pm: bool,
+    place: Place | None,
+    asked: RepairEstimate | None = None,
 ) -> tuple[RepairEstimate, list[RepairEstimate], dict[str, str]]:
-    """The chosen fit, all from the best down, and why other kinds failed."""
-    life = life_parameters(dict(options.hold))
+    """The chosen fit, all from the best down, and why other kinds failed. `asked` is the first, if known."""
+    life, (held, pm) = life_parameters(dict(options.hold)), _given(options, has_pm)
+    usual_pm = "auto" if has_pm else "perfect"
     fits, failures = {}, {}
     for kind in KINDS:
+        if asked and (asked.repair, held, pm) == (kind, life, usual_pm):
+            fits[kind] = asked
+            continue
         try:
-            fits[kind] = _fit_kind(spells, kind, life, "auto" if has_pm else "perfect", options.confidence)
+            fits[kind] = _fit_kind(spells, kind, life, usual_pm, options.confidence)
         except SolverError as error:
             failures[kind] = str(error)
     ranked = sorted(fits.values(), key=lambda fit: round(fit.aic, 6))
     kind = ranked[0].repair if options.repair == "auto" and ranked else options.repair or "perfect"
     if kind not in KINDS:
         raise InputError(f"the log cannot be fitted: {failures['minimal']}. Add records.", place)
-    fit, pm = fits.get(kind), (options.pm or "auto") if has_pm else "perfect"
-    held = {name: value for name, value in options.hold.items() if has_pm or name != PM_FACTOR}
+    fit = fits.get(kind)
     if fit is None or held != life or pm == ("imperfect" if fit.pm_renews else "perfect"):
-        try:
-            fit = _fit_kind(spells, kind, held, pm, options.confidence)
-        except SolverError as error:
-            raise InputError(
-                f"{cautions.NAMES[kind]} cannot be fitted: {error}. Add records, or give a known shape with "
-                "the option 'shape'.",
-                place,
-            ) from None
+        fit = asked or _fit_asked(spells, replace(options, repair=kind), has_pm, place)
         failures.pop(kind, None)
         ranked = sorted([*ranked, fit], key=lambda fit: round(fit.aic, 6))
     return fit, ranked, failures
+
+
+def _given(options: FitOptions, has_pm: bool) -> tuple[dict[str, float], str]:
+    """The held parameters and the kind of PM, as far as the log has any PM."""
+    held = {name: value for name, value in options.hold.items() if has_pm or name != PM_FACTOR}
+    return held, (options.pm or "auto") if has_pm else "perfect"
+
+
+def _fit_asked(spells: Spells, options: FitOptions, has_pm: bool, place: Place | None) -> RepairEstimate:
+    kind = options.repair or "perfect"
+    try:
+        return _fit_kind(spells, kind, *_given(options, has_pm), options.confidence)
+    except SolverError as error:
+        raise InputError(
+            f"{cautions.NAMES[kind]} cannot be fitted: {error}. Add records, or give a known shape with "
+            "the option 'shape'.",
+            place,
+        ) from None
 
 
 def _fit_kind(

@@ -1,7 +1,8 @@
 """The result of fitting a repairable system to a log."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +18,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MAX_POINTS = 1000
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Deferred:
+    compute: Callable[[], object]
+
+
+def when_read(compute: Callable[[], T]) -> T:
+    """A field of a `RepairFit` that is computed on first use, so that a loop over estimates is quick."""
+    return cast(T, _Deferred(compute))
 
 
 @dataclass(frozen=True)
@@ -80,6 +92,17 @@ class RepairFit(FitResult):
     pm: str | None
     trend_tests: dict[str, TrendTest]
     mcf: MeanCumulative
+
+    if not TYPE_CHECKING:  # A type checker would take this to allow any attribute.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if isinstance(value, _Deferred):
+                object.__setattr__(self, name, value := value.compute())
+            return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}
 
     @property
     def life(self) -> dict[str, float]:
