@@ -6,6 +6,7 @@ No cell is ever a formula.
 import datetime
 import io
 import math
+import traceback
 import warnings
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,6 +14,7 @@ from statistics import median_high
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from reloptim.core.errors import ReloptimWarning, quoted
 from reloptim.report.blocks import Chart, Sheet, printable
@@ -42,6 +44,16 @@ class _Exact(float):
 
 
 def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
+    try:
+        return _workbook(sheets)
+    except FileCreateError as error:
+        # XlsxWriter wraps the system's error, such as a full disk under its temporary files.
+        # Its half-written archive is let go now, while the buffer under it is still open.
+        traceback.clear_frames(error.args[0].__traceback__)
+        raise error.args[0] from None
+
+
+def _workbook(sheets: Sequence[Sheet]) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"constant_memory": True, "remove_timezone": True}) as workbook:
         # A fixed date, so that the same results give the same bytes.

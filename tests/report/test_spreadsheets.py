@@ -1,4 +1,6 @@
 import csv
+import errno
+import gc
 import io
 
 import numpy as np
@@ -48,3 +50,14 @@ def test_number_formats_suit_their_columns():
     }
     formats = [cell.number_format for cell in opened(Sheet("s", list(columns.items())))[2]]
     assert formats == ["#,##0", "#,##0.0000000", "0.000E+00", "#,##0"]
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_disk_that_fills_under_a_workbook_is_the_systems_error(monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("xlsxwriter.packager.Packager._create_package", full)
+    with pytest.raises(OSError, match="No space"):
+        workbook_bytes([])
+    gc.collect()
