@@ -79,9 +79,14 @@ _WORDS: dict[str, str | Callable[..., str]] = {
     "condition such as failed == 0.",
     "constant_average": "{call} reads no state, since a number in a sum or a product is only a number. Write "
     "terms such as 10*fraction(0), or give the states tags.",
-    "futile_pm": "When {activity!r} completes, {life!r} keeps its age and the state stays the same, so this "
-    "PM renews nothing. To make the unit as good as new, add 'restart: [{life}]' there. If this is meant, "
-    "add 'keep_age: {{{life}: true}}'.",
+    "futile_pm": "When {activity!r} completes, {life!r} keeps its age and the state ends up the same, so "
+    "this PM renews nothing. To make the unit as good as new, add 'restart: [{life}]' there. If this is "
+    "meant, add 'keep_age: {{{life}: true}}'.",
+    "carried_job": "When {limit!r} runs out in the state {state!r}, {job!r} keeps its age, so the next job "
+    "starts part done. To start it afresh, add 'restart: [{job}]' there. If this is meant, add "
+    "'keep_age: {{{job}: true}}'.",
+    "unused_activity": "The activity {activity!r} runs nowhere, so it has no effect. Add its transition or "
+    "rule, or remove it.",
     "unreachable_states": lambda states: (
         f"Nothing leads from the start to {_states(states)}, which the measures therefore leave out as "
         "unreachable. Check for a missing transition."

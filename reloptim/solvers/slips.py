@@ -6,7 +6,7 @@ from contextlib import suppress
 from reloptim.core.errors import ReloptimError
 from reloptim.core.reasons import Reason, because
 from reloptim.expressions.rewriting import names_in
-from reloptim.expressions.syntax import Call, unparse
+from reloptim.expressions.syntax import NAME, Call, Node, unparse
 from reloptim.model.ages import IDLE
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
@@ -28,7 +28,7 @@ def slips(model: Model) -> list[Reason]:
     if not isinstance(model, DefinedModel) or model.definition.system is None:
         return []
     definition = model.definition
-    found = [*_unused_tags(definition), *_constant_sets(definition)]
+    found = [*_unused_tags(definition), *_unused_activities(definition), *_constant_sets(definition)]
     with suppress(ReloptimError):
         if isinstance(model, RuleModel):
             point = model._own_point()
@@ -151,7 +151,14 @@ def _carried_limits(definition: Definition, table: StateTable) -> Iterator[Reaso
 
     def stops(limit: str, job: str) -> bool:
         steps = (step for state in running[limit] for step in state.transitions if step.activity == limit)
-        return all(not _runs_on(table, step, job) for step in steps)
+        return any(not _runs_on(table, step, job) for step in steps)
+
+    def is_abandoned(job: str, limit: str, step: Transition) -> bool:
+        """The limit's expiry leads where the job's completion does, so that the next job is a new one."""
+        own = (each for state in running[job] if step in state.transitions for each in state.transitions)
+        ends = {branch.target for each in own if each.activity == job for branch in each.branches}
+        is_general = not definition.activities[job].is_exponential
+        return is_general and stops(limit, job) and ends.issuperset(each.target for each in step.branches)
 
     seen = set()
     for state in table.states:
@@ -167,28 +174,50 @@ def _carried_limits(definition: Definition, table: StateTable) -> Iterator[Reaso
                 ):
                     continue
                 seen.add((job, limit))
-                if _is_limit(definition, limit, job) and running[limit] == running[job] and stops(limit, job):
+                if running[limit] != running[job]:
+                    continue
+                if _is_limit(definition, limit, job) and stops(limit, job):
                     yield because("carried_limit", limit=original(limit), job=original(job), state=state.name)
+                elif _is_limit(definition, job, limit) and is_abandoned(limit, job, step):
+                    yield because("carried_job", limit=original(job), job=original(limit), state=state.name)
 
 
 def _futile_pm(definition: Definition, table: StateTable, reached: tuple[int, ...]) -> Iterator[Reason]:
-    """PM that changes neither the state nor any other clock, wherever it falls due."""
+    """PM that, wherever it falls due, ends in the same state with every life as old as it was."""
+
+    def lives(state: int) -> list[str]:
+        failures = (x for x in table.states[state].activities if definition.role(x) == Role.FAILURE)
+        return [name for name in failures if not definition.activities[name].is_exponential]
+
+    def is_idle(step: Transition, home: int, *, is_due: bool) -> bool:
+        if step.restorations or step.carried or not step.restart.isdisjoint(lives(home)):
+            return False
+        for target in (table.states[branch.target] for branch in step.branches if branch.target != home):
+            work = [each for each in target.transitions if definition.role(each.activity) != Role.FAILURE]
+            keeps_lives = target.paused.union(target.activities).issuperset(lives(home))
+            if not (is_due and keeps_lives and work and all(is_idle(x, home, is_due=False) for x in work)):
+                return False
+        return True
+
     for name in definition.activities_with(Role.PM):
         steps = [(i, step) for i in reached for step in table.states[i].transitions if step.activity == name]
-        lives = [
-            life
-            for i, _ in steps
-            for life in table.states[i].activities
-            if definition.role(life) == Role.FAILURE and not definition.activities[life].is_exponential
-        ]
-        if lives and not any(
-            step.restart - {name}
-            or step.restorations
-            or step.carried
-            or any(b.target != i for b in step.branches)
-            for i, step in steps
-        ):
-            yield because("futile_pm", activity=original(name), life=original(lives[0]))
+        aged = [life for i, _ in steps for life in lives(i)]
+        if aged and all(is_idle(step, i, is_due=True) for i, step in steps):
+            yield because("futile_pm", activity=original(name), life=original(aged[0]))
+
+
+def _unused_activities(definition: Definition) -> Iterator[Reason]:
+    assert definition.system is not None
+    formulas = [*definition.formulas.expressions.values(), *definition.closed_forms.values()]
+    read = set(definition.system.events).union(*(_words_in(each.tree) for each in formulas))
+    for name in definition.activities:
+        if name not in read:
+            yield because("unused_activity", activity=name)
+
+
+def _words_in(tree: Node) -> list[str]:
+    """Activities too, which are not among an expression's names."""
+    return NAME.findall(unparse(tree))
 
 
 def _is_limit(definition: Definition, limit: str, job: str) -> bool:

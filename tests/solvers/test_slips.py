@@ -160,3 +160,47 @@ def test_numbered_states_in_a_sum_are_only_numbers():
     states = {0: {"rates": {1: 1}}, 1: {"rates": {0: 1}}}
     model = model_from({"states": states, "measures": {"income": "average(10*(0) + 5*(1))"}})
     assert "reads no state" in warnings_of(model)
+
+
+@pytest.mark.parametrize(
+    ("done", "expired", "messages"),
+    [
+        ([], [], ["limit carries over", "starts part done"]),
+        (["limit"], [], ["starts part done"]),
+        ([], ["repair"], ["limit carries over"]),
+        (["limit"], ["repair"], []),
+    ],
+)
+def test_a_job_and_its_limit_each_start_afresh(done, expired, messages):
+    ends = [
+        {"activity": name, "when": "failed > 0", "set": {"failed": "failed - 1"}, "restart": restart}
+        for name, restart in (("repair", done), ("limit", expired))
+    ]
+    source = {
+        "activities": {"repair": "weibull(shape=2, scale=10)", "limit": "fixed(12)"},
+        "variables": {"failed": 0},
+        "rules": [{"rate": 0.05, "when": "failed < 2", "set": {"failed": "failed + 1"}}, *ends],
+        "measures": {"availability": "fraction(failed < 2)"},
+    }
+    found = slips(model_from(source))
+    assert all(message in str(each) for message, each in zip(messages, found, strict=True))
+
+
+@pytest.mark.parametrize(("paused", "warns"), [(["life"], True), ([], False)])
+def test_pm_that_only_pauses_the_life(paused, warns):
+    source = {
+        "activities": {"life": "weibull(shape=3, scale=100)", "pm_due": "fixed(40)", "pm": "fixed(1)"},
+        "states": {
+            "running": {"transitions": {"life": "failed", "pm_due": "serviced"}},
+            "serviced": {"paused": paused, "transitions": {"pm": "running"}},
+            "failed": {"rates": {"running": 1}},
+        },
+        "measures": {"availability": "fraction(running)"},
+    }
+    assert ("renews nothing" in warnings_of(model_from(source))) == warns
+
+
+@pytest.mark.parametrize(("more", "warns"), [({}, True), ({"wait": "mean(pm_due)"}, False)])
+def test_an_activity_that_runs_nowhere(more, warns):
+    model = model_from({"activities": {"pm_due": "fixed(40)"}, "states": PAIR, "measures": WORKING | more})
+    assert ("runs nowhere" in warnings_of(model)) == warns

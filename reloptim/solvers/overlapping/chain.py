@@ -22,7 +22,6 @@ _MAX_NODES = 150_000
 _MAX_GRID = 25_000
 _DENSE = 1500
 _SPARSE_ROW = 40
-_MAX_OVERFLOW = 1e-5
 # Work is counted in products of interpolation weights. These are rough equivalents of the rest.
 _WORK_A_SAMPLE, _WORK_A_TRANSITION = 10, 30_000
 # The columns of the totals that come before the queries'.
@@ -42,6 +41,7 @@ class Chain:
     ) -> None:
         self.meshes, self.queries, self.inside, self.max_work = meshes, queries, inside, max_work
         self.work = 0.0
+        self.overflow = 0.0  # The share of periods that take an age past its grid.
         self.numbers: dict[Start, int] = {}
         self.starts: list[Start] = []
         self.grids: list[Grid] = []
@@ -163,8 +163,7 @@ class Chain:
 
     def _totals(self, visits: Array, nodes: Index) -> Array:
         totals: Array = visits @ self.totals[nodes]
-        if abs(totals[_OVERFLOW]) > _MAX_OVERFLOW * visits.sum():
-            raise Unsolved("an activity that keeps its age grows older than the numerical method can follow")
+        self.overflow = max(self.overflow, abs(totals[_OVERFLOW]) / visits.sum())
         return totals
 
     def _transient(self) -> tuple[Array, Array]:

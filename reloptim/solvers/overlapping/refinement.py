@@ -30,6 +30,9 @@ _ROUND_OFF = 1e-12
 _NEGLIGIBLE = 1e-14
 _GROWTH_OF_WORK = 2.3
 _CAUTION = 10
+# A coarse grid leaks to ages that are never reached, so only much more than this ends the refinement.
+_MAX_OVERFLOW, _HOPELESS_OVERFLOW = 1e-5, 1e-3
+_TOO_OLD = "an activity that keeps its age grows older than the numerical method can follow"
 # Each query's value and error.
 Answers: TypeAlias = dict[Query, tuple[float, float]]
 
@@ -51,6 +54,7 @@ class Refinement:
         self.is_passage = queries[0].kind == "mean_time_in"
         self.results: list[Array] = []
         self.work: list[float] = []
+        self._overflows: list[float] = []
         self.failure: Unsolved | None = None
         self._has_long_tails = False
 
@@ -89,6 +93,8 @@ class Refinement:
             count += 1
         if count < effort.least:
             raise self.failure or TooCostly()
+        if self._overflows[count - 1] > _MAX_OVERFLOW:
+            raise Unsolved(_TOO_OLD)
         if not (error := relative_error()) <= effort.accepted:
             left = f"an error of about {100 * error:.2g}%" if error < 1 else "no reliable answer"
             raise Unsolved(f"its clocks overlap, and the numerical method's finest grid leaves {left}")
@@ -112,12 +118,15 @@ class Refinement:
         inside = {state for state in states if self.queries[0].weights[state]} if self.is_passage else states
         chain = Chain(meshes, [] if self.is_passage else self.queries, inside, self.max_work - sum(self.work))
         result = np.array([chain.passage_time()]) if self.is_passage else chain.long_run()
+        if chain.overflow > _HOPELESS_OVERFLOW:
+            raise Unsolved(_TOO_OLD)
         if self.is_passage and np.isinf(result[0]) and not self._has_long_tails and not self.results:
             # The only way out may lie in the tails that were cut off.
             self._has_long_tails = True
             return
         self.results.append(result)
         self.work.append(chain.work)
+        self._overflows.append(chain.overflow)
 
     @np.errstate(all="ignore")
     def _errors(self, count: int) -> Array:

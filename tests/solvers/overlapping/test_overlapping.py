@@ -178,3 +178,16 @@ def test_random_models_agree_with_simulation(seed):
     assert method == "numerical"
     assert error < 1e-4
     assert max(gaps) < 2
+
+
+@pytest.mark.parametrize("minimal", [0.5, 0.9, 0.97])
+def test_a_failure_that_is_seldom_fatal(minimal):
+    """Brown and Proschan (1983): fatal failures have the hazard of the life, times their probability."""
+    step = {"to": {"running": minimal, "dead": "otherwise"}, "keep_age": True}
+    source = {
+        "activities": {"life": "weibull(shape=2, scale=100)"},
+        "states": {"running": {"transitions": {"life": step}}, "dead": {"rates": {"running": 1}}},
+        "measures": {"mtsf": "mean_time_in(running)"},
+    }
+    found = model_from(source, "exact").evaluate()
+    assert found["mtsf"] == pytest.approx(50 * (np.pi / (1 - minimal)) ** 0.5, rel=1e-5)
