@@ -1,7 +1,7 @@
 """The Pareto front: policies that cannot improve one objective without worsening another."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from reloptim.analysis.common.examples import examples_behind
 from reloptim.analysis.common.problem import DecisionOptions, Problem
 from reloptim.analysis.common.registry import Analysis, Context
 from reloptim.analysis.common.space import build_space
-from reloptim.core.arrays import Array, Index
+from reloptim.core.arrays import Array, Index, Values, difference, take_values
 from reloptim.core.progress import track
 from reloptim.core.result import Result, data_frame
 from reloptim.expressions.evaluation import Expression
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 MAX_TRIALS = 20_000
 _GENERATION = 50
+# With more continuous decisions than this, some points of the sampled front are each optimised.
+_MAX_SAMPLED, _MAX_REFINED = 2, 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,6 +165,13 @@ def find_front(model: Model, request: ParetoRequest) -> ParetoFront:
     x, objectives, feasible = _evolve(spaces[0], evaluator, request, extremes)
     signs = np.array([[problem.sign] for problem in problems])
     kept = feasible[_undominated(signs * objectives[:, feasible])]
+    is_wide = sum(decision.is_continuous for decision in problems[0].decisions) > _MAX_SAMPLED
+    if is_wide and len(kept) and not model.noise:
+        chosen = kept[np.unique(np.linspace(0, len(kept) - 1, _MAX_REFINED).round().astype(int))]
+        scores = signs * objectives[:, chosen]
+        x = _refined(budgeted, problems, take_values(x, chosen), scores)
+        objectives = evaluator(x)
+        kept = _undominated(signs * objectives)
     columns = x | {problem.objective.text: row for problem, row in zip(problems, objectives, strict=True)}
     return ParetoFront(
         objectives={problem.objective.text: problem.sense for problem in problems},
@@ -216,13 +225,36 @@ def _evolve(
     return tried.x, np.hstack([objectives for _, objectives in batches]), np.flatnonzero(tried.feasible)
 
 
+def _refined(model: Model, problems: Sequence[Problem], x: Values, scores: Array) -> dict[str, Array]:
+    """The epsilon-constraint method: each point gives way to the best in the first objective among those
+    that match it in the others. Among many decisions, a sample alone lies far from the front."""
+    first, count = problems[0], scores.shape[1]
+    evaluator = Evaluator(model, [*(problem.objective for problem in problems[1:]), *first.expressions])
+    signs = np.array([[problem.sign] for problem in problems[1:]])
+
+    def surface(rows: Index, point: Values) -> Array:
+        others, own = np.split(evaluator(point), [len(signs)])
+        return np.vstack([first.scores(own), difference(signs * others, scores[1:, rows])])
+
+    space = replace(build_space(model, first, {}, count), surface=surface)
+    given, found = space.at(np.arange(count), x), search(space, accuracy_for(model).batch)
+    return found.where(found.feasible & (found.score > given.score), given).x
+
+
+def _blend(one: float, two: float, share: float) -> float:
+    """Geometric between values of different magnitudes, so that the small ones get their turn."""
+    if 0 < 10 * min(one, two) < max(one, two):
+        return float(one * (two / one) ** share)
+    return one + share * (two - one)
+
+
 def _between(space: SearchSpace, extremes: list[dict[str, float]]) -> list[dict[str, float]]:
     continuous = [axis for axis in space.axes if axis.decision.is_continuous]
     points = list(extremes)
     for one, two in pairwise(extremes if continuous else ()):
         for share in np.linspace(0, 1, 2 + _GENERATION // (2 * len(extremes)))[1:-1]:
             blend = {
-                a.name: float(np.clip(one[a.name] + share * (two[a.name] - one[a.name]), a.low[0], a.high[0]))
+                a.name: float(np.clip(_blend(one[a.name], two[a.name], share), a.low[0], a.high[0]))
                 for a in continuous
             }
             points.append((one if share < 0.5 else two) | blend)

@@ -9,7 +9,7 @@ import numpy as np
 
 from reloptim.analysis.common.accuracy import accuracy_for
 from reloptim.analysis.common.asset_life import asset_life, intervals
-from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows, row_spans
+from reloptim.analysis.common.batch import POINTS_A_SEARCH, optimize_rows_from, row_spans
 from reloptim.analysis.common.convergence import why_unconverged
 from reloptim.analysis.common.evaluator import Evaluator
 from reloptim.analysis.common.inputs import (
@@ -387,7 +387,9 @@ class _UncertaintyRun:
         problem, tolerances = self._roughly_like(own)
         with within_rows(crossed):
             inputs = take_values(self.all_inputs, crossed)
-            others = optimize_rows(self.model, problem, inputs, len(crossed), tolerances)
+            # Each of these rows differs in one factor from the first draw of its block.
+            starts = own.in_range[crossed // self.design.block].x
+            others = optimize_rows_from(self.model, problem, inputs, starts, tolerances)
         both = Outcomes.join([own, others])
         return both[np.argsort(np.append(self.plain, crossed))]
 

@@ -153,6 +153,8 @@ class _Parser:
                     "Put an operator before it. A unit is one of seconds to years, or the study's "
                     "'time_unit' or 'currency', as in '3 years' or '2400 per day'."
                 )
+            elif token.lower() in KEYWORDS:
+                advice = f"Write {quoted(token.lower())} in small letters."
             elif token == "per" or self.units.is_time(token):
                 advice = "A unit can only follow a number, as in 'x * 1 year'."
         raise InputError(f"{quoted(self.text)} has an unexpected {quoted(token)}. {advice}")

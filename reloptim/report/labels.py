@@ -17,6 +17,7 @@ from reloptim.distributions.specification import DistributionSpec
 from reloptim.expressions.syntax import NAME, Name
 from reloptim.model.base import Model
 from reloptim.model.definition import Definition
+from reloptim.model.plant.model import Plant
 from reloptim.model.quantities import Description
 from reloptim.model.roles import AVAILABILITY, PLANNED, PROFIT, Role
 from reloptim.report.blocks import Term, listing, sentence
@@ -339,6 +340,21 @@ class Labels:
 
     @cached_property
     def _kinds(self) -> dict[str, str]:
-        return unit_kinds(
-            self.model, {key: [use[2] for use in uses] for key, uses in self._arguments.items()}
-        )
+        arguments = {key: [use[2] for use in uses] for key, uses in self._arguments.items()}
+        return self._component_kinds() | unit_kinds(self.model, arguments)
+
+    def _component_kinds(self) -> dict[str, str]:
+        """A plant's names have the units that they have in its components, or in what follows them."""
+        if not isinstance(self.model, Plant):
+            return {}
+        models = {each.family: each.model for each in self.model.components.values()}
+        own = {family: Labels(model)._kinds for family, model in models.items()}
+        kinds = {
+            f"{name}.{key}": kind
+            for name, each in self.model.components.items()
+            for key, kind in own[each.family].items()
+        }
+        for key, link in self.model.links.expressions.items():
+            if isinstance(link.tree, Name) and key in kinds:
+                kinds.setdefault(link.tree.name, kinds[key])
+        return kinds

@@ -28,6 +28,7 @@ class AxisScans:
 
     def __init__(self, space: SearchSpace, centre: Points, tolerances: Tolerances) -> None:
         self.axes, self.x = space.axes, centre.matrix(space.axes)
+        self.score = np.clip(centre.score, -_HUGE, _HUGE)
         self.grids = [
             tolerances.grid(axis.low, axis.high, space.size)
             if axis.decision.is_continuous
@@ -42,12 +43,33 @@ class AxisScans:
         values = np.clip(found.values, -_HUGE, _HUGE).reshape(-1, space.size, ends[-1])
         self.changes = np.split(values - np.clip(centre.values, -_HUGE, _HUGE)[..., None], ends[:-1], axis=2)
 
+    def best(self, prices: Array) -> tuple[Array, Array]:
+        """Each row's point with every axis moved that gains at `prices`, and the largest of those gains."""
+        x, most, rows = self.x.copy(), np.zeros(len(self.x)), np.arange(len(self.x))
+        for column, (grid, change) in enumerate(zip(self.grids, self.changes, strict=True)):
+            heights = change[0] + np.einsum("rc,crp->rp", prices, change[1:])
+            gain = heights.max(axis=1)
+            x[:, column] = np.where(gain > 0, grid[rows, heights.argmax(axis=1)], x[:, column])
+            most = np.maximum(most, gain)
+        return x, most
+
+    def misfit(self, points: Points) -> float:
+        """How ill the first row's scans, added up, predict these scores, beside their usual change."""
+        predicted = sum(
+            np.interp(points.x[axis.name], grid[0], change[0, 0])
+            for axis, grid, change in zip(self.axes, self.grids, self.changes, strict=True)
+        )
+        actual = np.clip(points.score, -_HUGE, _HUGE) - self.score[0]
+        return float(np.quantile(np.abs(predicted - actual), 0.9) / (np.median(np.abs(actual)) + 1 / _HUGE))
+
     def priced_optima(self, prices: Array, count: int) -> Array:
         """Every axis at its own best for each of `count` sets of prices, by row, set and axis.
 
         The sets crowd round `prices` and reach far either side. For a separable problem these are the
         optima under looser and tighter limits.
         """
+        if not prices.size:
+            return np.repeat(self.best(prices)[0][:, None], count, axis=1)
         sizes = np.abs(np.concatenate(self.changes, axis=2))
         typical = np.quantile(sizes, 0.5, axis=2) + 1e-3 * sizes.max(axis=2).clip(1 / _HUGE)
         base = np.where(prices > 0, prices, (typical[0] / typical[1:]).T)

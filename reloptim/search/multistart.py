@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, Mask, spans_of
+from reloptim.core.arrays import Array, Index, Mask, Values, spans_of
 from reloptim.core.progress import track
 from reloptim.search.evolution import evolve
 from reloptim.search.moves import AxisScans
@@ -19,6 +19,9 @@ from reloptim.search.space import Axis, Points, SearchSpace
 
 _MAX_ROUNDS = 30
 _MAX_PIVOTS = 2
+_MAX_RESTARTS = 1
+# Decisions count as separable if their separate effects explain this many good points this closely.
+_WITNESSES, _SEPARABLE = 32, 0.25
 _GAIN = 1e-9
 _MAX_NUMBERS = 4_000_000
 
@@ -80,6 +83,37 @@ def search_widely(space: SearchSpace, tolerances: Tolerances, starts: Points | N
     return Points.join(parts)
 
 
+def search_from(space: SearchSpace, tolerances: Tolerances, starts: Values) -> Points:
+    """The best point of each row, from the optimum of a problem much like it. All axes are continuous.
+
+    A row is searched widely only if its climb fails, or a scan of some axis keeps showing a better hill.
+    """
+    scan, axes = _Breadth.of(space, tolerances).scan, len(space.axes)
+    points = max(2 * axes * scan.min_points, points_a_step(axes))
+    parts = []
+    for span in spans_of(space.size, max(_MAX_NUMBERS // (points * axes), 1)):
+        part = space.select(np.arange(span.start, span.stop))
+        x = {axis.name: np.clip(starts[axis.name][span], axis.low, axis.high) for axis in part.axes}
+        parts.append(_follow(part, tolerances, part.at(np.arange(part.size), x), _MAX_RESTARTS))
+    return Points.join(parts)
+
+
+def _follow(space: SearchSpace, tolerances: Tolerances, starts: Points, restarts: int) -> Points:
+    every = np.arange(space.size)
+    found = _polish(space, every, starts, every)
+    x, gain = AxisScans(space, found.points, _Breadth.of(space, tolerances).scan).best(found.prices)
+    is_sure = found.points.feasible & ~found.stalled & (gain <= _GAIN * np.abs(found.points.score))
+    if not len(doubted := np.flatnonzero(~is_sure)):
+        return found.points
+    rest = space.select(doubted)
+    if restarts:
+        again = _follow(rest, tolerances, rest.at_matrix(np.arange(rest.size), x[doubted]), restarts - 1)
+    else:
+        again = search_widely(rest, tolerances, None)
+    both = Points.join([found.points, again])
+    return both[best_of_each(np.append(every, doubted), both.values)]
+
+
 def space_filling(space: SearchSpace, count: int) -> tuple[Index, Points]:
     """A Latin hypercube in each row, half of it on linear scales and half on logarithmic ones."""
     random = np.random.default_rng(0)
@@ -96,11 +130,23 @@ def _search_rows(space: SearchSpace, breadth: _Breadth, starts: Points | None) -
     if starts is not None:
         rows, pool = np.append(np.zeros(len(starts.score), dtype=np.intp), rows), Points.join([starts, pool])
     chosen = _leading(rows, pool.values, breadth.starts)
-    found = _polish(
-        space, rows[chosen], pool[chosen], np.arange(len(chosen)) // 4 + len(chosen) * rows[chosen]
-    )
-    kept = _leading(rows[chosen], found.points.values, breadth.leaders)
-    rows, leaders = rows[chosen][kept], _pick(found, kept)
+    rows, pool = rows[chosen], pool[chosen]
+    # Starts compete in fours, so that several hills are climbed.
+    owners = np.arange(len(rows)) // 4 + len(rows) * rows
+    if _is_free(space, pool):
+        # Most random starts lie on a flat tail of some axis, and a scan leaves all of those at once.
+        scans = AxisScans(space, pool[best_of_each(rows, pool.values)], breadth.scan)
+        scanned = space.at_matrix(np.arange(space.size), scans.best(np.empty((space.size, 0)))[0])
+        every = np.arange(space.size)
+        if space.size == 1 and len(rows) >= _WITNESSES and scans.misfit(pool) < _SEPARABLE:
+            # The decisions hardly interact, so the scans show every hill that the other starts would find.
+            rows, pool, owners = rows[:4], pool[np.arange(4)], owners[:4]
+            breadth = replace(breadth, leaders=1, polished=2)
+        owners = np.append(owners, owners[np.searchsorted(rows, every)])
+        rows, pool = np.append(rows, every), Points.join([pool, scanned])
+    found = _polish(space, rows, pool, owners)
+    kept = _leading(rows, found.points.values, breadth.leaders)
+    rows, leaders = rows[kept], _pick(found, kept)
     leaders = _explore(space.select(rows), leaders, breadth, rows)
     best = _pick(leaders, best_of_each(rows, leaders.points.values))
     best = _shift(space, best, breadth)
@@ -112,12 +158,22 @@ def _search_rows(space: SearchSpace, breadth: _Breadth, starts: Points | None) -
     return both[best_of_each(np.append(np.arange(space.size), stalled), both.values)]
 
 
+def _is_free(space: SearchSpace, points: Points) -> bool:
+    """Whether there is no constraint, and no decision but continuous ones."""
+    return len(points.values) == 1 and all(axis.decision.is_continuous for axis in space.axes)
+
+
 def _explore(space: SearchSpace, best: Polished, breadth: _Breadth, owners: Index) -> Polished:
     """Move each row's point to better hills until no move gains. Rows with one owner that meet are merged."""
     active = np.arange(space.size)
     for _ in range(_MAX_ROUNDS):
         rows, starts = _propose(space.select(active), _pick(best, active), breadth)
-        found = _polish(space, active[rows], starts, rows)
+        rivals = rows
+        if _is_free(space, starts):
+            # The points to beat compete too, so that moves which lead back to them end early.
+            rows, starts = np.append(np.arange(len(active)), rows), Points.join([best.points[active], starts])
+            rivals = owners[active[rows]]
+        found = _polish(space, active[rows], starts, rivals)
         best, gained = _keep_gains(best, active[rows], found)
         distinct = _leading(owners, best.points.values, space.size)
         active = np.intersect1d(gained, distinct)

@@ -1,16 +1,18 @@
 """Sequential quadratic programming from many starts at once, in two batches of points a step.
 
 One batch gives every start's gradients and Hessians by central differences, and one tries several
-lengths of its step. A step is accepted on the exact penalty function score - penalty · violation.
+lengths of its step. Where few starts are left, one batch does both. A step is
+accepted on the exact penalty function score - penalty · violation.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.arrays import Array, Index, Mask, take
 from reloptim.search.coordinates import Coordinates
-from reloptim.search.scalar import is_feasible, unexcused
+from reloptim.search.scalar import best_of_each, is_feasible, unexcused
 from reloptim.search.space import Points, SearchSpace
 
 _DIFFERENCE = 2e-4
@@ -23,6 +25,10 @@ _CLEARANCE = 1e-10
 # With more decisions than this, the Hessian's diagonal stands for it.
 _MAX_COUPLED = 20
 _HUGE = 1e60
+# A start this near to a better one is on the same hill.
+_SAME_HILL = 0.02
+# A batch's fixed cost is worth about this fraction of a space's budget of points.
+_FIXED_COST = 1 / 200
 
 
 @dataclass(frozen=True)
@@ -42,14 +48,18 @@ def polish(space: SearchSpace, starts: Points, owners: Index) -> Polished:
     """Climb from one start in each row of `space`, whose axes are all continuous.
 
     Rows with the same number in `owners` compete, and one that cannot catch up is given up early.
+    With no constraints, one that comes to the leader's hill ends where the leader does.
     """
     coordinates = Coordinates.of(space)
     low, high = coordinates.z(coordinates.ends)
     z, values = coordinates.z(starts.matrix(space.axes)), np.clip(unexcused(starts.values), -_HUGE, _HUGE)
     prices, penalties = np.zeros((2, space.size, len(values) - 1))
     stalled, rows = np.zeros(space.size, dtype=bool), np.arange(space.size)
+    every, follows, around = rows, rows.copy(), None
     for iteration in range(_MAX_ITERATIONS):
-        gradient, hessian = _derivatives(coordinates, rows, z[rows], low[rows], high[rows])
+        centre, stencil = _around(z[rows], low[rows], high[rows])
+        around = coordinates.values(rows, stencil) if around is None else around
+        gradient, hessian = _derivatives(around, z[rows] - centre)
         clearance = _CLEARANCE * np.abs(gradient[:, 1:]).max(axis=2).T
         slacks = values[1:, rows] - clearance
         box = np.maximum(low[rows] - z[rows], -_MAX_STEP), np.minimum(high[rows] - z[rows], _MAX_STEP)
@@ -59,7 +69,7 @@ def polish(space: SearchSpace, starts: Points, owners: Index) -> Polished:
         penalties[rows] = np.maximum(2 * prices[rows], penalties[rows] / 4)
 
         trials = np.clip(z[rows] + _LENGTHS * step + _LENGTHS**2 * bend, low[rows], high[rows])
-        tried = np.clip(coordinates.values(rows, trials), -_HUGE, _HUGE)
+        tried, ahead = _try(coordinates, rows, trials, low[rows], high[rows])
         mended = np.minimum(tried[1:] - clearance[:, None], 0) - np.minimum(slacks[:, None], 0)
         gains = tried[0] - values[0, rows] + (penalties[rows].T[:, None] * mended).sum(axis=0)
         # The last, short steps gain less than round-off, but still sharpen the decisions.
@@ -78,37 +88,74 @@ def polish(space: SearchSpace, starts: Points, owners: Index) -> Polished:
         leaders = np.full(owners.max() + 1, -np.inf)
         np.maximum.at(leaders, owners[feasible], values[0, feasible])
         hope = values[0, rows] + 10 * (gain + promised) + 1e4 * negligible
-        rows = rows[moves & ~is_done & ((hope >= leaders[owners[rows]]) | (iteration < 2))]
+        goes_on = moves & ~is_done & ((hope >= leaders[owners[rows]]) | (iteration < 2))
+        if len(values) == 1:
+            follows[rows] = _on_whose_hill(space, z, values, owners, rows)
+            goes_on &= follows[rows] == rows
+        around = None if ahead is None else ahead[:, :, chosen, each][:, :, goes_on]
+        rows = rows[goes_on]
         if not len(rows):
             break
-    every = np.arange(space.size)
-    return Polished(space.at_matrix(every, coordinates.x(every, z)), prices, stalled)
+    while (follows[follows] != follows).any():
+        follows = follows[follows]
+    return Polished(space.at_matrix(every, coordinates.x(every, z[follows])), prices, stalled[follows])
 
 
+def _on_whose_hill(space: SearchSpace, z: Array, values: Array, owners: Index, rows: Index) -> Index:
+    """For each of `rows` its owner's leader, if it has come that near; otherwise itself."""
+    best = best_of_each(owners, values)
+    leaders = best[np.searchsorted(owners[best], owners[rows])]
+    is_near = np.abs(z[rows] - z[leaders]).max(axis=1) < _SAME_HILL
+    for held in space.held.values():
+        is_near &= take(held, rows) == take(held, leaders)
+    return np.where(is_near, leaders, rows)
+
+
+def _try(
+    coordinates: Coordinates, rows: Index, trials: Array, low: Array, high: Array
+) -> tuple[Array, Array | None]:
+    """The values at the trials and, if that costs less than another batch, on the stencil round each."""
+    lengths, count, axes = trials.shape
+    if lengths * count * len(_stencil(axes)) > _FIXED_COST * coordinates.space.budget:
+        return np.clip(coordinates.values(rows, trials), -_HUGE, _HUGE), None
+    points = np.concatenate([trials[None], _around(trials, low, high)[1]])
+    found = coordinates.values(rows, points.reshape(-1, count, axes))
+    found = found.reshape(-1, len(points), lengths, count)
+    return np.clip(found[:, 0], -_HUGE, _HUGE), found[:, 1:]
+
+
+@cache
+def _pairs(axes: int) -> tuple[Index, Index]:
+    return np.triu_indices(axes if axes <= _MAX_COUPLED else 0, 1)
+
+
+@cache
 def _stencil(axes: int) -> Array:
     """The centre, a step either way along each axis, and a step along each pair that is coupled."""
     unit = np.eye(axes)
-    one, two = np.triu_indices(axes if axes <= _MAX_COUPLED else 0, 1)
+    one, two = _pairs(axes)
     return np.vstack([np.zeros(axes), unit, -unit, unit[one] + unit[two]])
 
 
-def _derivatives(
-    coordinates: Coordinates, rows: Index, z: Array, low: Array, high: Array
-) -> tuple[Array, Array]:
-    """Gradients and Hessians, by row, component and axes. Beside a bound they are taken just inside."""
-    axes = z.shape[1]
-    centre = np.clip(z, low + _DIFFERENCE, high - _DIFFERENCE)
-    found = coordinates.values(rows, centre + _DIFFERENCE * _stencil(axes)[:, None])
+def _around(z: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """The centres of the stencils, which beside a bound are just inside it, and their points."""
+    centre, stencil = np.clip(z, low + _DIFFERENCE, high - _DIFFERENCE), _stencil(z.shape[-1])
+    return centre, centre + _DIFFERENCE * stencil.reshape(len(stencil), *[1] * (z.ndim - 1), -1)
+
+
+def _derivatives(found: Array, offset: Array) -> tuple[Array, Array]:
+    """Gradients and Hessians by row, component and axes, at `offset` from the stencils with these values."""
+    axes = offset.shape[1]
     found = np.clip(found, -_HUGE, _HUGE).transpose(2, 0, 1)
     ahead, behind, pairs = np.split(found[..., 1:] - found[..., :1], [axes, 2 * axes], axis=2)
     hessian = np.zeros((*ahead.shape, axes))
-    one, two = np.triu_indices(axes if pairs.size else 0, 1)
+    one, two = _pairs(axes)
     hessian[..., one, two] = hessian[..., two, one] = pairs - ahead[..., one] - ahead[..., two]
     hessian[..., range(axes), range(axes)] = ahead + behind
     round_off = 1e-15 * np.abs(found[..., :1])
     hessian = np.where(np.abs(hessian) > round_off[..., None], hessian, 0) / _DIFFERENCE**2
     gradient = np.where(np.abs(ahead - behind) > round_off, ahead - behind, 0) / (2 * _DIFFERENCE)
-    return gradient + np.einsum("rcij,rj->rci", hessian, z - centre), hessian
+    return gradient + np.einsum("rcij,rj->rci", hessian, offset), hessian
 
 
 def _lagrangian(terms: Array, prices: Array) -> Array:

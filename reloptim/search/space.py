@@ -144,7 +144,7 @@ class SearchSpace:
 
     def at(self, rows: Index, x: Values) -> Points:
         full = {
-            name: np.broadcast_to(array, len(rows))
+            name: array if np.shape(array) == rows.shape else np.broadcast_to(array, len(rows))
             for name, array in (take_values(self.held, rows) | dict(x)).items()
         }
         return Points(full, self.surface(rows, full))

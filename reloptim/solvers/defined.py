@@ -20,7 +20,7 @@ from reloptim.model.repairs import repairs_of
 from reloptim.model.roles import PLANNED, Role
 from reloptim.model.schedule import Rates, Start
 from reloptim.model.states import SYSTEM_FUNCTIONS, Query
-from reloptim.solvers.activity_functions import IMPLEMENTATIONS
+from reloptim.solvers.activity_functions import IMPLEMENTATIONS, UNDISCOUNTED
 from reloptim.solvers.weighing import Weighing
 
 ExactSolver: TypeAlias = Callable[[Process, Sequence[Query]], Mapping[Query, Array]]
@@ -205,7 +205,7 @@ class DefinedModel(Model):
         clock = cache(lambda name: self.definition.activities[name].at(values))
 
         def resolve(call: Call, scope: Values) -> Array:
-            if call not in known:
+            if (value := known.get(call)) is None:
                 clocks = [clock(name) for name in activity_arguments(call)]
                 trees = call.arguments[len(clocks) :]
                 numbers = [evaluate(tree, scope, lambda inner: resolve(inner, scope)) for tree in trees]
@@ -213,8 +213,12 @@ class DefinedModel(Model):
                     if (negative := number < 0).any():
                         complaint = f"{quoted(unparse(call))} needs numbers of 0 or more."
                         require(~negative, complaint, None, scope, Expression(tree, "").names)
-                known[call] = IMPLEMENTATIONS[call.function](*clocks, *numbers)
-            return known[call]
+                if call.function in UNDISCOUNTED and not numbers[-1].any():
+                    value = resolve(Call(UNDISCOUNTED[call.function], call.arguments[:-1]), scope)
+                else:
+                    value = IMPLEMENTATIONS[call.function](*clocks, *numbers)
+                known[call] = value
+            return value
 
         derived = self._formulas.evaluate(measures, values, resolve, allow_nan=allow_nan)
         # `resolve` refers to itself, so its arrays would otherwise wait for the garbage collector.

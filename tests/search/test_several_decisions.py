@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from benchmarks.allocation_problems import generate
-from reloptim import break_even, fleet, optimize, sweep, uncertainty
+from reloptim import break_even, fleet, optimize, pareto, sweep, uncertainty
 from reloptim.expressions.evaluation import Expression
 from reloptim.report.views import text
+from reloptim.search.multistart import search_from
 from reloptim.search.scalar import BATCH, THOROUGH
 from reloptim.search.space import Axis, Decision, SearchSpace
 from reloptim.search.strategy import is_exhaustive, search
@@ -172,3 +173,36 @@ def test_tasks_at_multiples_of_a_base_interval(seed, is_stepped):
     ranges = [(1, 300, is_stepped), *[(1, 40, True)] * count]
     space = space_of(lambda _, x: [-20 / x[0] - each(x[0] * x[1:]).sum(axis=0)], ranges)
     assert -search(space, BATCH).score[0] < least * 1.001
+
+
+def test_decisions_that_hardly_interact_take_few_batches():
+    centres = np.array([[3.0], [40], [500], [7], [90]])
+    space = space_of(lambda _, x: [(1 / (1 + np.log(x / centres) ** 2)).sum(axis=0)], [(1e-3, 1e6)] * 5)
+    found = search(space, THOROUGH)
+    assert found.matrix(space.axes)[0] == pytest.approx(centres.ravel(), rel=1e-7)
+    assert len(space.calls) < 30
+
+
+def test_a_start_on_a_flat_tail_or_a_lesser_hill_is_left():
+    def hills(rows, x):
+        z = np.log(x) - rows / 10
+        return [(np.exp(-(z**2)) + np.exp(-((z - 6) ** 2)) / 2).sum(axis=0)]
+
+    space = space_of(hills, [(1e-3, 1e9)] * 3, size=3)
+    starts = {axis.name: np.roll([1.2, 400, 1e9], place) for place, axis in enumerate(space.axes)}
+    found = search_from(space, BATCH, starts).matrix(space.axes)
+    assert found == pytest.approx(np.exp(np.arange(3) / 10)[:, None] * np.ones(3), rel=1e-6)
+
+
+def test_a_front_of_many_decisions_is_the_true_one():
+    """The least Σ w/x with Σ x = s is (Σ √w)² / s, by the Cauchy-Schwarz inequality."""
+    model = model_from(
+        {
+            "parameters": dict.fromkeys("abcd", 1),
+            "measures": {"risk": "1 / a + 4 / b + 9 / c + 400 / d", "spend": "a + b + c + d"},
+        }
+    )
+    front = pareto(model, minimize=["risk", "spend"], over=dict.fromkeys("abcd", (0.01, 1000)), trials=100)
+    inside = [point for point in front.points if 0.3 < point["spend"] < 1300]
+    assert len(inside) > 8
+    assert [point["risk"] * point["spend"] for point in inside] == pytest.approx([26**2] * len(inside))

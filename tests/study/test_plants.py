@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import reloptim
+from reloptim.report.labels import Labels
 from tests.support import built_in
 
 BRIDGE = """
@@ -199,6 +200,7 @@ def test_work_on_one_calendar_is_warned_of(study):
         ("    c: {like", "    f: {like: a}\n    c: {like", "line 12.*does not use 'f'"),
         ("(a and d) or", "not a or", "cannot use 'not a'"),
         ("(a and d) or", "at_least(3, a, d) or", "at least 3 of 2"),
+        ("(a and d) or", "(a AND d) or", "'and' in small letters"),
         ("c: {like: a", "c: {like: z", "unknown component 'z'"),
         ("b: {like: a", "b: {like: e", "circle"),
         ("{scale: 800}", "{scal: 800}", "component 'c'.*'scal'.*'scale'"),
@@ -210,3 +212,56 @@ def test_work_on_one_calendar_is_warned_of(study):
 def test_mistakes_are_named(study, old, new, words):
     with pytest.raises(reloptim.InputError, match=words):
         study(BRIDGE.replace(old, new)).run([])
+
+
+def test_a_pm_rate_of_zero_is_chosen_as_it_is_from_any_other_value(study):
+    text = """
+    model:
+      parameters: {outage_cost: 5000}
+      components:
+        bank: {model: k-out-of-n, parameters: {pm_rate: %s}}
+        seal: {model: age-replacement, parameters: {repair_duration: 5}}
+      works_if: bank and seal
+    optimize: {minimize: cost_rate}
+    """
+    off, on = (reloptim.optimize(study(text % x).model, minimize="cost_rate").parameters for x in (0, 0.02))
+    assert off["bank.pm_rate"] > 0
+    assert off == pytest.approx(on, rel=1e-5)
+
+
+def test_a_proof_test_that_is_never_done_today_is_chosen(study):
+    """The cost 1/T + 1000·λT/2 is least at T = √(2 / 1000λ), while λT is small."""
+    trip = built_in("proof-test").with_parameters(units=1, failure_rate=1e-7, inspection_interval=np.inf)
+    best = reloptim.optimize(reloptim.plant({"trip": trip}, "trip", outage_cost=1000), minimize="cost_rate")
+    assert best.parameters["trip.inspection_interval"] == pytest.approx(np.sqrt(2e4), rel=1e-4)
+
+
+def test_work_that_is_off_and_has_no_scale_is_named(study):
+    unit = '{parameters: {pm_rate: 0}, measures: {availability: "0.9 + 0.1 * pm_rate / (1 + pm_rate)"}}'
+    plant = study(f"model: {{components: {{a: {unit}, b: age-replacement}}, works_if: a and b}}").model
+    with pytest.raises(reloptim.InputError, match=r"no range for 'a\.pm_rate'"):
+        reloptim.optimize(plant, maximize="availability")
+
+
+TABLE = "model: {table: {file: parts.csv, model: age-replacement}, works_if: all}"
+
+
+def test_a_tables_vote_may_be_written_as_engineers_do(study):
+    rows = "tag,group,group_needs,repair_duration\n" + "".join(f"p{n},pumps,2oo3,100\n" for n in range(3))
+    found = study(TABLE, parts_csv=rows).model.evaluate()
+    up = found["p0.availability"]
+    assert found["availability"] == pytest.approx(3 * up**2 - 2 * up**3)
+    with pytest.raises(reloptim.InputError, match="is of 4 components, and the group has 3"):
+        study(TABLE, parts_csv=rows.replace("2oo3", "2oo4")).model.evaluate()
+
+
+def test_numbers_in_a_table_that_nothing_reads_are_warned_of(study):
+    rows = "tag,description,scale,repair_duration,Quantity,empty\np1,Feed pump,900,10,3,\n"
+    (warning,) = study(TABLE, parts_csv=rows).run([]).warnings
+    assert "numbers under 'Quantity'." in warning
+
+
+def test_a_components_own_parameter_has_its_unit(study):
+    pair = "{model: pm-priority, parameters: {gap: 500}, activities: {pm_due: fixed(gap)}}"
+    plant = study(f"{{time_unit: hours, model: {{components: {{pair: {pair}}}, works_if: pair}}}}").model
+    assert Labels(plant).unit("pair.gap") == "hours"

@@ -12,6 +12,7 @@ from reloptim.core.arrays import Values, spans_of, take_values
 from reloptim.core.errors import within_rows
 from reloptim.core.parallel import parallel_map
 from reloptim.model.base import Model
+from reloptim.search.multistart import search_from
 from reloptim.search.scalar import Tolerances
 from reloptim.search.space import Points, SearchSpace
 from reloptim.search.strategy import scope, search
@@ -31,6 +32,28 @@ def optimize_rows(
 ) -> Outcomes:
     solve = partial(decide, model, tolerances=tolerances or accuracy_for(model).batch)
     return Outcomes.join(_by_span(solve, model, problem, inputs, size))
+
+
+def optimize_rows_from(
+    model: Model, problem: Problem, inputs: Values, starts: Values, tolerances: Tolerances
+) -> Outcomes:
+    """As `optimize_rows`, where `starts` has for each row the optimum of one much like it."""
+    size, is_smooth = len(starts[problem.names[0]]), all(each.is_continuous for each in problem.decisions)
+    if len(problem.decisions) == 1 or not is_smooth or tolerances.approximate:
+        return optimize_rows(model, problem, inputs, size, tolerances)
+    spans = row_spans(model, size)
+    tasks = ((span, take_values(inputs, span), take_values(starts, span)) for span in spans)
+    solve = partial(_solve_span_from, model, problem, tolerances)
+    return Outcomes.join(list(parallel_map(solve, tasks, len(spans), "Optimising")))
+
+
+def _solve_span_from(
+    model: Model, problem: Problem, tolerances: Tolerances, task: tuple[slice, Values, Values]
+) -> Outcomes:
+    span, inputs, starts = task
+    with within_rows(span):
+        space = build_space(model, problem, inputs, span.stop - span.start)
+        return decide(model, space, tolerances, found=search_from(space, tolerances, starts))
 
 
 def search_rows(model: Model, problem: Problem, inputs: Values, size: int) -> Points:

@@ -130,8 +130,11 @@ def _without_idle_pm(
     places = np.flatnonzero(is_idle.any(axis=1))
     if not len(places):
         return best
-    suspects = [axes[place] for place in places]
-    is_idle[places] &= ~_stops_short(model, part, found, suspects, scores[places], 0.0, tolerances)
+    suspects, some = [axes[place] for place in places], np.flatnonzero(is_idle.any(axis=0))
+    cells = np.ix_(places, some)
+    is_idle[cells] &= ~_stops_short(
+        model, part.part(some), found[some], suspects, scores[cells], 0.0, tolerances
+    )
     x = found.x | {
         name: np.where(idle, value, found.x[name])
         for name, idle, value in zip(names, is_idle, off, strict=True)

@@ -212,7 +212,29 @@ def _default_range(model: Model, name: str) -> tuple[float, float] | None:
             if 0 < life < math.inf and not (ends and ends[0] < life / 100 and life * 10 < ends[1]):
                 centre = float(f"{life:.1g}")
                 ends = [centre / _DEFAULT_REACH, centre * _DEFAULT_REACH]
+    if not ends and "." in name and value == parameter.no_pm and (span := _component_life(model, name)):
+        # Tests of a safety group can come a million times as often as its failures.
+        centre = float(f"{span if value else 1 / span:.1g}")
+        reach = (_DEFAULT_REACH**2, 100) if value else (100, _DEFAULT_REACH**2)
+        ends = [centre / reach[0], centre * reach[1]]
     return (ends[0], ends[1]) if ends else None
+
+
+def _component_life(model: Model, decision: str) -> float | None:
+    """Roughly the time between failures of the component whose work is off, or else its longest time."""
+    prefix = decision.rpartition(".")[0] + "."
+    names = [prefix + key for key in ("failures", "repairs", "unplanned_stops")]
+    if not model.noise:
+        with suppress(ReloptimError):
+            rates = model.solve({}, [name for name in names if name in model.measure_info]).measures
+            if 0 < (rate := max((each.item() for each in rates.values()), default=0)) < math.inf:
+                return float(1 / rate)
+    times = [
+        each.value if each.unit == "time" else 1 / each.value
+        for name, each in model.parameter_info.items()
+        if name.startswith(prefix) and each.unit in ("time", "per_time") and 0 < each.value < math.inf
+    ]
+    return max(times, default=None)
 
 
 def _with_default_ends(entry: Entry, model: Model, name: str) -> Entry:
@@ -282,6 +304,16 @@ class DecisionOptions(Options):
             for name, ends in ranges.items()
             if ends and (model.parameters[name] < math.inf or not is_any_on or "." in name)
         )
+        rangeless = [
+            name
+            for name, ends in ranges.items()
+            if "." in name and not ends and model.parameters[name] == model.parameter_info[name].no_pm
+        ]
+        if rangeless:
+            raise self.entry.error(
+                f"has no range for {quoted(rangeless[0])}, which is switched off. Give it a value to search "
+                "around, or list the decisions under 'over'."
+            )
         if not defaults:
             model.solve({}, [])  # an interval of 0 has no range either, and is the mistake to name
             raise self.entry.error(

@@ -240,9 +240,9 @@ class _Optimiser:
         loss, small_loss = (max(self.options.near * each, noise) for each in (stake, min(stake, size)))
         is_sure = not self.simulated or (self.simulated.is_sure and all(each.holds for each in constraints))
         sections = Sections(self.space, best, outcomes.in_range, self.tolerances)
-        near = sections.near_optimal(loss) if status in (OPTIMAL, AT_BOUND) and is_sure else {}
+        has_range = status in (OPTIMAL, AT_BOUND) and is_sure and math.isfinite(loss)
+        near, close = sections.near_optimal(loss, small_loss) if has_range else ({}, {})
         profiles = sections.profiles(self.problem.sign)
-        close = sections.near_optimal(small_loss) if near and small_loss < loss else near
         if status in (OPTIMAL, AT_BOUND) and not self.tolerances.noisy:
             close = close | sections.near_steps(profiles, self.problem.sign, small_loss)
         policies = self.telling_policies(best, outcomes.in_range)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reloptim.analysis.common.batch import optimize_rows
+from reloptim.analysis.common.accuracy import accuracy_for
+from reloptim.analysis.common.batch import optimize_rows_from
 from reloptim.analysis.common.outcomes import RUN_TO_FAILURE
 from reloptim.analysis.common.problem import Problem
 from reloptim.analysis.common.space import build_space
@@ -30,7 +31,7 @@ def by_family(model: Model, problem: Problem, best: Points, scale: float) -> Ite
         rows = np.arange(len(weights))
         picks = dict.fromkeys((joint.choice.parameter, *joint.choice.followers), rows.astype(float) + 1)
         try:
-            own = optimize_rows(model, problem, picks, len(rows))
+            own = optimize_rows_from(model, problem, picks, best[0 * rows].x, accuracy_for(model).batch)
             recommended = build_space(model, problem, picks, len(rows)).at(rows, best.x)
         except ReloptimError:
             continue
@@ -38,12 +39,15 @@ def by_family(model: Model, problem: Problem, best: Points, scale: float) -> Ite
         loses = (difference(own.best.score, recommended.score) > _NOTABLE_LOSS * scale) | ~own.best.feasible
         notable = weights >= _NOTABLE_WEIGHT
         is_split = loses[notable].any() or 0 < gives_up[notable].sum() < notable.sum()
+        # In a plant, the other components' decisions hardly move, and would bury the ones that do.
+        owners = tuple({name.rpartition(".")[0] + "." for name in picks})
+        shown = [name for name in problem.names if name.startswith(owners)] or problem.names
         families = [
             {
                 "distribution": name,
                 "weight": weight,
                 "status": str(own.status[row]),
-                "parameters": own.best.point(row),
+                "parameters": {name: float(own.best.x[name][row]) for name in shown},
             }
             for row, (name, weight) in sorted(enumerate(joint.choice.weights.items()), key=lambda x: -x[1][1])
         ]

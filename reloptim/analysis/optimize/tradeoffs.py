@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from reloptim.search.space import Axis, Points, SearchSpace
 
 _MAX_PROFILE_OPTIONS = 60
 _MAX_FINE_AXES = 4
+_CROWD = np.exp(np.sinh(np.arange(-30, 31) / 8) / 50)
 
 
 def shadow_prices(space: SearchSpace, best: Points, binding: list[int]) -> dict[int, float]:
@@ -63,38 +65,38 @@ class Sections:
         self._known = Memory(lambda rows, moved: line(rows, moved["x"]))
 
     def profiles(self, sign: int) -> dict[str, Profile]:
-        outlines = self._outlines(self._line, with_edges=not self.tolerances.noisy)
+        outlines = self._outlines(self._line, 1, with_edges=not self.tolerances.noisy)
         found = {
-            name: Profile(each.x, sign * each.values[0], is_feasible(each.values), each.values[1:])
-            for name, each in outlines.items()
+            axis.name: Profile(each.x, sign * each.values[0], is_feasible(each.values), each.values[1:])
+            for axis, each in zip(self.axes, outlines, strict=True)
         }
         return {axis.name: found.get(axis.name) or self._steps(axis, sign) for axis in self.space.axes}
 
-    def near_optimal(self, loss: float) -> dict[str, NearOptimal]:
-        """The stretch around the optimum that stays feasible and loses at most `loss`.
+    def near_optimal(self, *losses: float) -> list[dict[str, NearOptimal]]:
+        """For each loss, the stretch around the optimum that stays feasible and loses at most that.
 
         Many decisions share the loss, since each one's would add up when all are rounded.
         """
-        if not math.isfinite(loss):
-            return {}
-        if len(self.axes) > _MAX_FINE_AXES and not self.tolerances.noisy:
-            loss /= len(self.axes)
+        levels, count = [loss for loss in dict.fromkeys(losses) if math.isfinite(loss)], len(self.axes)
+        is_shared = count > _MAX_FINE_AXES and not self.tolerances.noisy
+        allowances = np.repeat(levels, count) / (count if is_shared else 1)
 
         def with_floor(rows: Index, x: Array) -> Array:
-            values = self._line(rows, x)
-            return np.vstack([values, clipped(values[0]) - clipped(self.best.score) + loss])
+            values = self._line(rows % count, x)
+            return np.vstack([values, clipped(values[0]) - clipped(self.best.score) + allowances[rows]])
 
-        found = {}
-        for name, samples in self._outlines(with_floor, with_edges=True).items():
-            centre, barred = self.centres.x[name][0], samples.x[~is_feasible(samples.values)]
-            if centre != self.best.x[name][0]:
+        found: dict[float, dict[str, NearOptimal]] = {loss: {} for loss in losses}
+        outlines = self._outlines(with_floor, len(levels), with_edges=True, closer=True)
+        for (loss, axis), samples in zip(product(levels, self.axes), outlines, strict=True):
+            centre, barred = self.centres.x[axis.name][0], samples.x[~is_feasible(samples.values)]
+            if centre != self.best.x[axis.name][0]:
                 continue  # No PM, which is outside the range.
             below = barred[barred < centre].max(initial=-np.inf)
             above = barred[barred > centre].min(initial=np.inf)
             allowed = samples.x[(samples.x > below) & (samples.x < above)]
             low, high = float(allowed.min()), float(allowed.max())
-            found[name] = NearOptimal(low, high, roundest(low, high, float(centre)))
-        return found
+            found[loss][axis.name] = NearOptimal(low, high, roundest(low, high, float(centre)))
+        return [found[loss] for loss in losses]
 
     def near_steps(self, profiles: Mapping[str, Profile], sign: int, loss: float) -> dict[str, NearOptimal]:
         """The same for decisions that go in steps, where a neighbour of the optimum is nearly as good."""
@@ -117,18 +119,26 @@ class Sections:
     def _line(self, rows: Index, x: Array) -> Array:
         return self._known(rows, {"x": x})
 
-    def _outlines(self, line: Line, *, with_edges: bool) -> dict[str, Samples]:
-        """Each axis's scan with the optimum in it and, if wanted, the edges of what is feasible."""
-        if not self.axes:
-            return {}
+    def _outlines(self, line: Line, copies: int, *, with_edges: bool, closer: bool = False) -> list[Samples]:
+        """Each axis's scan with the optimum in it and, if wanted, the edges of what is feasible.
+
+        `line` has `copies` rows for each axis. `closer` adds points that crowd round the optimum, where
+        they are cheap, so that edges near it take fewer steps.
+        """
+        if not self.axes or not copies:
+            return []
         low, high, centres = np.hstack(
-            [[axis.low, axis.high, self.centres.x[axis.name]] for axis in self.axes]
+            [[axis.low, axis.high, self.centres.x[axis.name]] for axis in self.axes] * copies
         )
         scan = Scan(line, self.tolerances.grid(low, high, len(low)), self.tolerances)
-        samples = (scan.samples + Samples.at(line, np.arange(len(low)), centres, len(scan.values))).in_order()
+        is_cheap = len(low) * len(_CROWD) <= self.space.budget / 200 and not self.tolerances.approximate
+        factors = _CROWD if closer and is_cheap else np.ones(1)
+        rows, x = np.tile(np.arange(len(low)), len(factors)), np.clip(np.outer(factors, centres), low, high)
+        x[factors == 1] = centres
+        samples = (scan.samples + Samples.at(line, rows, x.ravel(), len(scan.values))).in_order()
         if with_edges:
             samples = (samples + scan.edges(samples)).in_order()
-        return {axis.name: samples[samples.rows == row] for row, axis in enumerate(self.axes)}
+        return [samples[samples.rows == row] for row in range(len(low))]
 
     def _steps(self, axis: Axis, sign: int) -> Profile:
         if axis.count <= _MAX_PROFILE_OPTIONS:

@@ -1,15 +1,18 @@
 """A plant's components, and solving those of one kind together."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reloptim.core.arrays import Array, Values, as_batch
+from reloptim.core.arrays import Array, Values, as_batch, take_values
 from reloptim.core.errors import InputError, InvalidPoints, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import Name
 from reloptim.model.base import Evaluation, Model
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +108,32 @@ def _solve_stacked(
         else:
             inputs[name] = table[:1] if (table == table[0]).all() else np.repeat(table, counts)
     runs = np.diff(starts, append=is_new.size)
+    is_cheap = component.model.method == "formula"
+    found = component.solve(inputs, names) if is_cheap else _solve_distinct(component, inputs, names)
     return Evaluation(
         {
             name: np.repeat(np.broadcast_to(array, len(runs)), runs).reshape(is_new.shape)
-            for name, array in component.solve(inputs, names).measures.items()
+            for name, array in found.measures.items()
         }
     )
+
+
+def _solve_distinct(component: Component, values: Values, names: Sequence[str]) -> Evaluation:
+    """Each different point once, wherever it recurs. That pays where a point costs more than sorting it."""
+    varying = [array for array in values.values() if len(array) > 1]
+    if not varying or component.model.noise:
+        return component.solve(values, names)
+    # Sorting on one mixture of the columns' bits brings equal points together.
+    mixed = np.zeros(len(varying[0]), dtype=np.uint64)
+    for array in varying:
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * _ODD + np.asarray(array, dtype=np.float64).view(
+            np.uint64
+        )
+    _, firsts, places = np.unique(mixed, return_index=True, return_inverse=True)
+    if any((array[firsts][places] != array).any() for array in varying):
+        return component.solve(values, names)
+    found = component.solve(take_values(values, firsts), names)
+    return replace(found, measures=take_values(found.measures, places))
 
 
 def _solve_alone(member: str, component: Component, values: Values, names: Sequence[str]) -> Evaluation:
@@ -120,6 +143,8 @@ def _solve_alone(member: str, component: Component, values: Values, names: Seque
             # To set one distribution's parameter is to choose that distribution, so only changes are passed.
             fitted = component.model.parameters
             own = {name: array for name, array in own.items() if len(array) > 1 or array[0] != fitted[name]}
+            with suppress(InvalidPoints):  # which is then raised below, with the points' own numbers
+                return _solve_distinct(component, own, names)
         return component.solve(own, names)
     except InputError as error:
         error.message = f"in the component {quoted(member)}, {error.message}"

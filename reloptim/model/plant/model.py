@@ -110,8 +110,8 @@ class Plant(Model):
         if simulated:
             reason = components[simulated[0]].model.method_reason
             self.method_reason = f"in the component {quoted(simulated[0])}, {reason or 'results are noisy'}"
-        self.chunk_size = max(min(_MAX_NUMBERS // max(self.diagram.size, len(components)), 8192), 4)
-        self.task_size = min(16 * self.chunk_size, *(model.task_size for model in models))
+        self.chunk_size = max(min(_MAX_NUMBERS // max(self.diagram.size, len(components)), 32_768), 4)
+        self.task_size = min(16 * self.chunk_size, Model.task_size, *(model.task_size for model in models))
 
     def __repr__(self) -> str:
         return f"<plant {self.name!r} of {len(self.components)} components: {', '.join(self.own_measures)}>"
@@ -146,13 +146,11 @@ class Plant(Model):
 
     def component_models(self) -> dict[str, Model]:
         """The components' models at the plant's present values."""
-        values = self._linked(as_batch(self.parameters))
-        return {
-            member: each.model.with_parameters(
-                {name: values[f"{member}.{name}"].item() for name in each.model.parameter_info}
-            )
-            for member, each in self.components.items()
-        }
+        values, models = self._linked(as_batch(self.parameters)), {}
+        for member, each in self.components.items():
+            own = {name: values[f"{member}.{name}"].item() for name in each.model.parameter_info}
+            models[member] = each.model if own == each.model.parameters else each.model.with_parameters(own)
+        return models
 
     def _linked(self, values: Values) -> Values:
         if not self.links.expressions:

@@ -37,6 +37,12 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "voted_failures": lambda *arguments: voted_group(*arguments).group_failures,
     "voted_repairs": lambda *arguments: voted_group(*arguments).unit_failures,
 }
+# What these are at a discount rate of zero. A model often needs both, and then works it out once.
+UNDISCOUNTED = {
+    "discounted_mean": "limited_mean",
+    "discounted_cdf": "cdf",
+    "discounted_hazard": "cumulative_hazard",
+}
 # Each takes its distributions, then its numbers, all as arrays over one batch. Infinite ages and zero
 # rates are ordinary input, so floating-point warnings are off.
 IMPLEMENTATIONS = {name: np.errstate(all="ignore")(function) for name, function in _FUNCTIONS.items()}

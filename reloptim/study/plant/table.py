@@ -3,11 +3,13 @@
 import copy
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from reloptim.core.errors import InputError, quoted
+import numpy as np
+
+from reloptim.core.errors import InputError, Place, quoted
 from reloptim.expressions.evaluation import Expression
 from reloptim.expressions.syntax import KEYWORDS, Call, Name, Number
 from reloptim.io.entries import Entry
@@ -17,12 +19,13 @@ from reloptim.io.tables.table import Table, read_table
 from reloptim.model.base import Model
 from reloptim.model.plant.model import MAX_COMPONENTS
 from reloptim.model.reading.keys import TABLE_KEYS
-from reloptim.records.assets import read_assets
+from reloptim.records.assets import Assets, read_assets
 from reloptim.study.source import Source
 
 _NAME_HEADINGS = ("component", "name", "tag", "asset", "equipment", "id")
 _HEADINGS = ("model", "like", "group", "group_needs")
 _RECORDS = re.compile(r".*\.(csv|tsv|txt|xlsx|xlsm|xls|ods)", re.IGNORECASE)
+_VOTE = re.compile(r"(\d{1,4})\s*(?:oo|of|out of)\s*(\d{1,4})", re.IGNORECASE)
 # Stands for an empty cell, which leaves the parameter as it is.
 _BLANK = -math.inf
 
@@ -75,7 +78,8 @@ def read_component_table(
         earlier = rows[row].get(section, Entry(None)).mapping()
         rows[row][section] = Entry(earlier | {name: Entry.of(value, name, table.place(row))}, key=section)
 
-    for activity in dict.fromkeys(name for source in sources for name in source.base_definition().activities):
+    activities = dict.fromkeys(name for source in sources for name in source.base_definition().activities)
+    for activity in activities:
         # Rows that name the same records share one entry, and so one fit.
         entries: dict[str, Entry] = {}
         for row, text in enumerate(_texts(table, activity)):
@@ -97,7 +101,8 @@ def read_component_table(
             for row, value in enumerate(column.tolist()):
                 if value != _BLANK:
                     put(row, "parameters", name, repr(value))
-        found.warnings = [f"{path.name}: {warning}" for warning in assets.warnings]
+        warnings = [*assets.warnings, *_unread(table, assets, activities)]
+        found.warnings = [f"{path.name}: {warning}" for warning in warnings]
     found.components = {name: Entry(rows[row], table.place(row), name) for row, name in enumerate(names)}
     return found
 
@@ -110,7 +115,11 @@ def identifier(label: str) -> str:
 
 def _texts(table: Table, heading: str) -> list[str]:
     position = table.find(heading)
-    return [""] * len(table) if position is None else [text_of(cell) for cell in table.columns[position]]
+    return [""] * len(table) if position is None else _cells(table, position)
+
+
+def _cells(table: Table, position: int) -> list[str]:
+    return [text_of(cell) for cell in table.columns[position]]
 
 
 def _names(table: Table) -> list[str]:
@@ -141,7 +150,7 @@ def _groups(table: Table, names: list[str]) -> dict[str, Expression]:
     needs, groups = _texts(table, "group_needs"), {}
     for group, rows in members.items():
         place = table.place(rows[0])
-        stated = {Entry(needs[row], table.place(row), "group_needs").integer(1) for row in rows if needs[row]}
+        stated = {_needed(needs[row], len(rows), table.place(row)) for row in rows if needs[row]}
         if len(stated or {*rows}) != 1:
             raise InputError(
                 f"say how many components of the group {quoted(group)} must work, with one number in a "
@@ -152,6 +161,37 @@ def _groups(table: Table, names: list[str]) -> dict[str, Expression]:
         if names[rows[0]] != group or len(rows) > 1:
             groups[group] = Expression(tree, group, place)
     return groups
+
+
+def _needed(text: str, members: int, place: Place) -> int:
+    """A number, or a vote such as 2oo3."""
+    if not (vote := _VOTE.fullmatch(text)):
+        return Entry(text, place, "group_needs").integer(1)
+    if int(vote[2]) != members:
+        raise InputError(
+            f"{quoted(text)} is of {vote[2]} components, and the group has {members}. Give each its own row.",
+            place,
+        )
+    return int(vote[1])
+
+
+def _unread(table: Table, assets: Assets, activities: Collection[str]) -> list[str]:
+    """No plan carries a plant's other columns along, so numbers in them were probably meant to count."""
+    known = {table.find(name) for name in (*_NAME_HEADINGS, *_HEADINGS, *activities)}
+    unread = [
+        heading
+        for position, heading in enumerate(table.header)
+        if position not in known
+        and heading not in assets.headings.values()
+        and not any(quoted(heading) in warning for warning in assets.warnings)
+        and 2 * np.isfinite(table.numbers(position).values).sum() > sum(map(bool, _cells(table, position)))
+    ]
+    if not unread:
+        return []
+    return [
+        f"Nothing reads the numbers under {', '.join(map(quoted, unread))}. Each row is one component, and "
+        "a column counts only if it is named like a parameter."
+    ]
 
 
 def _any_parameter(models: list[Model]) -> Model:
