@@ -43,7 +43,7 @@ def dependence(plant: Plant) -> Iterator[Reason]:
     priced = [name for name, model in models.items() if model.parameters.get("downtime_cost")]
     instant = [name for name, model in models.items() if _takes_no_time(model)]
     signs = {
-        "never_down": instant if plant.parameters["outage_cost"] or len(instant) < len(models) else (),
+        "never_down": instant if plant.outage_cost or len(instant) < len(models) else (),
         "common_calendar": in_step,
         "shared_crews": with_crews if len(with_crews) > 1 else (),
         "redundant_twins": twins,
