@@ -90,7 +90,7 @@ def _no_failures(lives: Lifetimes, account: Account, known: float | tuple[float,
         return f"there are no durations of {account.of} to fit. Check the event words."
     message, longest = (
         "no life ends in a failure, so no distribution can be fitted.",
-        float(lives.lower.max()),
+        float(lives.lower.max(initial=0.0)),
     )
     shape = known if isinstance(known, float) else 1.0
     if longest > 0 and (

@@ -116,3 +116,141 @@ def test_a_column_of_ticks_for_each_kind_of_work(read):
 def test_a_status_that_never_has_an_actual_date_is_open(read):
     orders = with_idle(Status=("Closed", "Parked"), Actual_start=(LOG.Date, None))
     assert read(orders.rename(columns={"Date": "Due date"})).failures == LIVES
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        {"User_status": ("WCMP", "NREQ")},
+        {"Close_code": ("WC", "NR")},
+        {"Percent_complete": (100, 0)},
+        {"Actual_start": (LOG.Date, None)},
+    ],
+)
+def test_closed_orders_that_make_histories_irregular_are_asked_about(read, second):
+    orders = with_idle(Status=("Closed", "Closed"), **second).rename(columns={"Date": "Basic start date"})
+    # The plain status still counts once the other is named.
+    called_off = orders[:1].assign(Status="Cancelled", Type="Corrective", Asset="P-102")
+    assert answered(read, pd.concat([orders, called_off])).failures == LIVES
+
+
+def test_a_second_status_that_changes_nothing_is_not_asked_about(read):
+    orders = LOG.assign(Status="Closed", Stage=np.where(LOG.index % 4, "WCMP", "INVD"))
+    assert read(orders).failures == LIVES
+
+
+def test_orders_that_found_no_fault_are_no_failures(read):
+    found = read(with_idle(Finding=("Worn", "No fault found")))
+    assert found.failures == LIVES
+    assert "No fault found" in found.warnings
+
+
+def test_notifications_with_no_breakdown_need_not_be_pm(read):
+    notifications = with_idle(Breakdown=("X", "")).drop(columns="Type")
+    assert answered(read, notifications).failures == read(LOG.assign(Type="CM")).failures
+
+
+def test_a_maintenance_plan_marks_the_pm(read):
+    orders = LOG.drop(columns="Type").assign(PMNUM=np.where(IS_FAILURE, "", "1004"))
+    assert answered(read, orders).failures == LIVES
+
+
+def test_pm_is_dated_by_its_completion_if_its_plain_date_is_weeks_earlier(read):
+    raised = LOG.Date.where(IS_FAILURE, LOG.Date - pd.Timedelta(days=30))
+    assert read(LOG.assign(Completed=LOG.Date, Date=raised)).suspensions == read(LOG).suspensions
+
+
+def test_one_asset_under_several_spellings(read):
+    found = read(LOG.assign(Asset=LOG.Asset.where(LOG.index % 3 > 0, LOG.Asset.str.replace("-", " 0"))))
+    assert (found.failures, found.account.assets) == (LIVES, 4)
+    assert "count as one asset" in found.warnings
+
+
+def test_alike_names_with_histories_of_their_own_stay_apart(read):
+    found = read(LOG.replace({"P-101": "007", "P-102": "7", "P-103": "1-11", "P-104": "11-1"}))
+    assert (found.failures, found.account.assets) == (LIVES, 4)
+
+
+def test_tags_that_are_only_in_the_descriptions_are_pointed_out(read):
+    assert "tell apart assets" in read(LOG.assign(Description=LOG.Asset + " seal", Asset="Pump")).warnings
+
+
+def test_downtime_too_long_for_hours(read):
+    assert answered(read, LOG.assign(Downtime=7200)).failures == [life - 2 for life in LIVES]
+    assert "If these are minutes" in read(LOG.assign(Downtime=240)).warnings
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Status": marked("Closed", "Open")},
+        {"Failure_mode": marked(["Wear", "Crack", "Pit"] * 4, "-")},
+        {"Notes": marked("", "still going")},
+        {"Hours": marked(HOURS, -HOURS)},
+    ],
+)
+def test_other_signs_of_suspensions_are_asked_about(read, columns):
+    assert_true_lives(answered(read, lives(**{"Hours": HOURS} | columns)))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Hours": HOURS, "No_failure": marked(0, 1)},
+        {"Hours": HOURS, "Failure_date": marked("2023-05-17", "")},
+        {"Hours_at_failure": marked(HOURS, ""), "Current_hours": marked("", HOURS)},
+        {"Time_to_failure": marked(HOURS, "not failed"), "Hours_to_date": marked("", HOURS)},
+    ],
+)
+def test_other_signs_of_suspensions_are_read(read, columns):
+    assert_true_lives(read(lives(Serial=SERIALS, **columns)))
+
+
+def test_an_age_that_is_always_the_greater_may_end_the_life(read):
+    first = np.arange(1, 13) * 7000
+    table = lives(Serial=SERIALS, Hours_in=first, Hours_out=first + HOURS, Status=marked("F", "S"))
+    assert_true_lives(answered(read, table))
+
+
+def test_orders_with_no_actual_hours_are_asked_about(read):
+    assert answered(read, with_idle(Actual_cost=(LOG.index + 90, 0))).failures == LIVES
+
+
+def test_a_code_is_not_blamed_for_bursts_of_orders(read):
+    rng = np.random.default_rng(1)
+    hours = np.ceil(2000 * rng.weibull(0.5, (60, 40))).cumsum(axis=1).ravel()
+    orders = lives(
+        Asset=np.repeat(np.arange(60), 40),
+        Date=pd.Timestamp("1960-01-01") + pd.to_timedelta(hours, "h"),
+        Type="CM",
+        Status="Closed",
+        Permit=rng.choice(["none", "hot"], len(hours), p=[0.6, 0.4]),
+    )
+    assert len(read(orders).failures) == 60 * 39
+
+
+def test_further_orders_for_one_failure_are_pointed_out(read):
+    again = LOG[IS_FAILURE][::4].assign(Date=lambda rows: rows.Date + pd.Timedelta(days=1))
+    assert "further orders for the same failure" in read(pd.concat([LOG, again])).warnings
+    assert "further orders" not in read(LOG).warnings
+
+
+def test_french_times_of_day(read):
+    assert read(LOG.assign(Date=LOG.Date.dt.strftime("%d/%m/%Y 14h30"), Temps=2)).failures == LIVES
+
+
+def test_unreadable_dates_do_not_turn_jobs_into_lives(read):
+    with pytest.raises(OpenQuestions, match="the dates in 'Date'"):
+        read(LOG.assign(Date=LOG.Date.dt.strftime("%Y day %j"), Hours=LOG.index % 5 + 1))
+
+
+@pytest.mark.parametrize(("yes", "no"), [("S", "N"), ("O", "N"), (-1, 0), ("✓", "")])
+def test_other_ways_to_say_yes(read, yes, no):
+    assert_true_lives(read(lives(Hours=HOURS, Failed=marked(yes, no))))
+
+
+@pytest.mark.parametrize("failures", [{"Failures": [1, 3, 6, 4]}, {"Cumulative_failures": [1, 4, 10, 14]}])
+def test_survivors_that_fall_by_the_failures_are_those_left(read, failures):
+    found = read(lives(Hours=[100, 200, 300, 400], Survivors=[19, 16, 10, 6], **failures)).lives
+    assert list(found.count[found.exact]) == [1, 3, 6, 4]
+    assert (list(found.lower[found.suspended]), list(found.count[found.suspended])) == ([400], [6])

@@ -25,7 +25,8 @@ _HOUR = datetime.timedelta(hours=1)
 # Spreadsheets count days, and reach 1970 at this one. Numbers from 1954 to 2091 are taken for dates.
 _SERIAL_EPOCH, _SERIALS = 25569, (20_000, 70_000)
 _CLOCK = re.compile(
-    r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$"
+    r"(\d{1,3})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
+    r" ?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$"
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?[-/.月] ?(\d{1,4})[.日]?")
 

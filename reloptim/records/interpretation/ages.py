@@ -10,6 +10,7 @@ from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.events import Events
 from reloptim.records.interpretation.evidence import (
     are_proportional,
+    is_bounded_by,
     lives_over_totals,
     log_orderings,
     steps_within,
@@ -81,11 +82,35 @@ def take_time(columns: Columns) -> Column:
         ages = columns.candidates("duration", durations)[:1] or ages
     time = columns.named.get("time") or (None if options.of != "lives" else columns.named.get("meter"))
     if time is None and ages:
+        _check_no_greater(columns, ages[0])
         time = _best(columns, ages)
     elif time is None:
         time = columns.named.get("duration") or _unnamed(columns, durations)
     columns.used["time"] = time
     return time
+
+
+def _check_no_greater(columns: Columns, time: Column) -> None:
+    """A column in the same unit that is always the greater may be where each life ends."""
+    if is_life(time) or (is_usage(time) and time.heading.exact) or columns.options.of != "lives":
+        return
+    first = time.numbers.values[columns.ledger.kept]
+    for column in columns.free(NUMBERS, saying="unit age meter", unless="remark planned duration upper"):
+        last = column.numbers.values[columns.ledger.kept]
+        if column is time or column.unit != time.unit or column.is_constant or is_usage(column):
+            continue
+        if is_bounded_by(first, last) and not are_proportional(first, last):
+            # Readings of a meter differ far more than the lives between them.
+            are_readings = np.nanstd(last - first) < np.nanstd(first) / 2
+            guess = {"start": time.title, "stop": column.title} if are_readings else {"time": column.title}
+            raise columns.ask(
+                f"{column.shown} is always above {time.shown}. If a life runs from one to the other, name "
+                "them with the options 'start' and 'stop'. If one holds the lives, name it with the option "
+                "'time'.",
+                column,
+                (),
+                **guess,
+            )
 
 
 def _best(columns: Columns, ages: list[Column]) -> Column:

@@ -35,7 +35,7 @@ _FOR_FAILURES = ("failure", "event", "reported", "start", "finish")
 _FOR_OTHER_WORK = ("start", "event", "failure", "reported", "finish")
 _PAPERWORK = ("created", "closed", "planned", "unknown")
 # Jobs that typically stay open longer than this were raised ahead of the work.
-_SHORT_JOB_HOURS = 48
+_SHORT_JOB_HOURS, _LONG_JOB_HOURS = 48, 14 * 24
 
 
 def date_sense(column: Column) -> str:
@@ -50,9 +50,11 @@ def date_sense(column: Column) -> str:
 def find_dates(columns: Columns) -> dict[str, list[Column]]:
     """The free columns of dates by their sense, the actual ones first."""
     found: dict[str, list[Column]] = {}
-    for column in sorted(
-        columns.free(DATES), key=lambda c: (not c.says("actual"), not c.heading.exact, c.says("finish"))
-    ):
+    dates, status = columns.free(DATES), columns.named.get("status")
+    # The date that shows work to be done also says when.
+    if status and status.holds == DATES and status.says("actual done"):
+        dates.append(status)
+    for column in sorted(dates, key=lambda c: (not c.says("actual"), not c.heading.exact, c.says("finish"))):
         found.setdefault(date_sense(column), []).append(column)
     # Beside the date of a failure, that of its repair is when the work ended.
     if "finish" not in found and {"failure", "reported"} & found.keys():
@@ -124,6 +126,8 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
     if duration is None:
         return moments, np.full(len(moments), np.nan)
     spans = durations(columns, duration)
+    if columns.options.of == "lives" and not (columns.options.duration_unit or duration.unit):
+        _check_hours(columns, duration, _mean_gap(columns, moments))
     if date_sense(clock) == "finish" and columns.options.of == "lives":
         # The work came before its date. Beside dates of days, a few hours are below what the file shows.
         if "duration" not in columns.named and np.append(
@@ -134,6 +138,23 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
         moments = moments - np.where(np.isfinite(spans) & (spans > 0), spans, 0.0)
     columns.used["duration"] = duration
     return moments, _usable(columns, spans, ~duration.numbers.blank & ~(np.isfinite(spans) & (spans >= 0)))
+
+
+def _check_hours(columns: Columns, duration: Column, gap: float) -> None:
+    """Minutes or seconds taken for hours would use up much of each life."""
+    values = duration.numbers.values[columns.ledger.kept]
+    usual = float(np.median(values[values > 0])) if (values > 0).any() else 0.0
+    text = f"{duration.shown} states no unit, and as hours these are long against the time between events."
+    if usual > max(_SHORT_JOB_HOURS, gap / 2):
+        raise columns.ask(
+            f"{text} Give the unit with the option 'duration_unit'.",
+            duration,
+            duration_unit="seconds" if usual > 60 * _SHORT_JOB_HOURS else "minutes",
+        )
+    if usual > max(_SHORT_JOB_HOURS, gap / 50):
+        columns.ledger.warnings.append(
+            f"{text} If these are minutes, say so with the option 'duration_unit'."
+        )
 
 
 def _orders(
@@ -161,10 +182,11 @@ def _orders(
         [best[sense] for sense in senses if sense in best] for senses in (_FOR_FAILURES, _FOR_OTHER_WORK)
     ]
     # PM is raised ahead of the work.
-    if finish and (raised := best.get("reported")):
-        ahead = (_moments(columns, finish) - _moments(columns, raised))[~failed]
-        if np.nanmedian(np.append(ahead, 0)) > _SHORT_JOB_HOURS:
-            orders[1].append(orders[1].pop(orders[1].index(raised)))
+    for sense, longest in (("event", _LONG_JOB_HOURS), ("reported", _SHORT_JOB_HOURS)):
+        if finish and (raised := best.get(sense)) and not (sense == "event" and raised.says("actual")):
+            ahead = (_moments(columns, finish) - _moments(columns, raised))[~failed]
+            if np.nanmedian(np.append(ahead, 0)) > longest:
+                orders[1].append(orders[1].pop(orders[1].index(raised)))
     spare = [column for sense in _PAPERWORK for column in found.get(sense, [])]
     if not orders[0]:
         orders = [[_last_resort(columns, spare)]] * 2
@@ -191,10 +213,9 @@ def _last_resort(columns: Columns, spare: list[Column]) -> Column:
         c for c in spare[1:] if date_sense(c) != "planned" or (c.says("start") and senses != {"planned"})
     ]
     for rival in rivals:
-        if (
-            np.nanmedian(np.append(abs(_moments(columns, rival) - _moments(columns, first)), 0))
-            > _SHORT_JOB_HOURS
-        ):
+        apart = np.append(abs(_moments(columns, rival) - _moments(columns, first)), 0)
+        # Failures are attended at once, so two dates may differ for the PM alone.
+        if np.nanquantile(apart, 0.85 if date_sense(rival) == "unknown" else 0.5) > _SHORT_JOB_HOURS:
             likely = max(spare, key=lambda column: (date_sense(column) == "unknown", column.says("start")))
             raise columns.ask(
                 f"no date is known to be that of the work itself, and {first.shown} and {rival.shown} "

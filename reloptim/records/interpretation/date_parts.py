@@ -11,7 +11,7 @@ _PARTS = ("year", "month", "day")
 
 
 def with_whole_dates(table: Table) -> Table:
-    """The table with a further column of the dates, unless it has one."""
+    """The table with whole dates in place of the days, unless it has dates."""
     found = {
         part: position
         for position, title in enumerate(table.header)
@@ -27,4 +27,6 @@ def with_whole_dates(table: Table) -> Table:
     if not any(map(looks_like_date, dates[:10])):
         return table
     title = f"date ({'/'.join(text_of(table.header[found[part]]) for part in _PARTS)})"
-    return replace(table, header=(*table.header, title), columns=(*table.columns, dates))
+    header, columns = list(table.header), list(table.columns)
+    header[found["day"]], columns[found["day"]] = title, dates
+    return replace(table, header=tuple(header), columns=tuple(columns))

@@ -12,7 +12,7 @@ from reloptim.records.interpretation.clock import event_dates
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.events import Events, interpret
 from reloptim.records.interpretation.evidence import steps_within
-from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
+from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column, is_placeholder
 from reloptim.records.options import WORD_OPTIONS
 from reloptim.records.vocabulary.headings import parse_heading
 from reloptim.records.vocabulary.words import BLANK, Kind, event_word, hinted_kind, kind_of, status_of
@@ -105,6 +105,15 @@ def _all_alike(columns: Columns) -> Events:
             )
         if kind != Kind.UNKNOWN:
             return Events.all(size, event_word(columns.name), kind)
+    if columns.is_open("event") and not is_log and options.of == "lives":
+        _check_open_lives(columns)
+        for dates in columns.free(DATES, saying="failure", unless="planned negation"):
+            if not dates.truths[columns.ledger.kept].all() and 0 < dates.truths.mean() < 0.95:
+                columns.explained[dates] = "event", "what happened"
+                columns.ledger.warnings.append(f"A row with no {dates} is taken to be a suspension.")
+                return Events(
+                    None, ["", ""], (~dates.truths).astype(np.intp), [Kind.FAILURE, Kind.SUSPENSION]
+                )
     if columns.is_open("event") and (is_log or options.of == "lives"):
         if not (is_log and said == Kind.FAILURE):
             check_no_event_column(columns, is_log)
@@ -118,13 +127,39 @@ def _all_alike(columns: Columns) -> Events:
     return Events.all(size, "", Kind.FAILURE)
 
 
+def _check_open_lives(columns: Columns) -> None:
+    """Among lives, unlike work orders, what is still open has not yet failed."""
+    status = columns.used.get("status")
+    words = {
+        meaning: [each.word for each in columns.words if each.meaning == meaning]
+        for meaning in ("done", "open")
+    }
+    if status and columns.is_open("status") and all(words.values()):
+        raise columns.ask(
+            f"the lives that {status} calls {quoted(words['open'][0])} may still be running. If so, name "
+            "that column with the option 'event'. To leave them out, set that option to none.",
+            status,
+            event=status.title,
+            failure_words=words["done"],
+            suspension_words=words["open"],
+        )
+
+
 def check_no_event_column(columns: Columns, is_log: bool) -> None:
     def is_suspect(column: Column) -> bool:
         hints = {hinted_kind(text_of(cell)) for cell in column.sample} if column.holds == WORDS else set()
+        if column.says("schedule"):
+            return is_log and "" in column.keys[0]
         if column.says("name remark") and not column.says("asset location component"):
             return Kind.PREVENTIVE in hints or (Kind.IGNORED if is_log else Kind.SUSPENSION) in hints
         if column.says("mode failure"):
-            return "" in column.keys[0] or Kind.PREVENTIVE in hints
+            has_none = any(map(is_placeholder, column.keys[0][:1000]))
+            return (
+                has_none
+                or column.is_flag
+                or Kind.PREVENTIVE in hints
+                or (not is_log and Kind.SUSPENSION in hints)
+            )
         is_few = 1 < len(column.keys[0]) <= min(10, len(column.cells) - is_log) if column.is_coded else False
         return column.is_flag or (is_few and column in unexplained)
 
@@ -195,9 +230,10 @@ def _guesses(columns: Columns, events: Events, codes: list[int]) -> dict[str, li
         )
         kinds[word] = hinted_kind(word) if kind == Kind.UNKNOWN else kind
     left = [word for word, kind in kinds.items() if kind == Kind.UNKNOWN]
-    if events.column.holds == WORDS and events.column.says("mode failure") and BLANK in events.words:
+    nothing = [word for word in events.words if word == BLANK or is_placeholder(events.column.typed(word))]
+    if events.column.holds == WORDS and events.column.says("mode failure") and nothing:
         # Only failures have a cause.
-        kinds |= {word: other if word == BLANK else Kind.FAILURE for word in left}
+        kinds |= {word: other if word in nothing else Kind.FAILURE for word in left}
         left = []
     if columns.layout == "log" and len(left) > 1 and (spreads := _spreads(columns, events, left)):
         # PM keeps to a schedule and failures do not. Of the rest, those that say least renew nothing.

@@ -12,7 +12,6 @@ from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.legends import legend_of
 from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
 from reloptim.records.options import WORD_OPTIONS, ReadOptions
-from reloptim.records.vocabulary.headings import Heading
 from reloptim.records.vocabulary.words import (
     BLANK,
     Kind,
@@ -20,6 +19,7 @@ from reloptim.records.vocabulary.words import (
     event_word,
     hinted_kind,
     kind_of,
+    legend_in,
     senses_of,
     status_of,
     truth_of,
@@ -132,6 +132,8 @@ def _candidates(columns: Columns) -> list[Column]:
     given = [event_pattern(word) for key in WORD_OPTIONS for word in getattr(columns.options, key)]
     found = []
     for column in columns.free(WORDS, NUMBERS):
+        if len(column.sample) < len(column.cells) / 2 and all(legend_in(text_of(c)) for c in column.sample):
+            continue
         words = {event_word(text_of(cell)) for cell in column.sample}
         is_about_events = column.says(_EVENT) and not column.says(_NOT_EVENT)
         # 'Equipment status' may say failed or running, but 'Priority' says nothing by 'Emergency'.
@@ -205,13 +207,16 @@ def interpret(column: Column, options: ReadOptions) -> Events:
     numbers = [word for word in words if word.lstrip("-").isdecimal()]
     strays = np.isin(words, [word for word in numbers if word not in ("0", "1")])[codes].sum()
     # Among other codes, such as 1 and 2, a 1 is no 'yes'.
-    if not strays or ("0" in words and strays <= max(1, 0.02 * len(codes))):
-        known |= _flag_meanings(column.heading, words)
+    if not strays or column.paired or ("0" in words and strays <= max(1, 0.02 * len(codes))):
+        known |= _flag_meanings(column)
     # Beside P for preventive, and with no other word for a failure, C is corrective.
     if Kind.PREVENTIVE in known.values() and Kind.FAILURE not in known.values():
         known["c"] = Kind.FAILURE
     if column.says("mode") and Kind.SUSPENSION in known.values():
         known |= {w: Kind.FAILURE for w in words if known[w] == Kind.UNKNOWN and w != BLANK}
+    # Only PM comes from a maintenance plan.
+    if column.says("schedule") and not column.is_flag:
+        known |= {word: Kind.PREVENTIVE for word in words if word != BLANK}
     legend = {code: _legend_kind(text) for code, text in legend_of(column).items()}
     if any(kind != Kind.UNKNOWN for kind in legend.values()):
         known |= _completed(legend, words)
@@ -237,8 +242,9 @@ def _legend_kind(text: str) -> Kind:
     return hinted_kind(text) if kind == Kind.UNKNOWN and not status_of(text) else kind
 
 
-def _flag_meanings(heading: Heading, words: list[str]) -> dict[str, Kind]:
+def _flag_meanings(column: Column) -> dict[str, Kind]:
     """What yes and no mean under this heading, if it says."""
+    heading, words = column.heading, column.words[0]
     senses = {
         kind
         for concept, kind in (
@@ -262,6 +268,7 @@ def _flag_meanings(heading: Heading, words: list[str]) -> dict[str, Kind]:
     truths = {word: truth_of(word) for word in words}
     if "t" in words and "f" in words:
         truths["f"] = False
+    truths |= column.paired
     # A tick box is blank where it is not set.
     if BLANK in words and set(truths.values()) == {True, None} and len(words) == 2:
         truths[BLANK] = None if heading.says_only("event type status") else False

@@ -1,12 +1,18 @@
 """Tests of a candidate reading against all the rows. Each is a function of plain arrays."""
 
+from collections.abc import Iterator
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reloptim.core.arrays import Array, Index, Mask
 
+T = TypeVar("T", bound=np.generic)
 _SHAPES = np.geomspace(0.4, 12, 30)[:, None]
 _MAX_VALUES = 20_000
+_SHUFFLES = 5
 
 
 def repeats(kept: Mask, *keys: Array | Index) -> Mask:
@@ -47,13 +53,43 @@ def regularity_gain(groups: Index, finer: Index, moments: Array, rows: Mask) -> 
 
     Mixing the histories of several assets makes gaps more like random ones, and so does splitting one
     history at random. So the true assets are the grouping whose gaps vary least about their mean.
+    Where events come in bursts any split helps, so it must also beat splitting at random.
     """
-    return _gain(*(steps_within(keys, moments, rows, moments)[0] for keys in (groups, finer)))
+
+    def gaps(keys: Index) -> Array:
+        return steps_within(keys, moments, rows, moments)[0]
+
+    split = gaps(finer)
+    if (gain := _gain(gaps(groups), split)) <= 0:
+        return gain
+    return min(gain, float(np.mean([_gain(gaps(each), split) for each in _shuffled(finer, rows, groups)])))
 
 
-def irregularity_added(groups: Index, moments: Array, rows: Mask, some: Mask) -> float:
-    """Likewise for keeping only `some` rows. Leaving out real events would make the gaps less regular."""
-    return _gain(*(steps_within(groups, moments, each, moments)[0] for each in (rows, rows & some)))
+def _shuffled(values: NDArray[T], *strata: Index | Mask) -> Iterator[NDArray[T]]:
+    """The values dealt out afresh among the rows that agree in all the strata, the same in every run."""
+    chance, order = np.random.default_rng(0), np.lexsort(strata)
+    for _ in range(_SHUFFLES if len(values) < _MAX_VALUES else 1):
+        dealt = np.empty_like(values)
+        dealt[order] = values[np.lexsort([chance.random(len(values)), *strata])]
+        yield dealt
+
+
+def irregularity_added(
+    groups: Index, moments: Array, rows: Mask, some: Mask, kinds: Index | None = None
+) -> float:
+    """Likewise for keeping only `some` rows. Leaving out real events would make the gaps less regular.
+
+    It must also beat keeping other rows of the same `kinds`.
+    """
+
+    def gaps(chosen: Mask) -> Array:
+        return steps_within(groups, moments, chosen, moments)[0]
+
+    kept = gaps(rows & some)
+    if (gain := _gain(gaps(rows), kept)) <= 0:
+        return gain
+    others = _shuffled(some, rows, groups, *([] if kinds is None else [kinds]))
+    return min(gain, float(np.mean([_gain(gaps(rows & each), kept) for each in others])))
 
 
 def _gain(before: Array, after: Array) -> float:

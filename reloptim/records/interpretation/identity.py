@@ -1,8 +1,11 @@
 """Which column tells the assets apart, and which numbers the work orders."""
 
+import re
+
 import numpy as np
 
 from reloptim.core.arrays import Array, Index, Mask
+from reloptim.core.errors import quoted
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.evidence import are_concurrent, is_fixed_by, regularity_gain, repeats
 from reloptim.records.interpretation.profile import NUMBERS, WORDS, Column
@@ -12,6 +15,7 @@ _NOT_ID = """group type status remark date time unit count duration life age met
 _NO_ORDER = ("", "n/a", "na", "none", "null", "nil", "tbd", "tba", "unknown")
 # How many standard errors make a gain in regularity plain.
 _PLAIN_GAIN = 2.5
+_TAG = re.compile(r"\b[^\W\d]{1,5}[-_]?\d{1,6}[^\W\d]?\b")
 
 
 def _rank(column: Column) -> int | None:
@@ -85,6 +89,9 @@ def assets_of(columns: Columns, moments: Array, renewing: Mask) -> tuple[list[st
     columns.used["asset"] = parts[-1]
     columns.explained |= dict.fromkeys(parts[:-1], ("asset", "which asset"))
     names, assets = _paired(parts)
+    if columns.options.of == "lives":
+        names, assets = _one_spelling(columns, names, assets, moments, renewing & columns.ledger.sound)
+        _check_descriptions(columns, assets, moments, renewing & columns.ledger.sound)
     filled = np.flatnonzero((assets >= 0) & columns.ledger.sound)
     # A grouped report names each asset once, on its first row.
     if 1 < len(filled) == len(np.unique(assets[filled])) < 0.5 * len(assets) and filled[0] == 0:
@@ -92,6 +99,46 @@ def assets_of(columns: Columns, moments: Array, renewing: Mask) -> tuple[list[st
         columns.ledger.notes.append(f"A blank in {parts[-1]} is taken to repeat the name above it.")
     columns.ledger.drop(assets < 0, f"{parts[-1]} is blank")
     return names, assets
+
+
+def tag_key(name: str) -> str:
+    """What is the same in 'P-101' and 'p 0101', but not in 'P-10-1'."""
+    return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\s\d_./-]+", name.casefold()))
+
+
+def _one_spelling(
+    columns: Columns, names: list[str], assets: Index, moments: Array, rows: Mask
+) -> tuple[list[str], Index]:
+    """One asset under two spellings would have two histories, each with gaps."""
+    firsts: dict[str, int] = {}
+    same = np.array([firsts.setdefault(tag_key(name) or name, code) for code, name in enumerate(names)])
+    if len(firsts) == len(names):
+        return names, assets
+    other = int(np.argmax(same != np.arange(len(names))))
+    pair = f"{quoted(names[same[other]])} and {quoted(names[other])}"
+    kept, codes = np.unique(same, return_inverse=True)
+    merged = np.append(codes, -1)[assets]
+    if regularity_gain(merged, assets, moments, rows) > 0:
+        columns.ledger.warnings.append(f"Names such as {pair} count as two assets. If not, spell them alike.")
+        return names, assets
+    columns.ledger.warnings.append(f"Names such as {pair} count as one asset. If not, rename one.")
+    return [names[code] for code in kept.tolist()], merged
+
+
+def _check_descriptions(columns: Columns, assets: Index, moments: Array, rows: Mask) -> None:
+    """A tag in the text of each order may be all that tells the assets apart."""
+    for column in columns.free(WORDS, saying="name"):
+        if not all(_TAG.search(str(cell)) for cell in column.sample[::10]):
+            continue
+        tags = [tag_key(found[0]) if (found := _TAG.search(text)) else "" for text in column.keys[0]]
+        different, codes = np.unique(tags, return_inverse=True)
+        finer = np.where(assets < 0, -1, assets * len(different) + codes[column.keys[1]])
+        if regularity_gain(assets, finer, moments, rows) > _PLAIN_GAIN:
+            columns.ledger.warnings.append(
+                f"The tags in {column.shown} seem to tell apart assets that {columns.used['asset']} takes "
+                "for one, which makes the lives far too short. Put the tags in a column, and name it with "
+                "the option 'asset'."
+            )
 
 
 def _paired(parts: list[Column]) -> tuple[list[str], Index]:

@@ -55,10 +55,32 @@ def choose_layout(columns: Columns, events: Events | None, histories: bool) -> s
         {"entry", "count", "lower", "upper"} & named.keys() or {"start", "stop"} <= named.keys()
     ):
         layout = "lifetimes"
+    if layout is None and "time" not in named and columns.options.of == "lives":
+        _check_dates_are_read(columns)
     layout = layout or (_history_layout if histories else _evident_layout)(columns, events)
     if layout == "log" and (meter := _meter(columns)):
         columns.used["meter"] = meter
     return layout
+
+
+def _check_dates_are_read(columns: Columns) -> None:
+    """In a log whose dates are not understood, the lengths of the jobs would pass for lives."""
+    dates = [
+        column
+        for column in columns.free(WORDS, saying="date start finish", unless="remark")
+        if all(sum(map(str.isdigit, text)) > 3 for text in column.examples)
+    ]
+    if not dates or columns.free(DATES) or _recurring_assets(columns) is None:
+        return
+    for time in find_ages(columns)[:1]:
+        hours = np.nanmedian(np.append(time.numbers.values, 0)) * HOURS_IN.get(time.unit or "hours", np.nan)
+        if hours < _LONGEST_JOB_HOURS / 3 and not (is_life(time) or is_usage(time)):
+            raise columns.ask(
+                f"the dates in {dates[0].shown} cannot be read. If the table is a log, write them like "
+                f"2024-01-31 14:30. If {time.shown} holds the lives, name it with the option 'time'.",
+                dates[0],
+                time=None,
+            )
 
 
 def _history_layout(columns: Columns, events: Events | None) -> str:
@@ -315,7 +337,7 @@ def _spans_layout(
     are_lives &= not (start.says("actual failure") and running < _LONGEST_JOB_HOURS)
     if running < resting / 4 or (not are_lives and (is_job or start.says("actual failure"))):
         return "log"
-    if are_lives and (not are_dates or date_sense(start) == "start"):
+    if are_lives and (not are_dates or date_sense(start) == "start" or (assets is None and are_running)):
         return "lifetimes"
     if are_dates and not are_lives and assets is not None and date_sense(start) != "start":
         return "log"

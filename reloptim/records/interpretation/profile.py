@@ -16,7 +16,7 @@ from reloptim.io.tables.dates import clock_hours, looks_like_date, read_dates
 from reloptim.io.tables.numbers import Numbers
 from reloptim.io.tables.table import Table
 from reloptim.records.vocabulary.headings import parse_heading, unit_named
-from reloptim.records.vocabulary.words import BLANK, event_word, truth_of
+from reloptim.records.vocabulary.words import BLANK, event_word, paired_truths, truth_of
 
 DATES, TIMES, NUMBERS, WORDS, NOTHING = "dates", "times", "numbers", "words", "nothing"
 _SAMPLE = 200
@@ -49,7 +49,7 @@ class Column:
         spread = [self.cells[row] for row in rows if row not in broken and not is_blank(self.cells[row])]
         if len(spread) < 20 and rows.step > 1:
             spread = list(islice((cell for cell in self.cells if not is_blank(cell)), _SAMPLE))
-        return [cell for cell in spread if not _PLACEHOLDER.fullmatch(text_of(cell))]
+        return [cell for cell in spread if not is_placeholder(text_of(cell))]
 
     @cached_property
     def examples(self) -> list[str]:
@@ -97,7 +97,14 @@ class Column:
 
     @cached_property
     def is_flag(self) -> bool:
-        return self.is_coded and all(truth_of(event_word(text_of(c))) is not None for c in set(self.sample))
+        words = {event_word(text_of(cell)) for cell in set(self.sample)} if self.is_coded else set()
+        return bool(words and (self.paired or all(truth_of(word) is not None for word in words)))
+
+    @cached_property
+    def paired(self) -> dict[str, bool]:
+        """What S and N or the like mean under a heading that asks a question. Elsewhere they are places."""
+        asks = self.says("failure preventive suspension cancelled done closed")
+        return paired_truths(self.words[0]) if asks and self.is_coded else {}
 
     @cached_property
     def is_constant(self) -> bool:
@@ -167,7 +174,8 @@ class Column:
         if self.holds == DATES:
             return np.isfinite(self.dates(True)[0].values) | np.isfinite(self.dates(False)[0].values)
         words, codes = self.words
-        return np.array([word != BLANK and truth_of(word) is not False for word in words])[codes]
+        pair = self.paired
+        return np.array([pair.get(w, w != BLANK and truth_of(w) is not False) for w in words])[codes]
 
     def dates(self, day_first: bool | None) -> tuple[Numbers, bool | None]:
         if day_first not in self._dates:
@@ -218,6 +226,10 @@ class Column:
             elif value == value and not named:
                 marks[row] = mark, value
         return Numbers(values, plain.blank, faults), marks, unit
+
+
+def is_placeholder(text: str) -> bool:
+    return bool(_PLACEHOLDER.fullmatch(text))
 
 
 def _split(cell: Cell) -> tuple[Cell, str]:

@@ -26,7 +26,9 @@ def drop_work_not_done(columns: Columns) -> None:
     if not columns.is_open("status"):
         if column := columns.take("status", []):
             _apply(columns, column, is_named=True)
-        return
+        # A site's own codes, or a date, only add to what other columns plainly say.
+        if not column or not (options.done_words or column.holds == DATES):
+            return
     for column in columns.free(WORDS, NUMBERS, DATES, saying="cancelled done closed"):
         if column.is_flag or (column.holds == DATES and column.says("cancelled")):
             _apply(columns, column)
@@ -69,9 +71,11 @@ def _drop_remarked(columns: Columns) -> None:
 
     def is_called_off(text: str) -> bool:
         opening = plain(re.split(r" [-–] |[:,;.(]", text[:60])[0])
-        return "cancelled" in lexicon("statuses").get(folded(opening), ())
+        return not {"cancelled", "idle"}.isdisjoint(lexicon("statuses").get(folded(opening), ()))
 
     for column in columns.free(WORDS, unless="asset location mode component"):
+        if column.says("status") and column.is_coded and "status" not in columns.used:
+            continue
         cells = column.sample if len(column.cells) > _ROWS_SEARCHED else column.cells
         if any(is_called_off(text_of(cell)) for cell in set(cells)):
             rows = np.array(list(map(is_called_off, column.keys[0])))[column.keys[1]] & columns.ledger.kept
@@ -91,32 +95,45 @@ def check_unnamed_statuses(columns: Columns, assets: Index, moments: Array, kind
     Work that is still open comes after all the rest, and orders that never were make histories irregular.
     """
     rows = columns.ledger.kept & (kinds <= Kind.PREVENTIVE) & np.isfinite(moments)
-    if not columns.is_open("status") or "status" in columns.used or rows.sum() < 8:
+    if not columns.is_open("status") or rows.sum() < 8:
         return
-    for column in columns.unexplained(WORDS, NUMBERS):
-        if not column.is_coded or len(column.keys[0]) > _MAX_STATUSES:
+    known, unexplained = columns.used.get("status"), columns.unexplained(WORDS, NUMBERS)
+    further = [column for column, (role, _) in columns.explained.items() if role == "status"]
+    outcomes = columns.free(WORDS, NUMBERS, saying="status done closed cancelled", unless="asset remark unit")
+    actual = [c for c in columns.used.values() if c.holds == DATES and c.says("actual done") and known]
+    # Work that was not done has no actual hours, and nobody who completed it.
+    actual += [c for c in columns.free(WORDS, NUMBERS, saying="actual done") if c not in outcomes]
+    flags = [c for c in columns.free(WORDS, NUMBERS, saying="created planned") if c.is_flag]
+    for column in dict.fromkeys((*further, *outcomes, *unexplained, *flags, *actual)):
+        is_trace = column in actual
+        if not is_trace and (not column.is_coded or len(column.keys[0]) > _MAX_STATUSES):
             continue
-        codes = column.keys[1]
+        codes = column.truths.astype(np.intp) if is_trace else column.keys[1]
         counts = np.bincount(codes[rows])
         usual = codes == counts.argmax()
         if (
             not 0.5 * rows.sum() < counts.max() < rows.sum() - 1
+            or (is_trace and not counts.argmax())
             or is_fixed_by(assets, codes, rows)
-            or is_fixed_by(codes, kinds, rows)
+            or (is_fixed_by(codes, kinds, rows) and not is_trace)
         ):
             continue
         late = codes[rows & (moments > moments[rows & usual].max())]
-        is_open = (np.bincount(late, minlength=len(counts)) > np.maximum(0.6 * counts, 1)).any()
+        is_open = not known and (np.bincount(late, minlength=len(counts)) > np.maximum(0.6 * counts, 1)).any()
         text = f"the column {column.shown} may say whether work was done."
         advice = "name it with the option 'status', and list those of work done with the option 'done_words'."
-        if is_open or irregularity_added(assets, moments, rows, usual) > 1.5:
+        if is_trace:
+            text = f"{counts[0]:,} rows have no {column}, so they may have been closed with no work done."
+            advice = "name that column with the option 'status', and set the option 'done_words' to *."
+        if is_open or irregularity_added(assets, moments, rows, usual, kinds) > (2 if known else 1.5):
             raise columns.ask(
-                f"{text} If so, {advice} If not, set the option 'status' to none.",
+                f"{text} If so, {advice} If not, set the option 'status' to {known or 'none'}.",
                 column,
                 status=column.title,
-                done_words=[column.names[counts.argmax()] or BLANK],
+                done_words=["*" if is_trace else column.names[counts.argmax()] or BLANK],
             )
-        columns.ledger.warnings.append(f"Every row counts, although {text} If so, {advice}")
+        if column.holds == DATES or not (known or is_trace or column in flags):
+            columns.ledger.warnings.append(f"Every row counts, although {text} If so, {advice}")
 
 
 def _status(word: str, done_words: tuple[str, ...]) -> str | None:
@@ -127,6 +144,9 @@ def _apply(columns: Columns, column: Column, is_named: bool = False) -> None:
     ledger, done_words = columns.ledger, columns.options.done_words
     if columns.used.setdefault("status", column) is not column:
         columns.explained[column] = "status", "whether the work was done"
+    if is_named and "*" in done_words:
+        ledger.drop(~column.truths, _REASONS["open"], is_fault=False)
+        return
     if column.holds == DATES or (column.is_flag and not done_words and column.says("cancelled done closed")):
         status = "cancelled" if column.says("cancelled") else "open"
         ledger.drop(column.truths == (status == "cancelled"), _REASONS[status], is_fault=False)

@@ -48,7 +48,7 @@ def read_counts(columns: Columns) -> LifeRows | None:
     columns.used |= {role: column for role, column in (("suspensions", survived), ("count", size)) if column}
     time = take_time(columns)
     times, failures = columns.numbers(time), _failure_counts(columns, failed)
-    suspensions = whole_counts(columns, survived, blank=0.0) if survived else np.zeros(len(times))
+    suspensions = _withdrawn(columns, survived, times, failures) if survived else np.zeros(len(times))
     totals = whole_counts(columns, size) if size else None
     columns.check_readable()
     if options.inspected:
@@ -86,17 +86,49 @@ def _find(columns: Columns) -> tuple[Column | None, Column | None]:
         or (column.says("life") and is_paired)
     ]
     first, second = columns.candidates("failures", failed), columns.candidates("suspensions", survived)
+    if not second and columns.is_open("suspensions") and columns.is_open("time"):
+        # Whatever its heading, an age that only the parts with no failure have is that of their suspension.
+        for column in first[:1] or [column for column in free if column.says("life")][:1]:
+            for other in filter(_is_age, free) if _is_age(column) else []:
+                if not (np.isfinite(column.numbers.values) & np.isfinite(other.numbers.values)).any():
+                    return column, other
     return next(iter(first), None), next(iter(second), None)
 
 
 def _is_age(column: Column) -> bool:
-    return column.says("life age time meter") or column.heading.unit is not None
+    return (column.says("life age time meter") or column.heading.unit is not None) and not _is_tally(column)
+
+
+def _is_tally(column: Column) -> bool:
+    """Whether it counts the failures so far."""
+    return (
+        column.says("failure")
+        and column.says("cumulative")
+        and column.heading.says_only("failure meter cumulative count")
+        and column.is_whole
+        and bool((np.diff(column.numbers.values) >= 0).all())
+    )
+
+
+def _withdrawn(columns: Columns, column: Column, times: Array, failures: Array) -> Array:
+    """The suspensions at each age. Numbers that fall by just the failures are of those that are left."""
+    counts = whole_counts(columns, column, blank=0.0)
+    lost = -np.diff(counts) - failures[1:]
+    if len(lost) < 2 or not ((np.diff(times) > 0).all() and (lost >= 0).all() and failures[1:].any()):
+        return counts
+    if failures[1:][lost == 0].sum() < 4 or "suspensions" in columns.named:
+        return counts
+    columns.ledger.warnings.append(
+        f"{column} falls by the failures, so it is taken to count the parts that are left. If it counts "
+        "those taken out at each age, name it with the option 'suspensions'."
+    )
+    return np.concatenate([[0.0], lost[:-1], [lost[-1] + counts[-1]]])
 
 
 def _are_ages(failed: Column, survived: Column, has_other_ages: bool) -> bool:
     if _is_age(failed) and _is_age(survived):
         # A part has one age or the other, unless the columns are two lists.
-        both = ~failed.numbers.blank & ~survived.numbers.blank
+        both = np.isfinite(failed.numbers.values) & np.isfinite(survived.numbers.values)
         return not both.any() or survived.says("suspension")
     return not (has_other_ages or failed.is_flag or survived.is_flag or failed.says("count"))
 
@@ -135,6 +167,8 @@ def _unnamed(columns: Columns, size: Column | None) -> Column:
 
 
 def _failure_counts(columns: Columns, failed: Column) -> Array:
+    if _is_tally(failed):
+        return np.diff(whole_counts(columns, failed), prepend=0.0)
     return failed.truths.astype(np.float64) if failed.is_flag else whole_counts(columns, failed, blank=0.0)
 
 

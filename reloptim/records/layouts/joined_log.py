@@ -7,6 +7,7 @@ is known to have been new at some point.
 """
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -18,6 +19,7 @@ from reloptim.io.tables.dates import date_text
 from reloptim.records.account import DUPLICATE, Ledger
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.evidence import is_fixed_by, repeats
+from reloptim.records.interpretation.identity import tag_key
 from reloptim.records.interpretation.selection import Filter, Labels
 from reloptim.records.layouts.timelines import NO_ROW, Timelines
 from reloptim.records.layouts.window import conversion, end_date, given_moment
@@ -27,14 +29,17 @@ from reloptim.records.vocabulary.words import Kind
 
 
 def join_entries(tables: Sequence[tuple[list[str], Entries]]) -> tuple[list[str], Entries]:
-    """Entries one after another, with one number for each asset. Exports differ in their leading zeros."""
+    """Entries one after another, with one number for each asset. Exports differ in how they write a tag."""
     if len(tables) == 1:
         return tables[0]
     positions: dict[str, int] = {}
     names: list[str] = []
     renumbered, orders = [], 0
     for own, entries in tables:
-        keys = [name.lstrip("0") if name.isdecimal() else " ".join(name.casefold().split()) for name in own]
+        keys = [tag_key(name) for name in own]
+        # Spellings that one table still has side by side are different assets.
+        uses = Counter(keys)
+        keys = [key if uses[key] == 1 else name.casefold() for key, name in zip(keys, own, strict=True)]
         for key, name in zip(keys, own, strict=True):
             if positions.setdefault(key, len(names)) == len(names):
                 names.append(name)

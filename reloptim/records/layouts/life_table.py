@@ -28,7 +28,7 @@ from reloptim.records.layouts.spans import read_spans
 from reloptim.records.lifetimes import Lifetimes
 from reloptim.records.options import WORD_OPTIONS
 from reloptim.records.trend import Trend
-from reloptim.records.vocabulary.headings import bracketed
+from reloptim.records.vocabulary.headings import bracketed, parse_heading
 from reloptim.records.vocabulary.words import Kind, kind_of
 
 _MAX_COUNT = 1e9
@@ -153,11 +153,15 @@ def _marked_values(columns: Columns, time: Column) -> tuple[Array, Index]:
     }
     values, faults, kinds = numbers.values.copy(), dict(numbers.faults), np.full(len(kept), int(Kind.UNKNOWN))
     unknown: dict[str, list[int]] = {}
-    for row, (mark, value) in time.marks.items():
+    # Some Weibull programs write a suspension as a negative age.
+    negative = np.flatnonzero(values < 0).tolist()
+    is_sign = len(negative) >= max(3, 0.1 * len(values)) or "-" in given
+    marks = time.marks | {row: ("-", -values[row]) for row in negative if is_sign}
+    for row, (mark, value) in marks.items():
         kind = given.get(mark, _MARKS.get(mark, kind_of(mark)))
         if kind in (Kind.FAILURE, Kind.SUSPENSION, Kind.LEFT):
             values[row], kinds[row] = value, kind
-            del faults[row]
+            faults.pop(row, None)
         elif kept[row]:
             unknown.setdefault(mark, []).append(row)
     for mark, rows in unknown.items():
@@ -170,7 +174,7 @@ def _marked_values(columns: Columns, time: Column) -> tuple[Array, Index]:
                 [mark],
                 suspension_words=[mark],
             )
-    for mark in sorted({mark for row, (mark, _) in time.marks.items() if kinds[row] == Kind.SUSPENSION}):
+    for mark in sorted({mark for row, (mark, _) in marks.items() if kinds[row] == Kind.SUSPENSION}):
         columns.ledger.notes.append(f"A value of {time} marked {quoted(mark)} is a suspension.")
     values = columns.accepted(time, Numbers(values, numbers.blank, faults), None)
     columns.check_range(time, values)
@@ -181,6 +185,7 @@ def _check_other_numbers(columns: Columns, events: Events | None, time: Column, 
     """Passing over entry ages or counts would bias the fit, whatever their columns are called."""
     kept, ages = columns.ledger.kept, time.numbers.values
     spare = [c for c in columns.unexplained(NUMBERS) if not (c.is_flag or c.is_sequence or c.says("id"))]
+    spare += columns.free(NUMBERS, saying="inspected", unless="unit time")
     starts = [*columns.free(NUMBERS, saying="start", unless="remark planned"), *low]
     if columns.free(NUMBERS, saying="finish"):
         starts = []
@@ -244,6 +249,12 @@ def _doubt_count(columns: Columns, events: Events | None, column: Column) -> Non
     text = f"{column.shown} could be the number of parts in each row. If so, name it with the option 'count'"
     if (
         is_grouped
+        or column.says("inspected")
+        or any(
+            parse_heading(word[:-1]).says("asset component")
+            for word in column.title.split()
+            if word[-1] == "s"
+        )
         or len(np.unique(values)) < values.max() - values.min()
         or 2 * (values == 1).sum() > len(values) * 1.4
     ):

@@ -11,12 +11,12 @@ from reloptim.records.interpretation.clock import dated_events, duration_unit, f
 from reloptim.records.interpretation.columns import Columns
 from reloptim.records.interpretation.event_checks import settled
 from reloptim.records.interpretation.events import Events
-from reloptim.records.interpretation.evidence import is_fixed_by
+from reloptim.records.interpretation.evidence import irregularity_added, is_fixed_by, steps_within
 from reloptim.records.interpretation.identity import assets_of, find_asset, find_order, order_numbers
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
 from reloptim.records.interpretation.selection import rows_matching
 from reloptim.records.interpretation.status import check_no_other_status, check_unnamed_statuses
-from reloptim.records.vocabulary.words import Kind, senses_within
+from reloptim.records.vocabulary.words import BLANK, Kind, senses_within
 
 # The kinds of a row that only says that its asset exists, and of one that finds it working.
 LISTED, SEEN = len(Kind), len(Kind) + 1
@@ -57,6 +57,9 @@ def read_entries(
     ledger.drop(events.are(Kind.LEFT, Kind.INTERVAL), "a log cannot hold left- or interval-censored events")
     if columns.options.of == "lives":
         check_unnamed_statuses(columns, assets, moments, events.kinds)
+        _check_unticked(columns, events, assets, moments)
+        if not meter:
+            _check_follow_ups(columns, assets, moments, events.are(Kind.FAILURE))
     unit = columns.unit(meter) if meter else "hours"
     if columns.options.of != "lives":
         spans, unit = _work_times(columns, events, spans)
@@ -127,6 +130,44 @@ def _kinds(columns: Columns, events: Events) -> Index:
         _check_routine(columns, (kinds == Kind.PREVENTIVE) & columns.ledger.kept)
     kinds[kinds == Kind.UNKNOWN] = Kind.IGNORED
     return kinds
+
+
+def _check_unticked(columns: Columns, events: Events, assets: Index, moments: Array) -> None:
+    """What is no breakdown need not be PM. If it were, leaving it out would make the gaps less regular."""
+    column, options = events.column, columns.options
+    if not (column and column.is_flag and column.says("failure")) or options.suspension_words:
+        return
+    rows = columns.ledger.kept & np.isfinite(moments)
+    pairs = zip(events.words, events.meanings, strict=True)
+    others = [column.typed(word) for word, kind in pairs if kind == Kind.SUSPENSION]
+    if (
+        others
+        and "meter" not in columns.used
+        and (
+            irregularity_added(assets, moments, rows, ~events.are(Kind.SUSPENSION))
+            > (0 if BLANK in others else 1.5)
+        )
+    ):
+        raise columns.ask(
+            f"the rows that {column} does not mark as failures seem to renew nothing. If so, list "
+            f"{quoted(others[0])} with the option 'ignore_words', and else with the option "
+            "'preventive_words'.",
+            column,
+            ignore_words=others,
+        )
+
+
+def _check_follow_ups(columns: Columns, assets: Index, moments: Array, failed: Mask) -> None:
+    """A second order for one failure adds a very short life, and a few of those hide wear-out."""
+    gaps, rows = steps_within(assets, moments, columns.ledger.kept & failed, moments)
+    gaps, rows = gaps[gaps > 0], rows[gaps > 0]
+    soon = rows[gaps <= min(72, np.median(gaps) / 30)] if len(gaps) else rows
+    if len(soon) >= max(3, 0.08 * len(gaps)):
+        columns.ledger.warnings.append(
+            f"{len(soon):,} failures come within three days of the asset's last, on "
+            f"{columns.ledger.lines_of(np.sort(soon))}. If they are further orders for the same failure, "
+            "remove them: such short lives hide wear-out."
+        )
 
 
 def _check_routine(columns: Columns, preventive: Mask) -> None:

@@ -1,6 +1,7 @@
 """What the words in a table's cells mean: kinds of event, and statuses of work."""
 
 import re
+from collections.abc import Collection
 from enum import IntEnum
 from functools import lru_cache
 
@@ -98,6 +99,14 @@ def truth_of(word: str) -> bool | None:
     """What a flag's value says, in any language. None for other words."""
     senses = lexicon("events").get(folded(word), frozenset())
     return True if "yes" in senses else False if "no" in senses else None
+
+
+def paired_truths(words: Collection[str]) -> dict[str, bool]:
+    """Yes and no in words that mean so only as a pair, as S does beside N."""
+    for pair in map(str.split, lexicon("flags")):
+        if set(words) - {BLANK} == set(pair):
+            return dict(zip(pair, (True, False), strict=True))
+    return {}
 
 
 def status_of(word: str) -> str | None:
