@@ -34,6 +34,12 @@ def starter_text(name: str) -> str:
     return starters[name].read_text(encoding="utf-8")
 
 
+def starter_data(name: str) -> dict[str, bytes]:
+    """The tables that a starter names."""
+    text = starter_text(name)
+    return {path.name: path.read_bytes() for path in starter_folder().glob("*.csv") if path.name in text}
+
+
 def locate(name: str | Path, folder: Path = Path()) -> Path:
     """The file of a built-in, or else a path relative to `folder`."""
     if isinstance(name, str) and name in built_in_names():

@@ -37,17 +37,18 @@ def new(
     as_json: Json = False,
 ) -> None:
     """Write a commented study file to start from."""
-    from reloptim.catalog import starter_text
+    from reloptim.catalog import starter_data, starter_text
     from reloptim.report.files import write_outputs
 
     path = path if path.suffix else path.with_name(f"{path.name or 'study'}.yaml")
     if path.exists() or path.is_symlink():
         raise InputError("this file exists, and is left as it is. Choose another name.", Place(str(path)))
-    write_outputs(path.parent, {path.name: starter_text(model).encode()})
+    tables = {name: data for name, data in starter_data(model).items() if not path.with_name(name).exists()}
+    write_outputs(path.parent, {path.name: starter_text(model).encode(), **tables})
     if as_json:
         emit_json({"format": 1, "path": str(path)})
     else:
-        emit([f"Wrote {path}. Edit it, then: reloptim run {path}"])
+        emit([f"Wrote {' and '.join([str(path), *tables])}. Edit it, then: reloptim run {path}"])
 
 
 def schema(

@@ -5,11 +5,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from reloptim.catalog import starter_folder, starter_text
+from reloptim.catalog import starter_data, starter_folder, starter_text
 from reloptim.core.errors import InputError, Place, quoted
 from reloptim.io.entries import MAX_BYTES, parse_document, read_document
 from reloptim.io.text import decode, read_bytes
-from reloptim.web.draft import Document, Draft, plain, scalars, yaml_text
+from reloptim.web.draft import Document, Draft, plain, yaml_text
 from reloptim.web.uploads import plain_name
 
 # A study file does not name its fleet's table, so a saved one has it in the comment that says how to run it.
@@ -44,12 +44,9 @@ def from_question(name: str) -> Draft:
 
 
 def from_example(name: str, folder: Path) -> Draft:
-    text = starter_text(name)
-    named = {value for _, value in scalars(plain(parse_document(text, name)))}
-    for path in starter_folder().iterdir():
-        if path.name in named:
-            (folder / path.name).write_bytes(path.read_bytes())
-    return Draft(text, is_example=True)
+    for file, content in starter_data(name).items():
+        (folder / file).write_bytes(content)
+    return Draft(starter_text(name), is_example=True)
 
 
 def saved(folder: Path) -> Draft:

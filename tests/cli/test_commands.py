@@ -154,3 +154,8 @@ def test_simple_commands_load_no_heavy_library(words):
 
 def test_every_public_name_resolves():
     assert [name for name in reloptim.__all__ if not callable(getattr(reloptim, name))] == []
+
+
+def test_a_starter_comes_with_the_table_that_it_names(call):
+    assert call("new", "--model", "cooling-water")[0] == 0
+    assert call("evaluate", "study.yaml")[0] == 0

@@ -148,3 +148,10 @@ def test_evaluating_loads_no_heavy_library():
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+def test_a_practice_whose_cost_has_no_limit_is_not_called_as_good(run):
+    # Under minimal repair a rising hazard gives ever more failures if there is no overhaul.
+    study = COST | {"model": "minimal-repair", "optimize": {"minimize": "cost_rate"}}
+    text = str(run(**study, parameters=OWN | {"pm_interval": "never"}))
+    assert "Today's practice (no PM) is far worse" in text

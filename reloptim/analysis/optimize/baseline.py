@@ -39,7 +39,7 @@ def current_policy(model: Model, problem: Problem, best: float | None, margin: f
         measures=Snapshot.take(model, parameters).measures,
         gain=gain,
         broken=broken,
-        about_right=not broken and gain is not None and abs(gain) <= margin,
+        about_right=not broken and gain is not None and math.isfinite(gain) and abs(gain) <= margin,
     )
 
 

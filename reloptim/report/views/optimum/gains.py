@@ -65,7 +65,7 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
         yield f"{subject} {verdict}."
     elif all(math.isclose(today.parameters[key], value) for key, value in optimum.parameters.items()):
         yield f"{subject} is already the best."
-    elif today.feasible and abs(gain) <= 1e-9 * abs(today.value):
+    elif today.feasible and math.isfinite(gain) and abs(gain) <= 1e-9 * abs(today.value):
         yield f"{subject} does just as well."
     elif optimum.objective in optimum.parameters:
         verdict = "meets the constraints" if today.feasible else _breach(optimum, labels)
@@ -79,6 +79,8 @@ def today_sentences(optimum: Optimum, labels: Labels) -> Iterator[str]:
         mends = mends if all(each.holds for each in optimum.constraints) else ""
         change = _change(optimum, gain, labels)
         yield f"{subject} {_breach(optimum, labels)}. The recommendation {mends}{change}."
+    elif gain == math.inf and math.isinf(today.value):
+        yield f"{subject} is far worse: its {labels.name(optimum.objective)} has no limit."
     elif gain < 0:
         yield f"{subject} is outside the range, and leaving it {_change(optimum, gain, labels)}."
     else:
