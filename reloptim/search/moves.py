@@ -86,15 +86,6 @@ class AxisScans:
         ]
         return np.stack(best, axis=2)
 
-    def optima(self, prices: Array) -> Array:
-        """Every axis at its own best for `prices`, by row and axis."""
-        places = (
-            (change[0] + np.einsum("rc,crp->rp", prices, change[1:])).argmax(axis=1)
-            for change in self.changes
-        )
-        rows = np.arange(len(self.x))
-        return np.column_stack([grid[rows, at] for grid, at in zip(self.grids, places, strict=True)])
-
     def exchanges(self, prices: Array, most: int) -> tuple[Array, Index]:
         """Points with one, two or more decisions at other promising values, and how many are changed.
 

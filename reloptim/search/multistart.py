@@ -214,7 +214,7 @@ def _shift(space: SearchSpace, best: Polished, breadth: _Breadth) -> Polished:
             x = pivot.nearest(x) if pivot.decision.choices else np.round(x)
         centre = space.at(rows, best.points[rows].x | {pivot.name: x})
         inner = space.select(rows).holding({axis.name: centre.x[axis.name] for axis in pivots})
-        followed = AxisScans(inner, centre, breadth.scan).optima(best.prices[rows])
+        followed, _ = AxisScans(inner, centre, breadth.scan).best(best.prices[rows])
         moved.append(inner.at_matrix(np.arange(len(rows)), followed))
     rows, pool = np.tile(rows, len(pivots)), Points.join(moved)
     chosen = _leading(rows, pool.values, 2 * breadth.polished)

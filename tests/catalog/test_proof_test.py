@@ -92,3 +92,9 @@ def test_the_longest_interval_meets_the_target(group):
 def test_what_cannot_be_solved_is_refused(group, changes, words):
     with pytest.raises(reloptim.InputError, match=words):
         group.evaluate(changes)
+
+
+def test_an_example_behind_a_sil_target_is_named():
+    group = reloptim.load_model("proof-test").with_parameters(needed=1, units=2, failure_rate=5e-6)
+    best = reloptim.optimize(group, maximize="inspection_interval", subject_to="sil >= 3")
+    assert best.examples == ["common_cause"]

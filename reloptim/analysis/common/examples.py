@@ -16,7 +16,8 @@ from reloptim.model.base import Model
 from reloptim.model.quantities import Parameter
 
 Points = Sequence[Mapping[str, float]]
-_NUDGE = 0.9
+# Both ways, since a measure that goes in steps, such as a SIL band, may be on the edge of one.
+_NUDGES = (0.9, 1.1)
 _MAX_NUDGED = 100
 _SAME = 1e-10
 
@@ -71,7 +72,8 @@ def examples_of_each(
     ]
     if not nudged or len(nudged) > _MAX_NUDGED or model.is_costly():
         return found
-    outputs = _nudged_outputs(Evaluator(model, expressions), nudged, points)
+    evaluator = Evaluator(model, expressions)
+    outputs = np.concatenate([_nudged_outputs(evaluator, nudged, points, by) for by in _NUDGES], axis=1)
     for each, output in zip(expressions, outputs, strict=True):
         is_known = ~np.isnan(output[:, 1:]) & ~np.isnan(output[:, :1])
         moves = is_known & ~np.isclose(output[:, 1:], output[:, :1], rtol=_SAME, atol=0)
@@ -80,10 +82,10 @@ def examples_of_each(
     return found
 
 
-def _nudged_outputs(evaluator: Evaluator, names: Sequence[str], points: Points) -> Array:
+def _nudged_outputs(evaluator: Evaluator, names: Sequence[str], points: Points, by: float) -> Array:
     """By quantity, point, and the name that is nudged, after none. NaN where the model refuses."""
     width, parameters = len(names) + 1, evaluator.model.parameters
-    factors = np.tile(np.where(np.eye(len(names), width, 1), _NUDGE, 1), len(points))
+    factors = np.tile(np.where(np.eye(len(names), width, 1), by, 1), len(points))
     values = {name: parameters[name] * row for name, row in zip(names, factors, strict=True)}
     values |= {key: np.repeat([float(point[key]) for point in points], width) for key in points[0]}
 
