@@ -254,3 +254,16 @@ def test_survivors_that_fall_by_the_failures_are_those_left(read, failures):
     found = read(lives(Hours=[100, 200, 300, 400], Survivors=[19, 16, 10, 6], **failures)).lives
     assert list(found.count[found.exact]) == [1, 3, 6, 4]
     assert (list(found.lower[found.suspended]), list(found.count[found.suspended])) == ([400], [6])
+
+
+def test_one_rising_column_may_be_a_running_total(read):
+    totals = lives(Failure_no=range(1, 13), Cumulative_hours=HOURS.cumsum())
+    assert answered(read, totals).failures == sorted(HOURS)
+    assert "one machine's running total" in read(lives(Hours=HOURS.cumsum())).warnings
+    assert "running total" not in read(lives(Hours=HOURS)).warnings
+
+
+def test_first_readings_that_are_not_used_are_pointed_out(read):
+    log = lives(Asset="A", Meter=50_000 + HOURS.cumsum(), Type="CM")
+    assert "new at 0" in read(log).warnings
+    assert max(read(log, new_at="0").failures) == 50_000 + HOURS[0]

@@ -134,6 +134,8 @@ def _candidates(columns: Columns) -> list[Column]:
     for column in columns.free(WORDS, NUMBERS):
         if len(column.sample) < len(column.cells) / 2 and all(legend_in(text_of(c)) for c in column.sample):
             continue
+        if column.numbers_rows:
+            continue
         words = {event_word(text_of(cell)) for cell in column.sample}
         is_about_events = column.says(_EVENT) and not column.says(_NOT_EVENT)
         # 'Equipment status' may say failed or running, but 'Priority' says nothing by 'Emergency'.

@@ -140,6 +140,8 @@ def _evident_layout(columns: Columns, events: Events | None) -> str:
         is_one_asset = "asset" not in columns.used and bool(events and events.speak_of_work)
         if is_one_asset and is_usage(ages[0]):
             assets = np.zeros(len(columns.table), dtype=np.intp)
+        elif "asset" not in columns.used and columns.options.of == "lives":
+            _check_one_total(columns, events, ages[0])
     is_counted = any(
         c.says("count") or (c.heading.says_only("weight number") and not c.is_unique)
         for c in columns.free(NUMBERS)
@@ -227,6 +229,19 @@ def _check_no_totals(columns: Columns, events: Events | None, time: Column) -> N
                 column,
                 asset=column.title,
             )
+
+
+def _check_one_total(columns: Columns, events: Events | None, time: Column) -> None:
+    """No values can tell sorted lives from one machine's running total, so only the heading does."""
+    values = time.numbers.values[columns.ledger.kept]
+    ended = events.are(Kind.SUSPENSION)[columns.ledger.kept][:-1].any() if events else False
+    if is_life(time) or ended or len(values) < 5 or not (np.diff(values) > 0).all():
+        return
+    text = f"{time.shown} only rises. If it is one machine's running total, set the option 'layout' to log"
+    if time.says("cumulative"):
+        raise columns.ask(f"{text}, and if each row is one life, to lifetimes.", time, layout="log")
+    if not columns.free(NUMBERS, saying="count"):
+        columns.ledger.warnings.append(f"Each row is read as one life, but {text}.")
 
 
 def _is_meter(columns: Columns, column: Column, assets: Index | None) -> bool:

@@ -126,6 +126,11 @@ class Column:
             )
         )
 
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether a column such as 'Failure no' only counts off the rows."""
+        return self.says("number") and self.holds == NUMBERS and len(self.cells) > 4 and self.is_sequence
+
     @cached_property
     def is_tag_like(self) -> bool:
         """Whether the values look like P-101 or Pump 3."""

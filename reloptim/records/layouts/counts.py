@@ -67,6 +67,7 @@ def read_counts(columns: Columns) -> LifeRows | None:
 def _find(columns: Columns) -> tuple[Column | None, Column | None]:
     """The columns of failures and of suspensions."""
     free = [column for column in columns.free(NUMBERS, unless=_NOT_COUNTED) if not legend_in(column.title)]
+    free = [column for column in free if not column.numbers_rows]
     survived = [
         column
         for column in free

@@ -88,6 +88,11 @@ class Log:
         timelines = self._timelines(ledger, watched, new_at, end)
         if options.new_at is None and not self.is_date and (self.histories or timelines.start_near_zero()):
             new_at = 0.0
+        elif options.new_at is None and not self.is_date:
+            ledger.warnings.append(
+                "First readings are far above the later lives, so the log is taken to have begun late, and "
+                "the time before them is not used. If the assets were new at 0, set the option 'new_at' to 0."
+            )
         timelines = timelines.started(ledger, new_at, is_assumed=options.new_at is None)
         timelines = timelines.ended(ledger, end, is_assumed=options.end is None)
         lengths, failed, rows = timelines.lives(ledger, self.histories, None if is_by_part else self.names)
