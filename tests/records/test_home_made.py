@@ -259,8 +259,8 @@ def test_survivors_that_fall_by_the_failures_are_those_left(read, failures):
 def test_one_rising_column_may_be_a_running_total(read):
     totals = lives(Failure_no=range(1, 13), Cumulative_hours=HOURS.cumsum())
     assert answered(read, totals).failures == sorted(HOURS)
-    assert "one machine's running total" in read(lives(Hours=HOURS.cumsum())).warnings
-    assert "running total" not in read(lives(Hours=HOURS)).warnings
+    assert "one machine's running total" in read(lives(Running_hours=HOURS.cumsum())).warnings
+    assert "running total" not in read(lives(Running_hours=HOURS)).warnings
 
 
 def test_first_readings_that_are_not_used_are_pointed_out(read):

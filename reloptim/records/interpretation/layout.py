@@ -241,7 +241,9 @@ def _check_one_total(columns: Columns, events: Events | None, time: Column) -> N
     if time.says("cumulative"):
         raise columns.ask(f"{text}, and if each row is one life, to lifetimes.", time, layout="log")
     if not columns.free(NUMBERS, saying="count"):
-        columns.ledger.warnings.append(f"Each row is read as one life, but {text}.")
+        # Tables of lives are usually sorted, so under a plain heading this is no cause for alarm.
+        said = columns.ledger.warnings if is_usage(time) else columns.ledger.notes
+        said.append(f"Each row is read as one life, but {text}.")
 
 
 def _is_meter(columns: Columns, column: Column, assets: Index | None) -> bool:
