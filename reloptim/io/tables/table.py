@@ -92,6 +92,9 @@ class Table:
     def words(self, column: int | str) -> tuple[list[str], Index]:
         """The column's different texts, trimmed and in lower case, and each row's position among them."""
         different, codes = distinct(self.columns[self.position(column)])
+        # Serial and order numbers may all differ, and have no case or spacing to even out.
+        if all(isinstance(cell, str) and cell.isascii() and cell.isdigit() for cell in different):
+            return list(map(str, different)), codes
         words, merged = distinct([" ".join(text_of(cell).casefold().split()) for cell in different])
         return list(map(str, words)), merged[codes]
 
