@@ -79,6 +79,8 @@ class Entry:
                 raise InputError(f"unknown key {quoted(key)}. {suggestion(key, allowed)}", entry.place)
         for key in required:
             if key not in entries:
+                if self.place and self.place.source.startswith("--"):
+                    raise InputError(f"--{key.replace('_', '-')} is needed too. Add it.", self.place)
                 raise self.error(f"lacks the key {key!r}. Add it.")
         return dict(entries)
 

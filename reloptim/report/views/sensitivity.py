@@ -173,7 +173,7 @@ def drivers(subject: str, indices: Indices, labels: Labels, by: str = "ST", key:
     parts, count = [], 0
     for tier in found:
         if count < _MAX_NAMED:
-            close = ", too close to rank" if len(tier) > 1 else ""
+            close = ", which are too close to rank" if len(tier) > 1 else ""
             parts.append(listing(_first_few([named(name) for name in tier])) + close)
         count += len(tier)
     return sentence(f"{subject} depends {'most ' * (len(indices) > 1)}on {', then '.join(parts)}.")
