@@ -267,3 +267,66 @@ def test_first_readings_that_are_not_used_are_pointed_out(read):
     log = lives(Asset="A", Meter=50_000 + HOURS.cumsum(), Type="CM")
     assert "new at 0" in read(log).warnings
     assert max(read(log, new_at="0").failures) == 50_000 + HOURS[0]
+
+
+@pytest.mark.parametrize("remark", ["did not fail", "never broke", "kein Ausfall", "still on the machine"])
+def test_a_remark_that_denies_a_failure_is_asked_about(read, remark):
+    assert_true_lives(answered(read, lives(Hours=HOURS, Notes=marked("", remark))))
+
+
+def test_a_remark_on_a_failure_denies_nothing(read):
+    assert read(lives(Hours=HOURS, Notes=marked("", "not starting, motor fault"))).failures == sorted(HOURS)
+
+
+@pytest.mark.parametrize(
+    ("heading", "no", "yes"),
+    [
+        ("Noch in Betrieb", "nein", "ja"),
+        ("Encore en service", "non", "oui"),
+        ("Sigue funcionando", "no", "sí"),
+    ],
+)
+def test_a_flag_for_still_running(read, heading, no, yes):
+    assert_true_lives(read(lives(Hours=HOURS, **{heading: marked(no, yes)})))
+
+
+def test_the_users_code_finds_its_column(read):
+    assert_true_lives(read(lives(Hours=HOURS, Flag=marked(3, 9)), failure_words=["3"]))
+
+
+def orders(**days_after_the_work):
+    """The lives, one after another, of one pump that was new at the first row."""
+    done = pd.Timestamp("2015-01-05") + pd.to_timedelta(np.append(0, HOURS.cumsum()), "h")
+    dates = {name: done + pd.to_timedelta(days, "D") for name, days in days_after_the_work.items()}
+    return lives(Asset="P-1", Type=["PM", *marked("CM", "PM")], **dates)
+
+
+def ahead(days):
+    return np.append(-days, np.where(FAILED, 0, -days))
+
+
+def test_pm_is_not_dated_by_an_order_raised_days_before(read):
+    assert_true_lives(read(orders(WO_Date=ahead(7), Date_Completed=0)))
+
+
+@pytest.mark.parametrize("raised", ["WO_Date", "Reported_Date"])
+def test_pm_that_alone_stays_open_is_asked_about(read, raised):
+    assert_true_lives(answered(read, orders(**{raised: ahead(30)}, Close_Date=0)))
+
+
+@pytest.mark.parametrize(("days", "is_said"), [(1, False), (9, True)])
+def test_a_closing_date_that_is_passed_over_is_mentioned(read, days, is_said):
+    found = read(orders(WO_Date=0, Close_Date=days))
+    assert_true_lives(found)
+    assert ("'Close Date' is typically 9 days later" in found.warnings) == is_said
+
+
+@pytest.mark.parametrize("paperwork", ["Entry_date", "Posting_date"])
+def test_paperwork_is_no_rival_to_the_date_of_the_event(read, paperwork):
+    assert_true_lives(read(orders(**{paperwork: np.arange(13) * 3}, Event_date=0)))
+
+
+@pytest.mark.parametrize(("job", "is_said"), [("Torque bolts", True), ("Replace bearings", False)])
+def test_lesser_jobs_beside_overhauls_are_pointed_out(read, job, is_said):
+    table = orders(Date=0).assign(Description=["Overhaul", *marked("Seized", job)])
+    assert ("look like routine work" in read(table).warnings) == is_said

@@ -108,6 +108,8 @@ def dated_events(columns: Columns, failed: Mask) -> tuple[Array, Array]:
     _drop_undated(columns, clock, moments, is_named=named is not None)
     if not named:
         _check_other_dates(columns, clock, moments)
+        if not finish:
+            _check_closing(columns, clock, moments, failed)
     duration = next(iter(columns.candidates("duration", find_durations(columns))), None)
     if (
         finish
@@ -164,7 +166,10 @@ def _orders(
     best = {sense: each[0] for sense, each in found.items()} | ({"finish": finish} if finish else {})
     for sense in ("event", "failure"):
         if len(found.get(sense, ())) > 1:
-            best[sense] = columns.take("date", found[sense]) or best[sense]
+            # Beside another date, that of an entry or an order is the likelier to be paperwork.
+            rivals = [column for column in found[sense] if not column.says("entry")] or found[sense]
+            rivals = sorted(rivals, key=lambda column: column.says("order"))
+            best[sense] = columns.take("date", rivals) or best[sense]
     actual = best.get("start") or finish
     lags = {
         sense: _moments(columns, actual) - _moments(columns, best[sense])
@@ -185,7 +190,7 @@ def _orders(
     for sense, longest in (("event", _LONG_JOB_HOURS), ("reported", _SHORT_JOB_HOURS)):
         if finish and (raised := best.get(sense)) and not (sense == "event" and raised.says("actual")):
             ahead = (_moments(columns, finish) - _moments(columns, raised))[~failed]
-            if np.nanmedian(np.append(ahead, 0)) > longest:
+            if np.nanmedian(np.append(ahead, 0)) > (_SHORT_JOB_HOURS if _is_raised(raised) else longest):
                 orders[1].append(orders[1].pop(orders[1].index(raised)))
     spare = [column for sense in _PAPERWORK for column in found.get(sense, [])]
     if not orders[0]:
@@ -257,6 +262,34 @@ def _check_other_dates(columns: Columns, clock: Column, moments: Array) -> None:
                 "'date'.",
                 column,
                 date=clock.title,
+            )
+
+
+def _is_raised(column: Column) -> bool:
+    """Whether a date is that of asking for the work, as 'WO date' and 'Reported' are."""
+    return date_sense(column) == "reported" or column.heading.concepts == {"order", "date"}
+
+
+def _check_closing(columns: Columns, clock: Column, moments: Array, failed: Mask) -> None:
+    """Work is done some time between the raising of its order and the closing."""
+    for closed in find_dates(columns).get("closed", [])[:1] if _is_raised(clock) else []:
+        lags = _moments(columns, closed) - moments
+        rows = columns.ledger.kept & np.isfinite(lags)
+        repairs, others = (float(np.median(np.append(lags[rows & each], 0))) for each in (failed, ~failed))
+        if (rows & failed).any() and others > max(
+            3 * repairs, 0.05 * _mean_gap(columns, moments), _SHORT_JOB_HOURS
+        ):
+            raise columns.ask(
+                f"orders for PM stay open far longer than those for failures, so {clock.shown} may be well "
+                f"before the work, and {closed.shown} nearer to it. Name one with the option 'date'.",
+                closed,
+                date=closed.title,
+            )
+        if max(repairs, others) > _SHORT_JOB_HOURS:
+            columns.ledger.warnings.append(
+                f"Events are dated by {clock}, although {closed} is typically "
+                f"{np.median(lags[rows]) / 24:,.0f} days later. If the work was done then, name that column "
+                "with the option 'date'."
             )
 
 

@@ -149,7 +149,12 @@ def _candidates(columns: Columns) -> list[Column]:
             or (column.holds == WORDS and (is_wordy or words == {"f", "s"}))
         ):
             found.append(column)
-    return found
+    # Failing those, the user's codes point to their column, whatever its heading.
+    return found or [
+        column
+        for column in columns.unexplained(NUMBERS)
+        if column.is_coded and len(column.words[0]) == 2 and not set(given).isdisjoint(column.words[0])
+    ]
 
 
 def _is_telling(events: Events) -> bool:

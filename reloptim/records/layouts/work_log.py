@@ -16,7 +16,7 @@ from reloptim.records.interpretation.identity import assets_of, find_asset, find
 from reloptim.records.interpretation.profile import DATES, NUMBERS, WORDS, Column
 from reloptim.records.interpretation.selection import rows_matching
 from reloptim.records.interpretation.status import check_no_other_status, check_unnamed_statuses
-from reloptim.records.vocabulary.words import BLANK, Kind, senses_within
+from reloptim.records.vocabulary.words import BLANK, Kind, hinted_kind, senses_within
 
 # The kinds of a row that only says that its asset exists, and of one that finds it working.
 LISTED, SEEN = len(Kind), len(Kind) + 1
@@ -174,14 +174,21 @@ def _check_routine(columns: Columns, preventive: Mask) -> None:
     """Work that renews nothing, taken for renewals, cuts the lives short and hides wear-out."""
     found = []
     for column in columns.free(WORDS, unless="asset location site component") if preventive.any() else []:
-        if not column.is_tag_like and any(
-            "routine" in senses_within(str(cell)) for cell in set(column.sample)
-        ):
+        senses = frozenset().union(*(senses_within(str(cell)) for cell in set(column.sample)))
+        if not column.is_tag_like and senses & {"routine", "renewal"}:
             counts = np.bincount(column.keys[1][preventive], minlength=len(column.names))
             common = np.argsort(-counts, kind="stable")[:2000]
-            routine = [
-                code for code in common[counts[common] > 0].tolist() if _is_routine(column.names[code])
-            ]
+            texts = {code: column.names[code] for code in common[counts[common] > 0].tolist()}
+            routine = [code for code, text in texts.items() if _is_routine(text)]
+            if not routine and any("renewal" in senses_within(text) for text in texts.values()):
+                # Beside overhauls, a standing job whose name speaks of no service or replacement is lesser.
+                routine = [
+                    code
+                    for code, text in texts.items()
+                    if text
+                    and counts[code] > max(2, 0.1 * counts.sum())
+                    and hinted_kind(text) == Kind.UNKNOWN
+                ]
             if routine:
                 found.append((int(counts[routine].sum()), -len(column.names), column.position, routine))
     if found:

@@ -91,7 +91,11 @@ def hinted_kind(text: str) -> Kind:
     if senses.isdisjoint(_KINDS):
         senses |= senses_within(text, "hints")
     if "negation" in senses:
-        return Kind.UNKNOWN
+        # 'Never broke' denies a failure, and 'not starting, fault' does not.
+        found = [each for _, each in phrases_in(folded(plain(text)).split(), lexicon("events"))]
+        is_denied = len(found) > 1 and "negation" in found[-2] and "failure" in found[-1]
+        is_denied &= not any("failure" in each or "corrective" in each for each in found[:-1])
+        return Kind.SUSPENSION if is_denied else Kind.UNKNOWN
     return min((_KINDS[sense] for sense in senses if sense in _KINDS), default=Kind.UNKNOWN)
 
 
