@@ -121,7 +121,7 @@ class _Pool(ABC):
     def close(self) -> None: ...
 
 
-def _follow_parent(lifeline: Any) -> None:
+def follow_parent(lifeline: Any) -> None:
     """Run in each worker. However the parent ends, the system closes its end of the pipe."""
 
     def wait() -> None:
@@ -167,7 +167,7 @@ class Processes(_Pool):
             threads = {name: os.environ.get(name, "1") for name in _THREAD_SETTINGS}
             watched, self._lifeline = Pipe(duplex=False)
             self._executor = ProcessPoolExecutor(
-                self._jobs, env=threads, initializer=_follow_parent, initargs=(watched,)
+                self._jobs, env=threads, initializer=follow_parent, initargs=(watched,)
             )
         with self._watching(), _deferring_interrupts():
             return self._executor.submit(_perform, function, task)

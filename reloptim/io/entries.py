@@ -189,9 +189,9 @@ def section(key: str, **arguments: object) -> Entry:
 
 
 def read_document(path: Path) -> Entry:
-    def warn(text: str) -> None:
+    def warn(code_page: str, text: str) -> None:
         # Windows' own code page is no surprise, and a wrong letter in a study is only a label.
-        if "as cp1252" in text:
+        if code_page == "cp1252":
             return
         warnings.warn(
             f"{path}: {text} If letters look wrong, save it as UTF-8.", ReloptimWarning, stacklevel=2

@@ -63,12 +63,12 @@ def decode(
     encoding: str | None = None,
     *,
     padded: bool = False,
-    warn: Callable[[str], None] | None = None,
+    warn: Callable[[str, str], None] | None = None,
 ) -> str:
     """Decode `content`, with every line ending turned into a line feed.
 
-    `padded` allows the NUL characters that fixed-width exports leave after a text. `warn` is told of a
-    code page that was guessed.
+    `padded` allows the NUL characters that fixed-width exports leave after a text. `warn` is given a
+    code page that was guessed, and a sentence that says so.
     """
     try:
         text = content.decode(encoding) if encoding else _detect_and_decode(content, warn)
@@ -85,7 +85,7 @@ def decode(
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _detect_and_decode(content: bytes, warn: Callable[[str], None] | None) -> str:
+def _detect_and_decode(content: bytes, warn: Callable[[str, str], None] | None) -> str:
     encoding = detect_encoding(content)
     if encoding in ("utf-8-sig", "cp1252"):
         # A file edited on two systems is UTF-8 but for a few Windows letters.
@@ -99,7 +99,7 @@ def _detect_and_decode(content: bytes, warn: Callable[[str], None] | None) -> st
             "\n".join(re.findall(r".{0,20}[^\x00-\x7f].{0,20}", text[:_SAMPLE_BYTES])[:3]),
         )
         example = f", as in {quoted(max(words, key=len), 30)}" if words else ""
-        warn(f"The file is not UTF-8, and was read as {encoding}{example}.")
+        warn(encoding, f"The file is not UTF-8, and was read as {encoding}{example}.")
     return text
 
 

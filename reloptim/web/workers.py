@@ -1,15 +1,13 @@
 """Processes that do a page's work. They wait with everything imported, and one is killed to cancel it."""
 
 import asyncio
-import os
-import signal
 import time
 from collections.abc import AsyncGenerator
 from contextlib import suppress
-from multiprocessing import get_context, parent_process
-from threading import Thread
+from multiprocessing import get_context
 from typing import Any
 
+from reloptim.core.pools import follow_parent
 from reloptim.web.draft import Event
 
 _SPARE = 2
@@ -19,14 +17,8 @@ _SECONDS_TO_FINISH = 1.0
 _SECONDS_TO_POLL = 0.1
 
 
-def _serve(pipe: Any) -> None:
-    def end_with_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=end_with_parent, daemon=True).start()
+def _serve(pipe: Any, lifeline: Any) -> None:
+    follow_parent(lifeline)
     from reloptim.web import tasks
 
     tasks.warm_up()
@@ -40,9 +32,11 @@ class _Worker:
     def __init__(self) -> None:
         context = get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        watched, self._lifeline = context.Pipe(duplex=False)
+        self.process = context.Process(target=_serve, args=(theirs, watched), daemon=True)
         self.process.start()
         theirs.close()
+        watched.close()
 
     def stop(self) -> None:
         self.process.kill()

@@ -180,7 +180,11 @@ def read_tables(
     warnings: list[str] = []
     remedy = "If letters look wrong, save it as UTF-8 or set the option 'encoding'."
     text = decode(
-        unpacked(content), place, encoding, padded=True, warn=lambda said: warnings.append(f"{said} {remedy}")
+        unpacked(content),
+        place,
+        encoding,
+        padded=True,
+        warn=lambda _, said: warnings.append(f"{said} {remedy}"),
     )
     del content
     rows, separator = (
